@@ -59,7 +59,7 @@ class AgeTableFit:
         These treat the rows as independent with normal errors. States are whole numbers and the
         same track may appear at several ages, so they are a guide, not exact confidence intervals.
         """
-        limit = self.sse_limit(level) + 1e-9
+        limit = self.sse_limit(level) + 1e-12
 
         def edge(held: int, end: float) -> float:
             if self._held_sse(end, held) <= limit:
@@ -87,7 +87,7 @@ def expected_state(matrix: ArrayLike, age_years: ArrayLike) -> NDArray[np.float6
 def fit_age_table(
     age_years: ArrayLike, state: ArrayLike, *, states: int, weights: ArrayLike | None = None
 ) -> AgeTableFit:
-    """Fit the probabilities of staying by a quasi-Newton method (L-BFGS-B, from three starts).
+    """Fit the probabilities of staying by a quasi-Newton method (L-BFGS-B, from several starts).
 
     `state` is the observed state at each age, or a mean of states, from 1 to `states`. `weights`
     may be the number of blocks behind each row; by default the rows count equally.
@@ -112,7 +112,9 @@ def fit_age_table(
             f"Every row is in state {states}, so the table says nothing of the lower states."
         )
     bounds = [(0.0, 1.0)] * (states - 1)
-    starts = (np.full(states - 1, stay) for stay in (0.2, 0.5, 0.8))
+    # Slow decline in one state can mimic it in another, so there are local minima.
+    rising = np.linspace(0.2, 0.9, states - 1)
+    starts = [rising, rising[::-1], np.full(states - 1, 0.8), *(0.2 + 0.7 * np.eye(states - 1))]
     best = min((_minimise(s, bounds, ages, observed, weights) for s in starts), key=lambda r: r.fun)
     return AgeTableFit(best.x, float(best.fun), ages, observed, weights)
 

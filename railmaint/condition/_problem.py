@@ -69,7 +69,8 @@ def maintenance_problem(
     transition = rows[to_state - 1]
     chance = transition[:, :, min_state - 1 :].sum(axis=2)
     allowed = np.tile(listed, (years, 1, 1))
-    allowed[-1] &= (chance >= min_probability - 1e-12) | [action in exempt for action in actions]
+    passes = np.array([action in exempt for action in actions], dtype=bool)
+    allowed[-1] &= passes | (chance >= min_probability - 1e-12)
     for state in range(states):
         if not listed[state].any():
             raise InputError(
