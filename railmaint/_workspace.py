@@ -1,8 +1,11 @@
 """Where the notebooks and data are: in a checkout, an editable copy, or the installed package."""
 
+import os
 from pathlib import Path
 
 FOLDERS = ("notebooks", "data", "sweeps")
+VARIABLE = "RAILMAINT_WORKSPACE"
+"""Set for a running notebook, so that it reads the data that lies beside it."""
 
 
 def bundled() -> Path:
@@ -11,10 +14,16 @@ def bundled() -> Path:
     return package / "_bundled" if (package / "_bundled").is_dir() else package.parent
 
 
-def workspace(start: Path | None = None) -> Path:
-    """The checkout or `railmaint init` copy around `start` (the working folder), else `bundled`."""
-    start = (start or Path.cwd()).resolve()
+def enclosing(start: Path) -> Path | None:
+    """The checkout or `railmaint init` copy that holds the folder `start`, if there is one."""
     for folder in (start, *start.parents):
         if (folder / "notebooks" / "papers").is_dir() and (folder / "data" / "published").is_dir():
             return folder
-    return bundled()
+    return None
+
+
+def workspace() -> Path:
+    """The folder whose notebooks and data are in use."""
+    if VARIABLE in os.environ:
+        return Path(os.environ[VARIABLE])
+    return enclosing(Path.cwd()) or bundled()

@@ -1,9 +1,16 @@
+import fcntl
 import os
 from pathlib import Path
 
 import matplotlib
 import pandas as pd
 import pytest
+
+from railmaint import InputError
+from railmaint.workbench._catalogue import open_notebook
+from railmaint.workbench._cli import main
+from railmaint.workbench._job import plan
+from railmaint.workbench._local import Launcher
 
 matplotlib.use("Agg")
 
@@ -15,3 +22,39 @@ def reference():
     if not folder:
         pytest.skip("set RAILMAINT_REFERENCE_DATA to a folder of the public reference data sets")
     return lambda name: pd.read_csv(Path(folder) / f"{name}.csv")
+
+
+@pytest.fixture(scope="session")
+def _launcher():
+    launcher = Launcher()
+    yield launcher
+    launcher.close()
+
+
+@pytest.fixture(scope="session")
+def run_notebook(_launcher, tmp_path_factory):
+    """Run a notebook, for its results alone unless `full`, and return its run folder."""
+
+    def run(name, /, *, full=False, **values):
+        (job,) = plan(open_notebook(str(name)), [values], results_only=not full)
+        folder = tmp_path_factory.mktemp(job.name) / "run"
+        outcome = _launcher.run(job, folder)
+        if outcome.status != "ok":
+            raise InputError(outcome.reason)
+        return folder
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def reproduced(tmp_path_factory):
+    """The folder of one `railmaint reproduce`, shared by all test processes."""
+    base = tmp_path_factory.getbasetemp()
+    base = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+    folder = base / "reproduced"
+    with (base / "reproduced.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not (base / "reproduced.done").exists():
+            assert main(["reproduce", "--out", str(folder)]) == 0
+            (base / "reproduced.done").touch()
+    return folder

@@ -1,0 +1,10 @@
+"""What a notebook calls to check its parameters and report its results.
+
+The rest of this package runs notebooks, and is reached through the `railmaint` command.
+"""
+
+from railmaint.workbench._panel import Slider
+from railmaint.workbench._run import Run, start
+from railmaint.workbench._text import plain
+
+__all__ = ["Run", "Slider", "plain", "start"]

@@ -1,0 +1,72 @@
+"""Finding notebooks, and reading what they declare."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import yaml
+
+from railmaint import InputError
+from railmaint._workspace import workspace
+from railmaint.workbench._parameters import Parameter, declared, hint
+
+
+@dataclass(frozen=True)
+class Notebook:
+    path: Path
+    content: nbformat.NotebookNode
+    parameters: dict[str, Parameter]
+
+    @property
+    def name(self) -> str:
+        return self.path.stem
+
+
+def known_notebooks(folder: str = "") -> dict[str, Path]:
+    """The workspace's notebooks by name, or those in one folder of `notebooks/`."""
+    paths = sorted((workspace() / "notebooks" / folder).rglob("*.ipynb"))
+    return {path.stem: path for path in paths if ".ipynb_checkpoints" not in path.parts}
+
+
+def open_notebook(name: str) -> Notebook:
+    """The notebook with this stem or at this path."""
+    known = known_notebooks()
+    path = known.get(name, Path(name).expanduser())
+    if not path.is_file():
+        raise InputError(f"There is no notebook {name!r}.{hint(path.stem, known)}")
+    try:
+        content = nbformat.v4.upgrade(nbformat.read(path, as_version=4))
+        cells = [cell for cell in content.cells if "parameters" in tags(cell)]
+        language = content.metadata.get("kernelspec", {}).get("language", "python")
+    except (ValueError, AttributeError, KeyError, nbformat.ValidationError):
+        raise InputError(f"{path} is not a Jupyter notebook. Give an .ipynb file.") from None
+    if language.lower() != "python":
+        raise InputError(f"{path} is written in {language}. railmaint runs Python notebooks.")
+    try:
+        return Notebook(path.resolve(), content, declared(cells[0].source) if cells else {})
+    except SyntaxError as error:
+        where = f"line {error.lineno} of the parameters cell"
+        raise InputError(f"{path}, {where}: {error.msg}. Mend that line.") from None
+
+
+def tags(cell: nbformat.NotebookNode) -> set[str]:
+    return set(cell.metadata.get("tags", []))
+
+
+def title(content: nbformat.NotebookNode) -> str:
+    """The first top-level heading, or "" if there is none."""
+    prose = "\n".join(cell.source for cell in content.cells if cell.cell_type == "markdown")
+    found = re.search(r"^# (.+)", prose, re.MULTILINE)
+    return found[1] if found else ""
+
+
+def paper_details(paper: str) -> dict[str, Any]:
+    """A paper's title, its citation, and the parameters under which verdicts are issued."""
+    path = workspace() / "data" / "published" / paper / "paper.yaml"
+    if not path.is_file():
+        raise InputError(
+            f"There is no {path}. It gives the paper's title, citation and parameters."
+        )
+    return yaml.safe_load(path.read_text(encoding="utf-8"))

@@ -1,0 +1,112 @@
+"""The `railmaint` command."""
+
+import argparse
+import os
+import re
+import signal
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from railmaint import InputError, __version__
+from railmaint.workbench import _commands
+
+_EXIT_BAD_INPUT = 2
+_EXIT_INTERRUPTED = 130
+
+
+def _positive(text: str) -> float:
+    if not float(text) > 0:
+        raise argparse.ArgumentTypeError(f"{text} is not above 0")
+    return float(text)
+
+
+def _count(text: str) -> int:
+    if not re.fullmatch(r"0*[1-9]\d*", text):
+        raise argparse.ArgumentTypeError(f"{text} is not a whole number above 0")
+    return int(text)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="railmaint", description="Reproduce rail maintenance papers, and run their methods."
+    )
+    parser.add_argument("--version", action="version", version=f"railmaint {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(
+        name: str, text: str, *, values: str = "", out: str = ""
+    ) -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=text, description=text, allow_abbrev=False)
+        sub.set_defaults(action=getattr(_commands, f"{name}_command"))
+        if values:
+            sub.add_argument(
+                "-p", nargs=2, action="append", default=[], metavar=("KEY", "VALUE"), help=values
+            )
+        if out:
+            sub.add_argument("--out", type=Path, metavar="DIR", help=f"where to write ({out})")
+        return sub
+
+    notebook = "a notebook's name or path"
+    sub = command("reproduce", "run the paper notebooks and judge each claim", out="reports")
+    sub.add_argument("names", nargs="*", metavar="NAME", help="only these papers")
+
+    sub = command("run", "run one notebook", values="set a parameter", out="reports/runs/NAME")
+    sub.add_argument("name", metavar="NAME", help=notebook)
+    sub.add_argument("-f", type=Path, metavar="FILE", help="a YAML file of parameters; -p wins")
+    sub.add_argument("--results-only", action="store_true", help="skip figures and the report")
+    sub.add_argument("--timeout", type=_positive, metavar="SECONDS", help="time limit (none)")
+
+    fixed = "set a parameter for every point"
+    sub = command("sweep", "run a notebook over a grid", values=fixed, out="reports/sweeps/NAME")
+    sub.add_argument("name", nargs="?", metavar="NAME", help=f"{notebook}; the file may give it")
+    sub.add_argument("--grid", action="append", default=[], metavar="KEY=V1,V2", help="one axis")
+    sub.add_argument("-f", type=Path, metavar="FILE", help="a YAML file: grid, points, parameters")
+    sub.add_argument("--jobs", type=_count, metavar="N", help="local points at once (one a core)")
+    sub.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
+    sub.add_argument("--results-only", action="store_true", help="skip figures and points' reports")
+    sub.add_argument(
+        "--timeout", type=_positive, default=600, metavar="SECONDS", help="limit a point (600)"
+    )
+    sub.add_argument(
+        "--max-points", type=_count, default=1000, metavar="N", help="refuse more points (1000)"
+    )
+
+    sub = command("list", "list the notebooks, or one notebook's parameters")
+    sub.add_argument("name", nargs="?", metavar="NAME", help=notebook)
+
+    option = "set a reading option, such as decimal, date_order or columns"
+    sub = command("check", "print a data file as it was understood, as CSV", values=option)
+    sub.add_argument("kind", metavar="KIND", help="failures, condition, wear or costs")
+    sub.add_argument("file", type=Path, metavar="FILE")
+
+    sub = command("init", "copy the notebooks, data and example sweeps into a folder")
+    sub.add_argument("folder", type=Path, metavar="DIR")
+    sub.add_argument("--student", action="store_true", help="leave out the worked solutions")
+    return parser
+
+
+def _shield_values(words: Sequence[str]) -> list[str]:
+    """Put a NUL before each -p value, so that argparse takes none (-1e-3, --x) for a flag."""
+    shielded = list(words)
+    for place in range(2, len(shielded)):
+        if shielded[place - 2] == "-p":
+            shielded[place] = f"\0{shielded[place]}"
+    return shielded
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = _parser().parse_args(_shield_values(sys.argv[1:] if argv is None else argv))
+    arguments.values = {key: value[1:] for key, value in getattr(arguments, "p", [])}
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        return arguments.action(arguments)
+    except BrokenPipeError:  # The reader, such as `head`, has seen enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except (InputError, OSError) as error:
+        print(f"railmaint: {error}", file=sys.stderr)
+        return _EXIT_BAD_INPUT
+    except KeyboardInterrupt:
+        print("railmaint: interrupted. What had finished is kept.", file=sys.stderr)
+        return _EXIT_INTERRUPTED

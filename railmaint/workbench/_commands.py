@@ -1,0 +1,106 @@
+"""What each command does with its arguments. Each returns the exit status."""
+
+import inspect
+import json
+import sys
+import textwrap
+from argparse import Namespace
+from functools import partial
+from pathlib import Path
+
+from railmaint import InputError, files
+from railmaint.workbench import _folders
+from railmaint.workbench._batch import Backend, describe_failure, run_all
+from railmaint.workbench._catalogue import known_notebooks, open_notebook, title
+from railmaint.workbench._grid import read_mapping, read_sweep
+from railmaint.workbench._html import markdown
+from railmaint.workbench._init import copy_workspace
+from railmaint.workbench._job import plan
+from railmaint.workbench._local import run_locally
+from railmaint.workbench._parameters import Parameter, check_all
+from railmaint.workbench._reproduce import reproduce
+from railmaint.workbench._sweep import sweep
+from railmaint.workbench._text import write_csv
+
+_REPORTS = Path("reports")
+
+
+def reproduce_command(arguments: Namespace) -> int:
+    return reproduce(arguments.names, arguments.out or _REPORTS)
+
+
+def run_command(arguments: Namespace) -> int:
+    notebook = open_notebook(arguments.name)
+    values = (read_mapping(arguments.f) if arguments.f else {}) | arguments.values
+    (job,) = plan(
+        notebook, [values], results_only=arguments.results_only, timeout_seconds=arguments.timeout
+    )
+    out = arguments.out or _REPORTS / "runs" / notebook.name
+    with _folders.writing_to(out) as scratch:
+        ((_, outcome),) = run_all({out: job}, scratch, run_locally)
+    if outcome.status != "ok":
+        print(describe_failure(notebook.name, out, outcome), file=sys.stderr)
+        return 1
+    summary = _folders.read_json(out / "summary.json")
+    if summary["what_if"]:
+        print("This run is a what-if and issues no verdicts.")
+    if summary["finding"]:
+        print(textwrap.fill(markdown(summary["finding"]).striptags(), 100))
+    print(f"Open {out / ('results.json' if job.results_only else 'report.html')}")
+    return 0
+
+
+def sweep_command(arguments: Namespace) -> int:
+    grid = read_sweep(
+        arguments.name, arguments.f, arguments.grid, arguments.values, arguments.max_points
+    )
+    notebook = open_notebook(grid.notebook)
+    jobs = plan(
+        notebook,
+        grid.points,
+        results_only=arguments.results_only,
+        timeout_seconds=arguments.timeout,
+    )
+    backend: Backend = partial(run_locally, at_once=arguments.jobs)
+    if arguments.scheduler:
+        from railmaint.workbench._cluster import run_on_dask  # Dask is an optional extra.
+
+        backend = partial(run_on_dask, address=arguments.scheduler)
+    return sweep(jobs, grid.swept, arguments.out or _REPORTS / "sweeps" / notebook.name, backend)
+
+
+def list_command(arguments: Namespace) -> int:
+    if arguments.name:
+        for parameter in open_notebook(arguments.name).parameters.values():
+            default = json.dumps(parameter.default, ensure_ascii=False)
+            print(f"{parameter.name}: {parameter.kind} = {default}")
+            if parameter.help:
+                print(textwrap.indent(textwrap.fill(parameter.help, 96), "    "))
+    else:
+        for name in known_notebooks():
+            print(f"{name:<18}{title(open_notebook(name).content)}")
+    return 0
+
+
+def check_command(arguments: Namespace) -> int:
+    options = {
+        name: Parameter(name, "dict[str, str]" if name == "columns" else "str", None, "")
+        for name, option in inspect.signature(files.read).parameters.items()
+        if option.kind is option.KEYWORD_ONLY
+    }
+    records = files.read(arguments.kind, arguments.file, **check_all(options, arguments.values))
+    for note in records.notes:
+        print(note, file=sys.stderr)
+    write_csv(records.table, sys.stdout)
+    return 0
+
+
+def init_command(arguments: Namespace) -> int:
+    if arguments.folder.exists() and not arguments.folder.is_dir():
+        raise InputError(f"{arguments.folder} is a file. Give a folder.")
+    copied, kept = copy_workspace(arguments.folder, student=arguments.student)
+    for path in kept:
+        print(f"Kept your {path}")
+    print(f"Copied {len(copied)} files into {arguments.folder}.")
+    print("In that folder, run: jupyter lab notebooks/start_here.ipynb")
+    return 0

@@ -1,0 +1,55 @@
+"""The look of every figure, and turning one into an image."""
+
+import io
+from typing import Any
+
+import matplotlib as mpl
+import matplotlib.pyplot as plt
+from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.text import Text
+
+# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+_COLOURS = ["#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000", "#999999"]
+_DPI = 130
+STYLE: dict[Any, Any] = {
+    "figure.figsize": (7.5, 4.0),
+    "figure.constrained_layout.use": True,
+    "figure.titlesize": 11.5,
+    "figure.titleweight": "bold",
+    "font.size": 10.5,
+    "axes.prop_cycle": mpl.cycler(color=_COLOURS),
+    "axes.titlesize": 11,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "legend.frameon": False,
+    "legend.fontsize": 9.5,
+    "image.cmap": "viridis",
+}
+
+
+def use_style() -> None:
+    # The inline backend sets its own figure size when first loaded, so load it before ours.
+    plt.get_backend()
+    plt.style.use(STYLE)
+
+
+def to_png(figure: Figure, mark: str = "") -> bytes:
+    """Render and close a figure. `mark` is stamped in a strip of its own below the axes."""
+    titles = {figure.get_suptitle(), *(axes.get_title("left") for axes in figure.axes)}
+    for text in [*figure.texts, *(child for axes in figure.axes for child in axes.get_children())]:
+        if isinstance(text, Text) and text.get_text() in titles:
+            text.set_wrap(True)
+    if mark:
+        strip = 0.24 / figure.get_figheight()
+        if isinstance(layout := figure.get_layout_engine(), ConstrainedLayoutEngine):
+            layout.set(rect=(0, strip, 1, 1 - strip))
+        style = {"color": "#8a3b00", "size": 9.5, "weight": "bold", "parse_math": False}
+        figure.text(0.99, strip / 2, mark, ha="right", va="center", **style)
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=_DPI, metadata={"Software": None})
+    plt.close(figure)
+    return image.getvalue()

@@ -1,0 +1,105 @@
+"""An executed notebook as a report: the finding first, code and solutions folded away."""
+
+import base64
+import itertools
+import json
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from markupsafe import Markup
+from nbformat import NotebookNode
+from pygments import highlight
+from pygments.formatters import HtmlFormatter
+from pygments.lexers import PythonLexer
+
+from railmaint.workbench._catalogue import tags, title
+from railmaint.workbench._html import markdown, page, png_uri
+from railmaint.workbench._record import Record
+
+_FORMATTER = HtmlFormatter(style="default", cssclass="code")
+_ANSI = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
+_OPENING_ROLES = ("notice", "finding")
+
+
+def render_report(notebook: NotebookNode, record: Record, provenance: Mapping[str, Any]) -> str:
+    heading = title(notebook)
+    parts = []
+    for is_solution, cells in itertools.groupby(notebook.cells, lambda c: "solution" in tags(c)):
+        if is_solution:
+            inner = Markup("").join(_cell(cell, fold=False) for cell in cells)
+            parts.append(_folded("solution", "Worked solution", inner))
+        else:
+            parts.extend(_cell(cell, fold=True) for cell in cells)
+    body, contents = _number_sections(re.sub(r"<h1>.*?</h1>", "", "\n".join(parts), count=1))
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    key_figure = None
+    if record.folder and record.key_figure in record.alt_texts:
+        image = (record.folder / "figures" / f"{record.key_figure}.png").read_bytes()
+        key_figure = {"src": png_uri(image), "alt": record.alt_texts[record.key_figure]}
+    return page(
+        "report.html",
+        title=markdown(heading).striptags() or provenance["notebook"],
+        notices=[out.data["text/markdown"] for out in outputs if _role(out) == "notice"],
+        finding=record.finding,
+        key_figure=key_figure,
+        contents=contents,
+        body=body,
+        code_style=Markup(_FORMATTER.get_style_defs(".code")),
+        parameters={
+            k: json.dumps(v, ensure_ascii=False) for k, v in provenance["parameters"].items()
+        },
+        versions=provenance["versions"],
+    )
+
+
+def _number_sections(body: str) -> tuple[Markup, list[tuple[str, str]]]:
+    """Give each second-level heading an anchor, and list the anchors with their text."""
+    contents: list[tuple[str, str]] = []
+
+    def anchor(found: re.Match[str]) -> str:
+        contents.append((f"section-{len(contents) + 1}", Markup(found[1])))
+        return f'<h2 id="{contents[-1][0]}">{found[1]}</h2>'
+
+    return Markup(re.sub(r"<h2>(.*?)</h2>", anchor, body)), contents
+
+
+def _folded(kind: str, label: str, inner: Markup) -> Markup:
+    return Markup('<details class="{}"><summary>{}</summary>{}</details>').format(
+        kind, label, inner
+    )
+
+
+def _cell(cell: NotebookNode, *, fold: bool) -> Markup:
+    if cell.cell_type == "markdown":
+        return markdown(cell.source, allow_html=True)
+    if cell.cell_type != "code" or not cell.source.strip():
+        return Markup("")
+    code = Markup(highlight(cell.source, PythonLexer(), _FORMATTER))
+    shown = (_output(output) for output in cell.outputs if _role(output) not in _OPENING_ROLES)
+    return (_folded("source", "Code", code) if fold else code) + Markup("").join(shown)
+
+
+def _role(output: NotebookNode) -> str:
+    return output.get("metadata", {}).get("railmaint_role", "")
+
+
+def _output(output: NotebookNode) -> Markup:
+    data = output.get("data", {})
+    for mime in ("image/png", "image/jpeg", "image/svg+xml"):
+        if mime in data:
+            content = (
+                base64.b64encode(data[mime].encode()).decode() if "svg" in mime else data[mime]
+            )
+            details = output.metadata.get(mime, {})
+            return Markup(
+                '<figure><img src="data:{};base64,{}" alt="{}" width="{}"></figure>'
+            ).format(mime, content, details.get("alt", "A figure"), details.get("width", ""))
+    if "text/html" in data:
+        return Markup(f'<div class="output">{data["text/html"]}</div>')
+    if prose := data.get("text/markdown") or data.get("text/latex"):
+        return Markup('<div class="{}">{}</div>').format(_role(output), markdown(prose))
+    text = _ANSI.sub("", output.get("text") or data.get("text/plain", ""))
+    # Of a progress bar's many states, keep the last.
+    text = "\n".join(line.rstrip("\r").rpartition("\r")[2] for line in text.split("\n"))
+    return Markup('<pre class="printed">{}</pre>').format(text) if text.strip() else Markup("")

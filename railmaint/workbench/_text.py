@@ -1,0 +1,111 @@
+"""Values as text for Markdown, HTML and spreadsheets. A user's text is never markup or formula."""
+
+import datetime as dt
+import html
+import math
+import re
+from collections.abc import Mapping
+from numbers import Integral, Real
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+import pandas as pd
+
+# What a spreadsheet would evaluate, unless it is only a signed number.
+_FORMULA = re.compile(r"(?![-+]\d*\.?\d+([eE][-+]?\d+)?\Z)(\s*[=+\-@]|[\t\r])")
+
+
+def plain(text: object) -> str:
+    """Text that Markdown shows as it is. Pass file names and labels from a file through this."""
+    line = " ".join(str(text).split())
+    return re.sub(r"[\\`*_{}\[\]<>#!|$&~]", lambda found: f"&#{ord(found[0])};", line)
+
+
+def scalar(value: Any) -> bool | int | float | str | None:
+    """One value as JSON holds it: dates as ISO text, and what is missing or infinite as None."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value[()]
+    if not pd.api.types.is_scalar(value):
+        raise TypeError(f"Expected one number, text or date, not a {type(value).__name__}.")
+    if pd.isna(value):
+        return None
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    if isinstance(value, Integral):
+        return int(value)
+    if isinstance(value, Real):
+        return float(value) if math.isfinite(value) else None
+    if isinstance(value, dt.date | np.datetime64):
+        return pd.Timestamp(value).date().isoformat()
+    return str(value)
+
+
+def readable(value: Any, digits: int | str = 4) -> str:
+    """A value to `digits` significant digits (whole digits are all kept), or by a format spec."""
+    if isinstance(value, list | tuple | np.ndarray):
+        return ", ".join(readable(item, digits) for item in value)
+    if isinstance(value, float) and math.isinf(value):
+        return "∞" if value > 0 else "−∞"
+    value = scalar(value) if pd.api.types.is_scalar(value) else str(value)
+    if value is None:
+        return "–"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, str):
+        return value
+    if isinstance(digits, str):
+        return format(value, digits)
+    if isinstance(value, int) or 10 ** (digits - 1) <= abs(value) < 1e12:
+        return f"{value:,.0f}" if abs(value) >= 10_000 else f"{value:.0f}"
+    return f"{value + 0.0:.{digits}g}"
+
+
+def _column_text(column: pd.Series, digits: int | str) -> list[str]:
+    """A column's cells, to the same decimals where its values are of like size."""
+    if isinstance(digits, int) and pd.api.types.is_float_dtype(column):
+        sizes = column[np.isfinite(column.astype(float)) & (column != 0)].abs()
+        if len(sizes) and sizes.min() >= 1e-3 and sizes.max() < min(1e12, 100 * sizes.min()):
+            most = max(0, digits - 1 - math.floor(math.log10(sizes.median())))
+            exact = (n for n in range(most) if np.allclose(sizes, sizes.round(n), 1e-12, 0))
+            digits = f"{',' if sizes.max() >= 10_000 else ''}.{next(exact, most)}f"
+    return [readable(value, digits) for value in column]
+
+
+def html_table(
+    frame: pd.DataFrame, caption: str, digits: int | Mapping[Any, str] = 3, max_rows: int = 30
+) -> str:
+    """An escaped table with numbers aligned on the right. A named index becomes columns."""
+    shown = frame.head(max_rows)
+    if any(name is not None for name in frame.index.names):
+        shown = shown.reset_index()
+    head, columns = [], []
+    for name, column in shown.items():
+        numeric = pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_bool_dtype(column)
+        cells = _column_text(column, digits if isinstance(digits, int) else digits.get(name, 3))
+        long = max(map(len, cells), default=0) > 24
+        kind = "number" if numeric else "prose" if long else "label"
+        title = " ".join(map(str, name)) if isinstance(name, tuple) else str(name)
+        head.append(f'<th scope="col" class="{kind}">{html.escape(title)}</th>')
+        columns.append([f'<td class="{kind}">{html.escape(cell)}</td>' for cell in cells])
+    if len(frame) > max_rows:
+        caption = f"{caption} (the first {max_rows} of {len(frame):,} rows)"
+    rows = "".join(f"<tr>{''.join(row)}</tr>" for row in zip(*columns, strict=True))
+    return (
+        f'<div class="table mathjax_ignore tex2jax_ignore"><p class="caption">'
+        f"{html.escape(caption)}</p><table><thead><tr>{''.join(head)}</tr></thead>"
+        f"<tbody>{rows}</tbody></table></div>"
+    )
+
+
+def _inert(value: Any) -> Any:
+    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
+
+
+def write_csv(frame: pd.DataFrame, target: Path | IO[str]) -> None:
+    """Write CSV, with an apostrophe before any text that a spreadsheet would run as a formula."""
+    safe = frame.rename(columns=_inert)
+    for name, column in safe.items():
+        if column.dtype.kind == "O" and any(_inert(cell) is not cell for cell in column.unique()):
+            safe[name] = column.astype(object).map(_inert)
+    safe.to_csv(target, index=False, lineterminator="\n")
