@@ -1,5 +1,6 @@
 """Reading tables as people save them, and the project's own data."""
 
 from railmaint.files._bundled import example, published
+from railmaint.files._read import KINDS, Records, read
 
-__all__ = ["example", "published"]
+__all__ = ["KINDS", "Records", "example", "published", "read"]
