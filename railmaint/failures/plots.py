@@ -1,0 +1,95 @@
+"""Plots of failure models and their costs. Each draws on the axes that it is given."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+
+from railmaint.failures._advice import rounded
+from railmaint.failures._histories import HistoryFit
+from railmaint.failures._lifetimes import WeibullFit
+from railmaint.failures._policy import Plan
+
+__all__ = ["cost_parts", "mean_cumulative", "plan_cost", "probability"]
+
+_PERCENTS = np.array([1e-4, 1e-3, 0.01, 0.1, 1, 2, 5, 10, 20, 40, 63.2, 90, 99])
+
+
+def _weibull_scale(share: np.ndarray) -> np.ndarray:
+    return np.log(-np.log1p(-share))
+
+
+def probability(ax: Axes, fit: WeibullFit, *, level: float = 0.9, unit: str = "MGT") -> None:
+    """A Weibull probability plot, on which the fitted law is a straight line."""
+    points = fit.observed()
+    # A last step to 100 % is off any such plot, so it is drawn at half its height.
+    whole = points["observed"] > 1 - 1e-9
+    shares = points["observed"].mask(whole, (1 + points["observed"].shift(fill_value=0)) / 2)
+    shown = (shares > 1e-9) & (shares < 1 - 1e-9)
+    ages, heights = points["mgt"][shown].to_numpy(), _weibull_scale(shares[shown].to_numpy())
+    if len(ages) > 1000:
+        spread = np.searchsorted(heights, np.linspace(heights[0], heights[-1], 1000))
+        ages, heights = ages[spread], heights[spread]
+
+    mgt = np.geomspace(points["mgt"].min() / 1.3, fit.longest_mgt * 1.3, 60)
+    shape, scale = fit.region(level=level).to_numpy().T[..., None]
+    lines, line = shape * np.log(mgt / scale), fit.shape * np.log(mgt / fit.scale_mgt)
+    band = f"{100 * level:g}% interval"
+    ax.fill_between(mgt, lines.min(0), lines.max(0), color="C0", alpha=0.2, lw=0, label=band)
+    ax.plot(mgt, line, color="C0", label="Weibull fit")
+    ax.plot(ages, heights, "o", color="C1", ms=4, label="Non-parametric estimate")
+
+    seen = np.append(heights, np.clip(line[[0, -1]], -7, 1.5))
+    limits = seen.min() - 0.3, seen.max() + 0.3
+    ticks = _PERCENTS if np.ptp(limits) < 9 else _PERCENTS[[0, 1, 2, 3, 4, 7, 10, 12]]
+    ax.set_yticks(_weibull_scale(ticks / 100), [f"{tick:g}" for tick in ticks])
+    ax.set(xscale="log", ylim=limits, xlabel=f"Age ({unit})", ylabel="Failed (%)")
+    decades = np.log10(mgt[-1] / mgt[0])
+    subs = (1, 2, 5) if decades < 2.5 else (1,)
+    ax.xaxis.set_major_locator(MaxNLocator(5) if decades < 0.8 else LogLocator(subs=subs))
+    ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: rounded(value)))
+    ax.xaxis.set_minor_formatter(NullFormatter())
+    ax.legend(loc="upper left")
+
+
+def mean_cumulative(ax: Axes, *fits: HistoryFit, unit: str = "MGT") -> None:
+    """The mean cumulative failures of a segment, against up to three fits to the same records."""
+    curves = [fit.observed() for fit in fits]
+    ax.step("mgt", "observed", data=curves[0], where="post", color="0.25", lw=1.2, label="Observed")
+    for fit, curve, style in zip(fits, curves, ("-", "--", ":"), strict=False):
+        ax.plot(curve["mgt"], curve["fitted"], ls=style, label=f"Fitted: {fit.name}")
+    ax.set(xlabel=f"Age since new ({unit})", ylabel="Failures per segment, cumulative")
+    ax.legend(loc="upper left")
+
+
+def plan_cost(ax: Axes, plan: Plan, *, decision: str = "renewal_mgt", unit: str = "MGT") -> None:
+    """Long-run cost against `decision`: "renewal_mgt", or "pm_interval_mgt" if the plan has one."""
+    curve = plan.curves[plan.curves["decision"] == decision]
+    band = f"{100 * plan.level:g}% interval"
+    top = 2.2 * plan.cost_per_mgt
+    low, high = curve["low"].clip(upper=2 * top), curve["high"].clip(upper=2 * top)
+    ax.fill_between(curve["mgt"], low, high, color="C0", alpha=0.2, lw=0, label=band)
+    ax.plot(curve["mgt"], curve["cost"], color="C0", label="Fitted cost")
+    best = getattr(plan, decision)
+    if np.isfinite(best):
+        ax.plot(best, plan.cost_per_mgt, "o", color="C1", label=f"Best: {rounded(best)} {unit}")
+    else:
+        ax.axhline(plan.cost_per_mgt, color="C1", ls="--", label="Replace only on failure")
+        top = max(top, 1.5 * curve["cost"].median())
+    name = "Renewal at" if decision == "renewal_mgt" else "Preventive work every"
+    ax.set(xlabel=f"{name} ({unit})", ylabel=f"Long-run cost per {unit}", ylim=(0, top))
+    ax.legend(loc="lower right")
+
+
+def cost_parts(ax: Axes, curve: pd.DataFrame, *, currency: str) -> None:
+    """The total of a `cost_curve` and its parts, with the lowest point marked."""
+    for part, style in zip(curve.columns.drop("total"), ("-", "--", ":", "-."), strict=True):
+        ax.plot(curve[part], ls=style, lw=1.4, label=part.capitalize())
+    total = curve["total"]
+    ax.plot(total, color="0.15", lw=2, label="Total")
+    ax.plot(total.idxmin(), total.min(), "o", color="0.15")
+    name = "Preventive" if curve.index.name == "pm_interval_mgt" else "Inspection"
+    ax.set(xlabel=f"{name} interval (MGT)", ylabel=f"Cost of a cycle ({currency})")
+    ax.set_ylim(0, 1.25 * min(total.max(), 2.2 * total.min()) or 1)
+    ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: rounded(value)))
+    ax.legend(loc="upper center", ncols=5, columnspacing=1, handlelength=1.8)
