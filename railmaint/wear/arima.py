@@ -1,0 +1,10 @@
+"""ARIMA forecasts for many short series at once, each with an order of its own.
+
+`fit_many` fits evenly spaced series. `forecast_surveys` applies it to surveys taken at irregular
+tonnages, as proposed by Palese (2018), "Research Update on a Next Generation Rail Wear Model".
+"""
+
+from railmaint.wear._arima_fit import ArimaFit, fit_many
+from railmaint.wear._arima_surveys import SurveyForecast, forecast_surveys
+
+__all__ = ["ArimaFit", "SurveyForecast", "fit_many", "forecast_surveys"]
