@@ -1,5 +1,11 @@
 """Figures for condition models and plans. Each draws on the axes it is given."""
 
+from railmaint.condition._inspection_plots import (
+    duration_shapes,
+    fall_chances,
+    state_chances,
+    state_shares,
+)
 from railmaint.condition._planning_plots import (
     action_legend,
     age_fit,
@@ -13,7 +19,11 @@ __all__ = [
     "action_legend",
     "age_fit",
     "cost_frontier",
+    "duration_shapes",
+    "fall_chances",
     "plan_spend",
     "policy_map",
+    "state_chances",
+    "state_shares",
     "stay_profile",
 ]
