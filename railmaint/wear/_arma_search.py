@@ -27,7 +27,7 @@ _STARTS = 4
 _HOPELESS = 2.5
 # Lanes evaluated together: enough to hide NumPy's overhead, few enough to stay in the cache.
 _LANES = 1024
-_ITERATIONS = 80
+_ITERATIONS = 50
 _TOLERANCE = 1e-5
 _DIFFERENCE = 1e-6
 # The grid spans ± this angle, with this many nodes for a polynomial of order 1 and of order 2.
@@ -83,16 +83,23 @@ def _grid(n: int, terms: int, p: int, q: int) -> tuple[Floats, Floats]:
         axes += [np.linspace(-_EDGE, _EDGE, count) for count in _NODES.get(order, ())]
         axes += [np.zeros(1)] * (2 - order)
     angles = np.array(np.meshgrid(*axes, indexing="ij"))
-    ar, ma = coefficients(np.sin(angles.reshape(4, -1)))
+    points = angles.reshape(4, -1)
+    blocks = np.array_split(points, 1 + points.shape[1] // 200, axis=1)
+    return angles, np.vstack([_weights(n, terms, *coefficients(np.sin(b))) for b in blocks])
+
+
+def _weights(n: int, terms: int, ar: Floats, ma: Floats) -> Floats:
     errors, variances = innovations(np.eye(n)[:, :, None].repeat(ar.shape[1], axis=2), ar, ma)
     whiten = np.ascontiguousarray((errors / np.sqrt(variances[:, None])).transpose(2, 0, 1))
-    form = whiten.transpose(0, 2, 1) @ whiten
     for term in regressors(n, terms).T:
-        image = form @ term
-        form -= image[:, :, None] * (image / (image @ term)[:, None])[:, None, :]
+        trend = whiten @ term
+        trend /= np.linalg.norm(trend, axis=1, keepdims=True)
+        whiten -= trend[:, :, None] * (trend[:, None] @ whiten)
     first, second = np.triu_indices(n)
-    weights = form[:, first, second] * np.where(first == second, 1, 2)
-    return angles, weights * np.exp(np.log(variances).mean(axis=0))[:, None]
+    form = (
+        (whiten.transpose(0, 2, 1).copy() @ whiten).reshape(-1, n * n).take(first * n + second, 1)
+    )
+    return form * np.outer(np.exp(np.log(variances).mean(axis=0)), np.where(first == second, 1, 2))
 
 
 def _starts(products: Floats, n: int, angles: Floats, weights: Floats) -> tuple[Indices, Floats]:

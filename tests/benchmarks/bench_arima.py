@@ -92,7 +92,7 @@ def main(peer_rows=100):
     checks = {
         "Largest log-likelihood gap to statsmodels at equal parameters": f"{gap:.1e}",
         f"Optimum no worse by 0.01, all {gain.size} fits": f"{np.mean(gain > -0.01):.2%}",
-        f"Optimum no worse by 0.01, the {peer_rows} chosen orders": f"{np.mean(picked > -0.01):.0%}",
+        f"Optimum no worse by 0.01, {peer_rows} chosen orders": f"{np.mean(picked > -0.01):.0%}",
         "Optimum better by 0.01, all fits": f"{np.mean(gain > 0.01):.1%}",
     }
     print("| ARIMA order search, 24 points | ms a series | × `fit_many` | Agreement |")

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.linalg import toeplitz
 from scipy.signal import lfilter
-from scipy.stats import multivariate_normal
+from scipy.stats import multivariate_normal, sem
 from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.arima_process import arma_acovf
 
@@ -91,8 +91,8 @@ def test_long_series_give_back_their_parameters_and_their_differencing():
     # AICc is no unit-root test: it takes a minority of random walks for persistent AR series.
     assert fit.order[20:, 1].mean() > 0.5
     assert (fit.ar[20:, 0][fit.order[20:, 1] == 0] > 0.9).all()
-    found = [column[:20].mean() for column in (fit.ar[:, 0], fit.ma[:, 0], fit.slope, fit.variance)]
-    assert found == pytest.approx([0.5, 0.4, 0.3, 4], rel=0.08)
+    found = np.column_stack([fit.ar[:, 0], fit.ma[:, 0], fit.slope, fit.variance])[:20]
+    assert (np.abs(found.mean(axis=0) - [0.5, 0.4, 0.3, 4]) < 4 * sem(found)).all()
 
 
 @pytest.mark.parametrize("factor", [1e6, 1e-6, 25.4])
