@@ -1,0 +1,252 @@
+"""What the values of each layout must satisfy, and the order in which its rows are put."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from railmaint.files._cells import quoted, row_error, rows_text
+
+_NO_READING = (-99, -99.9, -99.99, -999, -999.25, -999.9, -999.99, -9999, -99999)
+_MOST_REPEATED = 0.25  # the share of readings that may share a place, as where a vehicle stops
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, pd.Timestamp):
+        return str(value.date())
+    return f"{value:.12g}" if isinstance(value, float) else quoted(str(value))
+
+
+def _refuse(table: pd.DataFrame, faulty: pd.Series | np.ndarray, message: str) -> None:
+    """Stop at the first faulty row; `message` may quote its values, as in {mgt}."""
+    if faulty.any():
+        found = table[faulty].sort_index()
+        values = {str(name): _shown(found[name].iloc[0]) for name in found}
+        raise row_error(found.index, message.format(**values))
+
+
+def _filled(table: pd.DataFrame, *names: str) -> None:
+    for name in names:
+        if name in table:
+            _refuse(table, table[name].isna(), f"{name} is blank. Fill it in, or remove the row.")
+
+
+def _not_negative(table: pd.DataFrame, *names: str, whole: bool = False) -> None:
+    for name in names:
+        if name in table:
+            _refuse(table, table[name] < 0, f"{name} is {{{name}}}. It cannot be negative.")
+            if whole:
+                fix = " Head a measured value 'index'." * (name == "state")
+                message = f"{name} is {{{name}}}. It must be a whole number.{fix}"
+                _refuse(table, table[name] % 1 > 0, message)
+
+
+def _blank_is_zero(table: pd.DataFrame, name: str, notes: list[str]) -> None:
+    if name in table and (blank := table[name].isna()).any():
+        notes.append(f"Took a blank {name} as 0 in {rows_text(table.index[blank])}.")
+        table[name] = table[name].fillna(0.0)
+
+
+def _fill_within(table: pd.DataFrame, name: str, keys: list[str], notes: list[str]) -> None:
+    """Complete a value that is written only once for a block or a survey."""
+    if name in table and (blank := table[name].isna()).any():
+        groups = table.groupby(keys, observed=True)[name]
+        group = " and ".join(keys)
+        _refuse(
+            table,
+            blank & (groups.transform("nunique") != 1),
+            f"{name} is blank, and other rows of the same {group} do not settle it. Fill it in, "
+            f'or leave the column out by setting columns to {{{{"{name}": ""}}}}.',
+        )
+        table[name] = table[name].fillna(groups.transform("first"))
+        notes.append(f"Took {name} from the same {group} in {rows_text(table.index[blank])}.")
+
+
+def _readings(table: pd.DataFrame, name: str, notes: list[str]) -> None:
+    """A reading may be missing, but not every one."""
+    if table[name].min() <= max(_NO_READING) and (coded := table[name].isin(_NO_READING)).any():
+        code = table[name][coded].iloc[0]
+        notes.append(f"Took {name} {code:g} to mean no reading in {rows_text(table.index[coded])}.")
+        table[name] = table[name].mask(coded)
+    blank = table[name].isna().to_numpy()
+    if blank.all():
+        raise row_error(table.index[:1], f"{name} is blank here and in every other row.")
+    if blank.any():
+        notes.append(f"No {name} is given in {rows_text(table.index[blank])}; kept as missing.")
+
+
+def _values(column: pd.Series) -> np.ndarray:
+    return (column.cat.codes if column.dtype == "category" else column).to_numpy()
+
+
+def _sorted(table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    """A stable sort, quick where the last key already rises within the others."""
+    *leading, last = (_values(table[name]) for name in keys if name in table)
+    group = np.zeros(len(table), np.int64)
+    for values in leading:
+        codes, distinct = pd.factorize(values, sort=True)
+        group = group * len(distinct) + codes
+    group = group.astype(np.min_scalar_type(group.max()))  # small integers get a radix sort
+    order = np.argsort(group, kind="stable")
+    within, last = group[order], last[order]
+    if ((last[1:] < last[:-1]) & (within[1:] == within[:-1])).any():
+        order = order[np.lexsort((last, within))]
+    return table if (order[1:] > order[:-1]).all() else table.take(order)
+
+
+def _repeats(table: pd.DataFrame, keys: list[str]) -> np.ndarray:
+    """The rows of a sorted table whose keys are those of the row before."""
+    same = np.arange(len(table)) > 0
+    for values in (_values(table[name]) for name in keys if name in table):
+        same[1:] &= values[1:] == values[:-1]
+    return same
+
+
+def _without_copies(table: pd.DataFrame, keys: list[str], notes: list[str]) -> pd.DataFrame:
+    repeats = _repeats(table, keys)
+    if not repeats.any():
+        return table
+    copies = repeats | np.roll(repeats, -1)
+    copies[copies] = table[copies].duplicated().to_numpy()
+    if copies.any():
+        notes.append(f"Skipped {rows_text(table.index[copies])}: the same as an earlier row.")
+    return table[~copies]
+
+
+def _refuse_repeats(table: pd.DataFrame, keys: list[str], fix: str) -> None:
+    repeats = _repeats(table, keys)
+    if repeats.any():
+        at = int(np.argmax(repeats))
+        what = ", ".join(f"{name} {_shown(table[name].iloc[at])}" for name in keys if name in table)
+        raise row_error(
+            table.index[repeats], f"row {table.index[at - 1]} has other values for {what}. {fix}"
+        )
+
+
+def _counts(table: pd.DataFrame) -> None:
+    _filled(table, "count")
+    _not_negative(table, "count", whole=True)
+    if "count" in table and not table["count"].any():
+        raise row_error(table.index[:1], "count is 0 here and in every other row.")
+
+
+_FAILURE_AT_ZERO = "a failure at mgt 0 is not possible. Give the traffic that the rail had carried."
+
+
+def _lifetimes(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    _filled(table, "mgt", "failed")
+    _blank_is_zero(table, "entry_mgt", notes)
+    _not_negative(table, "mgt", "entry_mgt")
+    _counts(table)
+    failed = table["failed"] == 1
+    _refuse(table, failed & (table["mgt"] == 0), _FAILURE_AT_ZERO)
+    if "entry_mgt" in table:
+        _refuse(
+            table,
+            (table["entry_mgt"] > table["mgt"]) | (failed & (table["entry_mgt"] == table["mgt"])),
+            "entry_mgt {entry_mgt} is not below mgt {mgt}. Count both from when the rail was new.",
+        )
+    return table.sort_values(list(table), kind="stable")
+
+
+def _intervals(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    table["mgt_to"] = table["mgt_to"].fillna(np.inf)
+    running = np.isinf(table["mgt_to"])
+    _refuse(table, running & table["mgt_from"].isna(), "mgt_from and mgt_to are blank. Give one.")
+    _blank_is_zero(table, "mgt_from", notes)
+    _not_negative(table, "mgt_from", "mgt_to")
+    _counts(table)
+    _refuse(
+        table,
+        table["mgt_to"] < table["mgt_from"],
+        "mgt_to {mgt_to} is below mgt_from {mgt_from}. Swap them, or leave mgt_to blank for a "
+        "rail that has not failed.",
+    )
+    _refuse(table, table["mgt_to"] == 0, _FAILURE_AT_ZERO)
+    return table.sort_values(list(table), kind="stable")
+
+
+def _histories(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    _filled(table, "segment", "mgt", "event")
+    _not_negative(table, "mgt")
+    _refuse(table, (table["event"] == "failure") & (table["mgt"] == 0), _FAILURE_AT_ZERO)
+    keys = ["segment", "mgt", "event"]
+    table = table.sort_values(keys, kind="stable")
+    _refuse(
+        table,
+        _repeats(table, ["segment"]) & np.roll(table["event"] == "end", 1),
+        "segment {segment} has an event at mgt {mgt}, after its end. Keep one end, as its last "
+        "event; give a renewed rail a new segment name.",
+    )
+    if (repeats := _repeats(table, keys)).any():
+        where = rows_text(table.index[repeats])
+        notes.append(f"Kept {where} as further events, though each repeats another row.")
+    return table
+
+
+def _inspections(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    keys = ["block", "year", "date"]
+    _filled(table, *keys)
+    for name in ("state", "index"):
+        if name in table:
+            _readings(table, name, notes)
+    _not_negative(table, "state", whole=True)
+    for name in ("track_class", "length_km"):
+        _fill_within(table, name, ["block"], notes)
+    if "length_km" in table:
+        _refuse(table, table["length_km"] <= 0, "length_km is {length_km}. It must be above 0.")
+    table = _without_copies(_sorted(table, keys), keys, notes)
+    dates = ", or give dates in place of years" * ("year" in table)
+    _refuse_repeats(table, keys, f"Keep one of the two{dates}.")
+    return table
+
+
+def _surveys(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    keys = [name for name in ("section", "date", "position") if name in table]
+    _filled(table, *keys)
+    _readings(table, "wear", notes)
+    _not_negative(table, "mgt")
+    _fill_within(table, "mgt", keys[:-1], notes)
+    table = _without_copies(_sorted(table, keys), keys, notes)
+    repeats = _repeats(table, keys)
+    if repeats.mean() > _MOST_REPEATED:
+        _refuse_repeats(
+            table,
+            keys,
+            "If these are different rails or runs, tell them apart in a section column, or join "
+            'two columns by setting columns to {"section": "Curve + Rail"}.',
+        )
+    if repeats.any():
+        where = rows_text(table.index[repeats])
+        notes.append(f"Averaged {where} with the other readings of the same date and position.")
+        means = table["wear"].groupby(np.cumsum(~repeats)).mean().to_numpy()
+        table = table[~repeats].assign(wear=means)
+    days = np.sort(table["date"].unique().to_numpy())
+    if len(adjacent := days[:-1][np.diff(days) == np.timedelta64(1, "D")]):
+        notes.append(
+            f"{_shown(pd.Timestamp(adjacent[0]))} and the next day count as separate surveys. "
+            "If one run went on past midnight, give it one date."
+        )
+    return table
+
+
+def _costs(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    _filled(table, "state", "action", "cost")
+    _not_negative(table, "state", "to_state", whole=True)
+    _not_negative(table, "cost")
+    if "track_class" in table:
+        table["track_class"] = table["track_class"].astype(object).fillna("").astype("category")
+    keys = [name for name in ("track_class", "state", "action") if name in table]
+    table = _without_copies(table.sort_values(keys, kind="stable"), keys, notes)
+    _refuse_repeats(table, keys, "Keep one of the two.")
+    return table.sort_index().sort_values(keys[:-1], kind="stable")  # actions keep their order
+
+
+CHECKS: dict[str, Callable[[pd.DataFrame, list[str]], pd.DataFrame]] = {
+    "lifetimes": _lifetimes,
+    "intervals": _intervals,
+    "histories": _histories,
+    "inspections": _inspections,
+    "surveys": _surveys,
+    "costs": _costs,
+}

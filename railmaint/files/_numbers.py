@@ -1,0 +1,160 @@
+"""Numbers, with either decimal mark, thousands separators, Persian digits or a unit."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from railmaint.files._cells import MISSING, PERSIAN_DIGIT, Column, fold, matches, quoted
+from railmaint.files._kinds import UNITS
+
+_NUMBER = (
+    r"^[-+]?((\d+|[1-9]\d{{0,2}}({group}\d{{2,3}})*{group}\d{{3}})({mark}\d*)?|{mark}\d+)"
+    r"(e[-+]?\d+)?$"
+)
+_MARKS = {".": "point", ",": "comma"}
+_WITH_UNIT = re.compile(r'(.*\d) ?([^\W\d]+|")')
+_CURRENCY = re.compile(r"^[$€£¥] ?| ?[$€£¥]$")
+_SPACED = re.compile(r"[-+]?\d{1,3}([ ']\d{3})+([.,]\d*)?")
+_NEGATIVE = re.compile(r"\(([\d.,' ]+)\)|([\d.,' ]+)-")
+
+
+def _tidy(text: str, decimal: str) -> tuple[str, str]:
+    """An unusual spelling as digits, a sign, points and commas; and the unit it was given in."""
+    slash_is_decimal = decimal == "/" or PERSIAN_DIGIT.search(text)
+    text, unit = _CURRENCY.sub("", fold(text).removeprefix("'")), ""
+    if text in MISSING:
+        return "", ""
+    if (found := _WITH_UNIT.fullmatch(text)) and (found[2] == '"' or found[2] in UNITS):
+        text, unit = found[1], UNITS.get(found[2], "in")
+    if found := _NEGATIVE.fullmatch(text):
+        text = "-" + (found[1] or found[2])
+    text = text.replace("٬", "")
+    if "٫" in text or (slash_is_decimal and "/" in text):
+        # The added zero keeps 1٫234 from looking like a thousand.
+        text = re.sub(r"[٫/](\d+)", r".\g<1>0", text)
+    if _SPACED.fullmatch(text):
+        text = re.sub("[ ']", "", text)
+    return text, unit
+
+
+def _as_float(texts: pa.Array, mark: str) -> np.ndarray:
+    """Each text's value if `mark` is the decimal mark; NaN if it is then no number."""
+    group = "," if mark == "." else "."
+    valid = matches(texts, _NUMBER.format(mark=re.escape(mark), group=re.escape(group)))
+    plain = pc.replace_substring(pc.replace_substring(texts.filter(valid), group, ""), mark, ".")
+    values = np.full(len(texts), np.nan)
+    values[valid] = pc.utf8_ltrim(plain, "+").cast(pa.float64()).to_numpy()
+    return values
+
+
+@dataclass(frozen=True)
+class _Readings:
+    """The value of each distinct text of a column under each decimal mark."""
+
+    column: Column
+    texts: pa.Array
+    values: dict[str, np.ndarray]
+    unit: str
+
+    def only_with(self, mark: str) -> np.ndarray:
+        other = self.values["," if mark == "." else "."]
+        return ~np.isnan(self.values[mark]) & np.isnan(other)
+
+    @property
+    def evident(self) -> set[str]:
+        return {mark for mark in _MARKS if self.only_with(mark).any()}
+
+    @property
+    def doubtful(self) -> np.ndarray:
+        return np.abs(self.values["."] - self.values[","]) > 0
+
+
+def _refuse(column: Column, faulty: np.ndarray) -> Exception:
+    text = fold(column.cell(int(np.argmax(faulty[column.codes]))))
+    if re.fullmatch(r"-?\d+/\d+", text):
+        return column.error(
+            faulty,
+            "has a slash. If that is the Persian decimal mark, set decimal to '/'; "
+            "if it is a fraction, write it as a decimal.",
+        )
+    if text.startswith("#"):
+        return column.error(faulty, "is a spreadsheet error. Mend the formula, or clear the cell.")
+    return column.error(faulty, "is not a number. Correct it, or remove the row.")
+
+
+def _readings(column: Column, decimal: str, endless: bool) -> _Readings:
+    texts, units = column.texts, set()
+    unusual = ~matches(texts, r"^(-?\d[\d.,]*)?$")
+    if unusual.any():
+        tidied = [_tidy(text, decimal) for text in texts.filter(unusual).to_pylist()]
+        units = {unit for _, unit in tidied if unit}
+        if len(units) > 1:
+            unusual[unusual] = [unit == max(units) for _, unit in tidied]
+            raise column.error(unusual, f"is in {max(units)}, and others in {min(units)}. Use one.")
+        texts = pc.replace_with_mask(texts, unusual, pa.array([text for text, _ in tidied]))
+    values = {mark: _as_float(texts, mark) for mark in _MARKS}
+    allowed = r"^(\+?inf(inity)?|∞|running|censored)?$" if endless else "^$"
+    faulty = ~(np.isfinite(values["."]) | np.isfinite(values[","]) | matches(texts, allowed))
+    if faulty.any():
+        raise _refuse(column, faulty)
+    return _Readings(column, texts, values, units.pop() if units else "")
+
+
+def _mark(own: _Readings, in_file: set[str], separator: str, notes: list[str]) -> str:
+    """The decimal mark of a column with a value such as 1.234, which either mark can read."""
+    for marks in (own.evident, in_file):
+        if len(marks) == 1:
+            return next(iter(marks))
+    doubtful = own.texts.filter(own.doubtful)
+    used = {mark for mark in _MARKS if matches(doubtful, re.escape(mark)).any()}
+    if not own.evident and len(used) == 1:
+        (mark,) = used
+        if mark == "." and separator == ",":
+            return mark
+        # Grouped thousands leave the small numbers bare; a fixed three decimals leave none so.
+        bare = matches(own.texts, r"^-?\d+$").any() or not np.isnan(own.column.numbers).all()
+        if not bare and (mark == "." or separator == ";"):
+            notes.append(
+                f"Took the {_MARKS[mark]} in {quoted(doubtful[0].as_py())} under "
+                f"{quoted(own.column.heading)} as a decimal mark. If it marks thousands, set "
+                f"decimal to '{'.' if mark == ',' else ','}'."
+            )
+            return mark
+    raise own.column.error(
+        own.doubtful, "may have a decimal mark or a thousands separator. Set decimal to '.' or ','."
+    )
+
+
+def parse_numbers(
+    columns: Mapping[str, Column], decimal: str, separator: str, notes: list[str]
+) -> tuple[dict[str, np.ndarray], dict[str, str]]:
+    """The values of each column, NaN where blank, and any unit written in its cells.
+
+    The columns are read together because one of them often shows the decimal mark of all.
+    """
+    readings = {name: _readings(each, decimal, name == "mgt_to") for name, each in columns.items()}
+    in_file = set().union(*(own.evident for own in readings.values()))
+    values = {}
+    for name, own in readings.items():
+        mark = "." if decimal == "/" else decimal
+        if mark and (contrary := own.only_with("," if mark == "." else ".")).any():
+            raise own.column.error(
+                contrary, f"does not fit decimal '{decimal}'. Correct it, or change decimal."
+            )
+        if not mark and own.doubtful.any():
+            mark = _mark(own, in_file, separator, notes)
+        if len(own.evident) > 1:
+            notes.append(
+                f"Read both points and commas as decimals in {quoted(own.column.heading)}."
+            )
+        distinct = own.values[mark] if mark else np.fmax(own.values["."], own.values[","])
+        values[name] = own.column.numbers
+        if not np.isnan(distinct).all():
+            values[name] = np.fmax(own.column.numbers, distinct[own.column.codes])
+    if in_file == {","} and not decimal:
+        notes.append("Read commas as decimal marks.")
+    return values, {name: own.unit for name, own in readings.items() if own.unit}
