@@ -71,12 +71,19 @@ def policy_map(
 
 
 def action_legend(
-    fig: Figure, actions: Sequence[Hashable], *, names: Mapping[Any, str] | None = None
+    fig: Figure,
+    actions: Sequence[Hashable],
+    *,
+    names: Mapping[Any, str] | None = None,
+    title: str = "",
 ) -> None:
     """One key to the colours of `policy_map`, under a figure with constrained layout."""
     handles = [Patch(color=colour) for colour in _colours(actions).values()]
     labels = [_name(action, names) for action in actions]
-    fig.legend(handles, labels, loc="outside lower center", ncols=min(len(labels), 4))
+    columns = min(len(labels), 4)
+    fig.legend(
+        handles, labels, loc="outside lower center", ncols=columns, title=title, title_fontsize=9.5
+    )
 
 
 def plan_spend(
@@ -104,7 +111,7 @@ def plan_spend(
     budget = plan.years["budget"].replace(np.inf, np.nan) / scale
     if budget.notna().any():
         ax.stairs(budget, np.r_[0, years] + 0.5, baseline=None, color="k", lw=1.2, label="Budget")
-    ax.set(xlabel="Year", ylabel="Spending")
+    ax.set(xlabel="Year", ylabel="Spending", xlim=(0.4, len(years) + 0.6))
     ax.xaxis.set_major_locator(MaxNLocator(10, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
 
 
