@@ -58,3 +58,15 @@ def reproduced(tmp_path_factory):
             assert main(["reproduce", "--out", str(folder)]) == 0
             (base / "reproduced.done").touch()
     return folder
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capsys):
+    """Call the `railmaint` command in a temporary folder. Returns (status, stdout, stderr)."""
+    monkeypatch.chdir(tmp_path)
+
+    def call(*words):
+        status = main([str(word) for word in words])
+        return (status, *capsys.readouterr())
+
+    return call

@@ -1,5 +1,7 @@
 """Finding notebooks, and reading what they declare."""
 
+import base64
+import mimetypes
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -44,11 +46,27 @@ def open_notebook(name: str) -> Notebook:
         raise InputError(f"{path} is not a Jupyter notebook. Give an .ipynb file.") from None
     if language.lower() != "python":
         raise InputError(f"{path} is written in {language}. railmaint runs Python notebooks.")
+    for cell in content.cells:
+        if cell.cell_type == "markdown":
+            _embed_images(cell, path.parent)
     try:
         return Notebook(path.resolve(), content, declared(cells[0].source) if cells else {})
     except SyntaxError as error:
         where = f"line {error.lineno} of the parameters cell"
         raise InputError(f"{path}, {where}: {error.msg}. Mend that line.") from None
+
+
+def _embed_images(cell: nbformat.NotebookNode, folder: Path) -> None:
+    """Write attached and local images into a Markdown cell, so that it can be shown anywhere."""
+
+    def embed(found: re.Match[str]) -> str:
+        kind = mimetypes.guess_type(found[2])[0] or ""
+        content = cell.get("attachments", {}).get(found[2], {}).get(kind)
+        if not content and kind.startswith("image/") and (folder / found[2]).is_file():
+            content = base64.b64encode((folder / found[2]).read_bytes()).decode()
+        return f"{found[1]}(data:{kind};base64,{''.join(content.split())})" if content else found[0]
+
+    cell.source = re.sub(r"(!\[[^\]]*\])\((?:attachment:)?([^)\s]{1,200})\)", embed, cell.source)
 
 
 def tags(cell: nbformat.NotebookNode) -> set[str]:

@@ -3,8 +3,8 @@
 import io
 from typing import Any
 
-import matplotlib as mpl
 import matplotlib.pyplot as plt
+from cycler import cycler
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.text import Text
@@ -18,7 +18,7 @@ STYLE: dict[Any, Any] = {
     "figure.titlesize": 11.5,
     "figure.titleweight": "bold",
     "font.size": 10.5,
-    "axes.prop_cycle": mpl.cycler(color=_COLOURS),
+    "axes.prop_cycle": cycler(color=_COLOURS),
     "axes.titlesize": 11,
     "axes.titlelocation": "left",
     "axes.spines.top": False,
@@ -47,8 +47,17 @@ def to_png(figure: Figure, mark: str = "") -> bytes:
         strip = 0.24 / figure.get_figheight()
         if isinstance(layout := figure.get_layout_engine(), ConstrainedLayoutEngine):
             layout.set(rect=(0, strip, 1, 1 - strip))
-        style = {"color": "#8a3b00", "size": 9.5, "weight": "bold", "parse_math": False}
-        figure.text(0.99, strip / 2, mark, ha="right", va="center", **style)
+        figure.text(
+            0.99,
+            strip / 2,
+            mark,
+            ha="right",
+            va="center",
+            color="#8a3b00",
+            size=9.5,
+            weight="bold",
+            parse_math=False,
+        )
     image = io.BytesIO()
     figure.savefig(image, format="png", dpi=_DPI, metadata={"Software": None})
     plt.close(figure)

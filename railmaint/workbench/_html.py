@@ -2,6 +2,7 @@
 
 import base64
 import html
+import re
 from typing import Any
 
 import jinja2
@@ -13,17 +14,25 @@ from mdit_py_plugins.dollarmath import dollarmath_plugin
 
 
 def _mathml(latex: str, display: bool) -> str:
+    # Numbers are the papers' own, set with \tag, so `align` must add none.
+    source = re.sub(r"\\tag\{([^{}]*)\}", r"\\qquad\\text{(\1)}", latex)
     try:
         return convert(
-            latex.replace("{align}", "{align*}"), display="block" if display else "inline"
+            source.replace("{align}", "{align*}"), display="block" if display else "inline"
         )
     except Exception:  # latex2mathml's errors share no base class.
         return f'<code class="latex">{html.escape(latex)}</code>'
 
 
+class _Markdown(MarkdownIt):
+    def validateLink(self, url: str) -> bool:
+        """Also allow an embedded SVG drawing."""
+        return url.startswith("data:image/svg+xml;") or super().validateLink(url)
+
+
 def _parser(allow_html: bool) -> MarkdownIt:
     return (
-        MarkdownIt("commonmark", {"html": allow_html})
+        _Markdown("commonmark", {"html": allow_html})
         .enable("table")
         .use(
             dollarmath_plugin,

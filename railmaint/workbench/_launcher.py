@@ -11,6 +11,7 @@ import importlib
 import json
 import logging
 import os
+import re
 import select
 import signal
 import sys
@@ -20,15 +21,15 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any, NoReturn
 
-import matplotlib.pyplot as plt
 import nbformat
 import numpy as np
+from matplotlib.figure import Figure
 
 from railmaint.workbench import _engine
 from railmaint.workbench._execute import execute
+from railmaint.workbench._figures import to_png
 from railmaint.workbench._job import Job, Outcome, versions
 
-_PRELOADED = ("failures.plots", "condition.plots", "wear.plots", "files")
 _GRACE_SECONDS = 2.0
 
 
@@ -39,6 +40,7 @@ def main() -> None:
     for line in sys.stdin:
         request = json.loads(line)
         job, folder = Job(**request["job"]), Path(request["folder"])
+        _preload(line)
         launcher = os.getpid()
         child = os.fork()
         if child == 0:
@@ -52,13 +54,20 @@ def _warm_up() -> None:
     """Do once what every job would otherwise do for itself."""
     logging.getLogger("papermill").setLevel(logging.ERROR)
     _engine.shell()
-    for name in _PRELOADED:
-        # A module that fails here fails again in the notebook that needs it, and is reported there.
-        with contextlib.suppress(Exception):
-            importlib.import_module(f"railmaint.{name}")
-    plt.Figure().add_subplot(title="$x$").figure.draw_without_rendering()
+    figure = Figure()
+    figure.add_subplot(title="$x$")
+    to_png(figure)
     nbformat.validate(nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell()]))
     versions()
+
+
+def _preload(notebook: str) -> None:
+    """Import the parts of this package that a notebook's text names."""
+    for name in ("failures.plots", "condition.plots", "wear.plots", "files"):
+        if re.search(rf"railmaint(\.| import [\w, ]*){name.partition('.')[0]}", notebook):
+            # What fails here fails again in the notebook, and is reported there.
+            with contextlib.suppress(Exception):
+                importlib.import_module(f"railmaint.{name}")
     gc.freeze()
 
 

@@ -4,7 +4,7 @@ import base64
 import itertools
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from markupsafe import Markup
@@ -20,18 +20,13 @@ from railmaint.workbench._record import Record
 _FORMATTER = HtmlFormatter(style="default", cssclass="code")
 _ANSI = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 _OPENING_ROLES = ("notice", "finding")
+_Piece = tuple[bool, str]
+"""Whether it is code, and its HTML."""
 
 
 def render_report(notebook: NotebookNode, record: Record, provenance: Mapping[str, Any]) -> str:
     heading = title(notebook)
-    parts = []
-    for is_solution, cells in itertools.groupby(notebook.cells, lambda c: "solution" in tags(c)):
-        if is_solution:
-            inner = Markup("").join(_cell(cell, fold=False) for cell in cells)
-            parts.append(_folded("solution", "Worked solution", inner))
-        else:
-            parts.extend(_cell(cell, fold=True) for cell in cells)
-    body, contents = _number_sections(re.sub(r"<h1>.*?</h1>", "", "\n".join(parts), count=1))
+    body, contents = _number_sections(re.sub(r"<h1>.*?</h1>", "", _body(notebook), count=1))
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     key_figure = None
     if record.folder and record.key_figure in record.alt_texts:
@@ -64,20 +59,36 @@ def _number_sections(body: str) -> tuple[Markup, list[tuple[str, str]]]:
     return Markup(re.sub(r"<h2>(.*?)</h2>", anchor, body)), contents
 
 
-def _folded(kind: str, label: str, inner: Markup) -> Markup:
-    return Markup('<details class="{}"><summary>{}</summary>{}</details>').format(
-        kind, label, inner
-    )
+def _body(notebook: NotebookNode) -> str:
+    parts = []
+    for is_solution, cells in itertools.groupby(notebook.cells, lambda c: "solution" in tags(c)):
+        pieces = [piece for cell in cells for piece in _pieces(cell) if piece[1]]
+        if is_solution:
+            parts.append(_folded("solution", "Worked solution", _joined(pieces)))
+            continue
+        # Code with nothing shown between shares one fold.
+        for is_code, alike in itertools.groupby(pieces, lambda piece: piece[0]):
+            joined = _joined(alike)
+            parts.append(_folded("source", "Code", joined) if is_code else joined)
+    return "\n".join(parts)
 
 
-def _cell(cell: NotebookNode, *, fold: bool) -> Markup:
+def _pieces(cell: NotebookNode) -> Iterator[_Piece]:
     if cell.cell_type == "markdown":
-        return markdown(cell.source, allow_html=True)
-    if cell.cell_type != "code" or not cell.source.strip():
-        return Markup("")
-    code = Markup(highlight(cell.source, PythonLexer(), _FORMATTER))
-    shown = (_output(output) for output in cell.outputs if _role(output) not in _OPENING_ROLES)
-    return (_folded("source", "Code", code) if fold else code) + Markup("").join(shown)
+        yield False, markdown(cell.source, allow_html=True)
+    elif cell.cell_type == "code" and cell.source.strip():
+        yield True, highlight(cell.source, PythonLexer(), _FORMATTER)
+        for output in cell.outputs:
+            if _role(output) not in _OPENING_ROLES:
+                yield False, _output(output)
+
+
+def _joined(pieces: Iterable[_Piece]) -> str:
+    return "\n".join(html for _, html in pieces)
+
+
+def _folded(kind: str, label: str, inner: str) -> str:
+    return f'<details class="{kind}"><summary>{label}</summary>{inner}</details>'
 
 
 def _role(output: NotebookNode) -> str:

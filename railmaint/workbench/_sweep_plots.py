@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import matplotlib as mpl
+import matplotlib.style
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -34,7 +34,7 @@ def charts(table: pd.DataFrame, axes: Sequence[str], results: Sequence[str]) -> 
         if values.nunique() < 2:
             continue
         # Names and values are users' text, never TeX.
-        with mpl.style.context(STYLE | {"text.parse_math": False}):
+        with matplotlib.style.context(STYLE | {"text.parse_math": False}):
             figure = Figure(figsize=(7, 3.6))
             if len(varying) == 2:
                 _heat_map(figure.add_subplot(), table[varying[0]], table[varying[1]], values, label)
@@ -93,5 +93,7 @@ def _heat_map(ax: Axes, x: pd.Series, y: pd.Series, values: pd.Series, label: st
         axis.set_ticks(range(0, len(levels), step), [_tick(level) for level in levels[::step]])
     if grid.size <= _MOST_LABELLED_CELLS and max(grid.shape) <= _MOST_TICKS:
         for (row, column), value in np.ndenumerate(grid):
-            ink = "white" if image.norm(value) < 0.55 else "black"
+            ink = (
+                "white" if value - values.min() < 0.55 * (values.max() - values.min()) else "black"
+            )
             ax.text(column, row, readable(value), ha="center", va="center", color=ink, size=9)

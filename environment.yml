@@ -1,0 +1,31 @@
+# For conda users: conda env create -f environment.yml
+# A test keeps this list equal to pyproject.toml's. It has not been solved with conda.
+name: railmaint
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - ipykernel>=6.29
+  - ipython>=8.20
+  - ipywidgets>=8.1
+  - jinja2>=3.1
+  - jupyterlab>=4.2
+  - markdown-it-py>=3.0
+  - matplotlib>=3.9
+  - mdit-py-plugins>=0.4
+  - nbformat>=5.10
+  - numpy>=2.0
+  - pandas>=2.2
+  - papermill>=2.6
+  - pyarrow>=17
+  - pygments>=2.17
+  - python-calamine>=0.3
+  - pyyaml>=6.0
+  - scipy>=1.14
+  - statsmodels>=0.14.4
+  - tqdm>=4.66
+  - pip
+  - pip:
+      - latex2mathml>=3.77
+      - persiantools>=5.0
+      - -e .

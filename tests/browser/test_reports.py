@@ -1,0 +1,32 @@
+"""The reports in a real browser."""
+
+import pytest
+
+from railmaint.workbench._catalogue import known_notebooks
+
+pytestmark = pytest.mark.browser
+PAPERS = list(known_notebooks("papers"))
+
+
+@pytest.mark.parametrize("name", ["index", *known_notebooks()])
+def test_a_report_stands_alone_and_fits_a_phone(name, page, reproduced, run_notebook):
+    if name == "index":
+        path = reproduced / "index.html"
+    else:
+        path = (
+            reproduced / name if name in PAPERS else run_notebook(name, full=True)
+        ) / "report.html"
+    requests = []
+    page.on("request", lambda request: requests.append(request.url))
+    page.goto(path.as_uri())
+    assert [url for url in requests if not url.startswith("data:")] == [path.as_uri()]
+    assert page.evaluate("[...document.images].every(i => i.naturalWidth > 0 && i.alt.length > 20)")
+    assert page.locator("pre:visible, code.latex").count() == 0
+    assert "$" not in page.inner_text("main")
+    assert "\\" not in "".join(page.locator("math").all_text_contents())
+    if name in PAPERS:
+        assert page.locator(".finding").bounding_box()["y"] < 300
+        assert page.locator("math").count() > 10
+    for width in (1366, 375):
+        page.set_viewport_size({"width": width, "height": 800})
+        assert page.evaluate("document.documentElement.scrollWidth") <= width

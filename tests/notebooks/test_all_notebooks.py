@@ -1,0 +1,81 @@
+"""What holds for every notebook."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
+import pytest
+from papermill import inspect_notebook
+
+from railmaint.workbench._catalogue import known_notebooks, open_notebook, paper_details, tags
+from railmaint.workbench._grid import read_sweep
+from railmaint.workbench._job import plan
+
+ROOT = Path(__file__).parents[2]
+NOTEBOOKS = known_notebooks()
+PAPERS = list(known_notebooks("papers"))
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_it_is_stored_clean_with_short_cells_and_described_parameters(name):
+    notebook = open_notebook(name)
+    for cell in notebook.content.cells:
+        assert not cell.get("outputs")
+        if cell.cell_type == "code" and "parameters" not in tags(cell):
+            assert len(cell.source.splitlines()) <= 30, cell.source
+    assert all(parameter.help for parameter in notebook.parameters.values())
+    if notebook.parameters:
+        assert set(inspect_notebook(str(notebook.path))) == set(notebook.parameters)
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_plain_papermill_runs_it_from_any_folder_without_warnings_or_raw_values(name, tmp_path):
+    papermill = Path(sys.executable).with_name("papermill")
+    done = subprocess.run(
+        [papermill, NOTEBOOKS[name], "out.ipynb"], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    cells = nbformat.read(tmp_path / "out.ipynb", as_version=4).cells
+    outputs = [output for cell in cells for output in cell.get("outputs", [])]
+    assert [output for output in outputs if output.output_type != "display_data"] == []
+    images = [output for output in outputs if "image/png" in output.data]
+    assert images or name == "start_here"
+    assert all(image.metadata["image/png"]["alt"] for image in images)
+    assert "widget-view" not in json.dumps(outputs)
+
+
+@pytest.mark.parametrize("name", PAPERS)
+def test_a_paper_teaches(name):
+    cells = open_notebook(name).content.cells
+    assert "What you will learn" in "".join(cell.source for cell in cells[:3])
+    exercises = [place for place, cell in enumerate(cells) if "exercise" in tags(cell)]
+    assert len(exercises) >= 3
+    for number, place in enumerate(exercises, 1):
+        assert f"Exercise {number}" in cells[place].source
+        assert "solution" in tags(cells[place + 1])
+    assert all(c.metadata.jupyter.source_hidden for c in cells if "solution" in tags(c))
+
+
+@pytest.mark.parametrize("name", PAPERS)
+def test_the_defaults_are_the_papers(name):
+    defaults = {key: value.default for key, value in open_notebook(name).parameters.items()}
+    assert defaults == paper_details(name)["parameters"]
+
+
+@pytest.mark.parametrize("name", PAPERS)
+def test_results_only_gives_the_full_runs_results(name, run_notebook, reproduced):
+    quick, full = run_notebook(name), reproduced / name
+    for path in [full / "results.json", *full.glob("tables/*.csv")]:
+        assert (quick / path.relative_to(full)).read_text() == path.read_text()
+
+
+@pytest.mark.parametrize("name", PAPERS)
+def test_the_example_sweep_is_valid_and_its_last_point_is_a_what_if(name, run_notebook):
+    grid = read_sweep(None, ROOT / "sweeps" / f"{name}.yaml", [], {}, max_points=24)
+    jobs = plan(open_notebook(grid.notebook), grid.points)
+    folder = run_notebook(name, full=True, **jobs[-1].given)
+    summary = json.loads((folder / "summary.json").read_text())
+    assert (summary["what_if"], summary["claims"]) == (True, [])
+    assert "is a what-if" in (folder / "report.html").read_text()

@@ -1,0 +1,28 @@
+from pathlib import Path
+
+import nbformat
+
+
+def tagged(path, tag):
+    cells = nbformat.read(path, as_version=4).cells
+    return [cell for cell in cells if tag in cell.metadata.get("tags", [])]
+
+
+def test_init_copies_what_is_missing_and_overwrites_nothing(cli):
+    mine = Path("copy/notebooks/papers/tehran_costs.ipynb")
+    mine.parent.mkdir(parents=True)
+    mine.write_text("mine")
+    status, printed, _ = cli("init", "copy")
+    assert (status, mine.read_text()) == (0, "mine")
+    assert f"Kept your {mine}" in printed
+    assert Path("copy/data/published/tehran_costs/paper.yaml").is_file()
+    assert tagged("copy/notebooks/papers/ctr_markov_dp.ipynb", "solution")
+
+
+def test_a_student_copy_has_the_exercises_and_no_solution(cli):
+    assert cli("init", "copy", "--student")[0] == 0
+    papers = list(Path("copy/notebooks/papers").glob("*.ipynb"))
+    assert len(papers) >= 4
+    for path in papers:
+        assert len(tagged(path, "exercise")) >= 3
+        assert not tagged(path, "solution")
