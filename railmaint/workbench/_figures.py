@@ -6,12 +6,13 @@ from typing import Any
 import matplotlib.pyplot as plt
 from cycler import cycler
 from matplotlib.figure import Figure
-from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.text import Text
+from matplotlib.transforms import Bbox
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 _COLOURS = ["#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000", "#999999"]
 _DPI = 130
+_STRIP_INCHES = 0.24
 STYLE: dict[Any, Any] = {
     "figure.figsize": (7.5, 4.0),
     "figure.constrained_layout.use": True,
@@ -43,22 +44,13 @@ def to_png(figure: Figure, mark: str = "") -> bytes:
     for text in [*figure.texts, *(child for axes in figure.axes for child in axes.get_children())]:
         if isinstance(text, Text) and text.get_text() in titles:
             text.set_wrap(True)
+    width, height = figure.get_size_inches()
     if mark:
-        strip = 0.24 / figure.get_figheight()
-        if isinstance(layout := figure.get_layout_engine(), ConstrainedLayoutEngine):
-            layout.set(rect=(0, strip, 1, 1 - strip))
-        figure.text(
-            0.99,
-            strip / 2,
-            mark,
-            ha="right",
-            va="center",
-            color="#8a3b00",
-            size=9.5,
-            weight="bold",
-            parse_math=False,
-        )
+        below = -_STRIP_INCHES / 2 / height
+        style = {"color": "#8a3b00", "size": 9.5, "weight": "bold"}
+        figure.text(0.99, below, mark, style, ha="right", va="center", parse_math=False)
+    frame = Bbox([[0, -_STRIP_INCHES], [width, height]]) if mark else None
     image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=_DPI, metadata={"Software": None})
+    figure.savefig(image, format="png", dpi=_DPI, bbox_inches=frame, metadata={"Software": None})
     plt.close(figure)
     return image.getvalue()
