@@ -1,6 +1,8 @@
 """Claims: a result that a paper prints, beside ours, with the verdict of their comparison."""
 
 import datetime as dt
+import math
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from html import escape
@@ -101,6 +103,7 @@ def html(source: str, claims: Sequence[Claim]) -> str:
     notes = list(dict.fromkeys(claim.note for claim in claims if claim.note))
     rows = table(claims)
     rows["verdict"] = rows["verdict"].str.replace("_", " ")
+    rows["computed"] = [_shortened(claim) for claim in claims]
     rows["note"] = [str(notes.index(note) + 1) if note else "" for note in rows["note"]]
     counts = ", ".join(f"{n} {verdict}" for verdict, n in rows["verdict"].value_counts().items())
     shown = rows.drop(columns=["id", "source"] + ([] if notes else ["note"]))
@@ -113,6 +116,14 @@ def html(source: str, claims: Sequence[Claim]) -> str:
     if folded:
         return f'<details class="claims"><summary>{escape(caption)}</summary>{body}</details>'
     return body
+
+
+def _shortened(claim: Claim) -> str:
+    """The computed value to one decimal more than the tolerance has."""
+    if not claim.tolerance:
+        return claim.computed
+    decimals = max(0, 1 - math.floor(math.log10(claim.tolerance)))
+    return re.sub(r"\d+\.\d+\b", lambda number: f"{float(number[0]):.{decimals}f}", claim.computed)
 
 
 def _is_date(value: Any) -> bool:
