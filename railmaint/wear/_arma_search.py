@@ -105,7 +105,10 @@ def _weights(n: int, terms: int, ar: Floats, ma: Floats) -> Floats:
 def _starts(products: Floats, n: int, angles: Floats, weights: Floats) -> tuple[Indices, Floats]:
     """The best local optima of each row on the grid: their rows, and their (4, starts) angles."""
     score = weights @ products
-    peak = (score <= score.min(axis=0) * np.exp(2 * _HOPELESS / n)).reshape(*angles.shape[1:], -1)
+    # Windows only approximate the likelihood, so a long series gets a wider search.
+    breadth = 1 if n <= _WINDOW else 2
+    worst = score.min(axis=0) * np.exp(2 * breadth * _HOPELESS / n)
+    peak = (score <= worst).reshape(*angles.shape[1:], -1)
     for axis in range(4):
         along, keep = (np.moveaxis(array, axis, 0) for array in (score.reshape(peak.shape), peak))
         rises = along[1:] >= along[:-1]
@@ -114,7 +117,7 @@ def _starts(products: Floats, n: int, angles: Floats, weights: Floats) -> tuple[
     point, row = np.divmod(np.flatnonzero(peak), score.shape[1])
     ranked = np.lexsort((score[point, row], row))
     point, row = point[ranked], row[ranked]
-    chosen = np.arange(len(row)) - np.searchsorted(row, row) < _STARTS
+    chosen = np.arange(len(row)) - np.searchsorted(row, row) < breadth * _STARTS
     return row[chosen], angles.reshape(4, -1)[:, point[chosen]]
 
 
