@@ -44,7 +44,8 @@ def inspected(rng, units, *, shape, scale, inspections):
 
 def examples():
     rng = np.random.default_rng(0)
-    ends, intervals = rng.uniform(300, 800, 50), rng.choice([50, 100, 200], 50)
+    # A quarter of the segments get no preventive work, which is what shows its quality best.
+    ends, intervals = rng.uniform(300, 700, 48), np.tile([50, 100, 200, 1000], 12)
     work = {"model": "kijima_1", "pm_quality": 0.6, "repair_quality": 0.0}
     law = {"shape": 2.5, "scale": 400}
     return {

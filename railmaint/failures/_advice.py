@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from railmaint.failures._cycle import MOST_REPAIRS
 from railmaint.failures._histories import HistoryFit
 from railmaint.failures._lifetimes import WeibullFit
 from railmaint.failures._policy import MOST_ACTIONS, Plan
@@ -93,4 +94,10 @@ def cautions(fit: WeibullFit | HistoryFit, plan: Plan, *, unit: str = "MGT") -> 
         )
     if plan.pm_count == MOST_ACTIONS:
         found.append(f"The search stops at {MOST_ACTIONS} actions a cycle. More may be cheaper.")
+    repairs_help = isinstance(fit, HistoryFit) and fit.repair_quality > 0
+    if repairs_help and plan.expected_failures > 0.8 * MOST_REPAIRS:
+        found.append(
+            f"Only the first {MOST_REPAIRS} repairs of a cycle are credited with removing age, and "
+            "this plan comes near that. A later renewal may be cheaper."
+        )
     return found

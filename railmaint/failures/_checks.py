@@ -28,7 +28,7 @@ def refuse(bad: NDArray[np.bool_], rows: pd.Index, message: str) -> None:
 def column(values: ArrayLike, name: str, rows: pd.Index, *, blank: float | None = None) -> Floats:
     """One non-negative number a row. With `blank` given, it stands for the missing ones."""
     try:
-        numbers = np.asarray(values, dtype=float)
+        numbers = np.array(values, dtype=float)
     except (TypeError, ValueError) as error:
         raise InputError(f"`{name}` must hold numbers: {error}.") from None
     if numbers.shape != (len(rows),):

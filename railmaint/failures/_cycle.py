@@ -10,7 +10,7 @@ from railmaint.failures._checks import Floats
 
 # Repairs beyond this many in one cycle are taken as minimal. That bounds the work, and can only
 # overstate the failures of a rail that wears out.
-_MOST_REPAIRS = 300
+MOST_REPAIRS = 300
 # A steeper law behaves no differently, and would overflow.
 _STEEPEST = 40
 
@@ -39,7 +39,7 @@ def _simulated_failures(
     """
     draws = -np.log((np.arange(paths) + 0.5) / paths)
     waits = np.random.default_rng(seed).permuted(
-        np.tile(draws / draws.mean(), (_MOST_REPAIRS, 1)), axis=1
+        np.tile(draws / draws.mean(), (MOST_REPAIRS, 1)), axis=1
     )
     waits = np.vstack([waits, np.full(paths, np.inf)])
     shape, scale, pm_quality, repair_quality = np.repeat(parameters, paths, axis=0).T.copy()
@@ -87,13 +87,17 @@ class Cycles:
     failure_cost: float
     limit_mgt: float
 
-    def cost(self, interval_mgt: Floats, actions: NDArray[np.intp]) -> Floats:
-        """Cost per MGT: a row for each parameter set and a column for each policy."""
+    def failures(self, interval_mgt: Floats, actions: NDArray[np.intp]) -> Floats:
+        """Failures in a cycle: a row for each parameter set and a column for each policy."""
         at = np.log(interval_mgt)
         knot = np.clip(np.searchsorted(self.knots, at - 1e-9) - 1, 0, len(self.knots) - 2)
         left, right = self.logs[:, knot, actions], self.logs[:, knot + 1, actions]
         logs = left + (right - left) * (at - self.knots[knot]) / np.diff(self.knots)[knot]
-        spent = self.fixed_costs[actions] + self.failure_cost * np.exp(np.minimum(logs, 300))
+        return np.exp(np.minimum(logs, 300))
+
+    def cost(self, interval_mgt: Floats, actions: NDArray[np.intp]) -> Floats:
+        """Cost per MGT, laid out as `failures` is."""
+        spent = self.fixed_costs[actions] + self.failure_cost * self.failures(interval_mgt, actions)
         return spent / ((actions + 1) * interval_mgt)
 
     def best(self) -> tuple[Floats, Floats]:

@@ -78,13 +78,19 @@ class WeibullFit:
 
         The estimate is Kaplan and Meier's, or Turnbull's for intervals. When no unit was watched
         from new, the data cannot show earlier failures, and their share is taken from the fit.
+        `plotted` is where a probability plot puts the point: mid-step for an exact lifetime, or
+        for a step to 100 %, which no such plot can show.
         """
         if isinstance(self._data, _likelihood.Exact):
             ages, failed, given = kaplan_meier(*self._rows)
-            failed = 1 - (1 - failed) * (1 - self.share_failed(given))
+            unseen = float(self.share_failed(given))
+            failed, halve = unseen + (1 - unseen) * failed, np.full(len(ages), True)
         else:
             ages, failed = turnbull(*self._rows)
-        return pd.DataFrame({"mgt": ages, "observed": failed, "fitted": self.share_failed(ages)})
+            unseen, halve = 0.0, failed > 1 - 1e-9
+        plotted = failed - halve * np.diff(failed, prepend=unseen) / 2
+        fitted = self.share_failed(ages)
+        return pd.DataFrame({"mgt": ages, "observed": failed, "plotted": plotted, "fitted": fitted})
 
 
 def _fit(likelihood: _likelihood.Likelihood, units: float, *rows: Floats) -> WeibullFit:
@@ -112,8 +118,7 @@ def fit_lifetimes(
     end, flag = column(mgt, "mgt", rows), column(failed, "failed", rows)
     refuse((flag != 0) & (flag != 1), rows, "`failed` must be 1 for a failure or 0 for a survivor.")
     weight = counts(count, rows)
-    late = entry_mgt is not None
-    entry = np.zeros(len(rows))
+    entry = np.broadcast_to(0.0, len(rows))
     if entry_mgt is not None:
         entry = column(entry_mgt, "entry_mgt", rows, blank=0)
     failures, units = flag * weight, weight.sum()
@@ -128,8 +133,8 @@ def fit_lifetimes(
         end, failures, weight, entry = (x[informative] for x in (end, failures, weight, entry))
     if not failures.any():
         raise NoEstimateError(NO_FAILURE)
-    likelihood = _likelihood.Exact(end, failures, weight, entry if late else None)
-    return _fit(likelihood, units, end.copy(), failures, weight.copy(), entry)
+    likelihood = _likelihood.Exact(end, failures, weight, None if entry_mgt is None else entry)
+    return _fit(likelihood, units, end, failures, weight, entry)
 
 
 def fit_intervals(

@@ -29,15 +29,20 @@ class Exact:
     def __init__(self, end: Floats, failures: Floats, count: Floats, entry: Floats | None) -> None:
         self.unit = float(end.max())
         self.failures = float(failures.sum())
-        self._logs, self._weights = np.log(end / self.unit), count
+        self._logs, self._weights = end / self.unit, count
+        np.log(self._logs, out=self._logs)
         self._mean_log = float(failures @ self._logs) / self.failures
         if entry is not None:
             late = entry > 0
             self._logs = np.concatenate([self._logs, np.log(entry[late] / self.unit)])
             self._weights = np.concatenate([count, -count[late]])
 
+    def _powers(self, shape: float) -> Floats:
+        powers = shape * self._logs
+        return np.exp(powers, out=powers)
+
     def _exposure(self, shape: float) -> float:
-        return float(self._weights @ np.exp(shape * self._logs))
+        return float(self._weights @ self._powers(shape))
 
     def _at_failures(self, shape: float, log_rate: float) -> float:
         log_hazard = log_rate + np.log(shape / self.unit) + (shape - 1) * self._mean_log
@@ -59,23 +64,28 @@ class Exact:
 
     @cached_property
     def shape(self) -> float:
-        """The root of the profile score, which falls with shape, by bracketed Newton steps."""
+        """The root of the profile score, which falls with shape, by bracketed Halley steps."""
         if self._mean_log > -1 / MOST_SHAPE:
             return MOST_SHAPE
         low, high = LEAST_SHAPE, MOST_SHAPE
-        shape = max(-1 / self._mean_log, low)
-        terms = np.empty_like(self._logs)
+        shape = min(max(-2 / self._mean_log, low), high)
         for _ in range(100):
-            np.exp(np.multiply(shape, self._logs, out=terms), out=terms)
+            terms, moments = self._powers(shape), []
+            total = self._weights @ terms
             terms *= self._weights
-            total = terms.sum()
-            terms *= self._logs
-            mean = terms.sum() / total
+            for _ in range(2):
+                moments.append(terms @ self._logs / total)
+                terms *= self._logs
+            mean, square, cube = *moments, terms @ self._logs / total
             score = 1 / shape + self._mean_log - mean
-            curvature = 1 / shape**2 + terms @ self._logs / total - mean**2
-            step = score / curvature if curvature > 0 else np.inf
-            if abs(step) < 1e-6 * shape:
-                return float(shape + step)
+            fall = 1 / shape**2 + square - mean**2
+            bend = 2 / shape**3 - cube + 3 * mean * square - 2 * mean**3
+            step = np.inf
+            if fall > 0:
+                step = score / fall / max(1 - score * bend / (2 * fall**2), 0.25)
+            # The error left after a step is about the cube of the step.
+            if abs(step) < 1e-3 * shape:
+                return float(np.clip(shape + step, LEAST_SHAPE, MOST_SHAPE))
             low, high = (shape, high) if score > 0 else (low, shape)
             if high < low * (1 + 1e-9):
                 break

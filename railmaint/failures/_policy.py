@@ -23,6 +23,7 @@ class Plan:
     """The policy with the lowest long-run cost per MGT, for one unit or segment.
 
     Do preventive work every `pm_interval_mgt`, `pm_count` times, and renew at `renewal_mgt`.
+    Such a cycle has `expected_failures`.
     An infinite tonnage means never, and `renewal_mgt` equals `limit_mgt` when renewing earlier
     does not pay. `baseline_per_mgt` is the cost without the plan's preventive step: running to
     failure or the limit (`best_replacement`), or the best renewal alone (`best_plan`).
@@ -36,6 +37,7 @@ class Plan:
     pm_interval_mgt: float
     pm_count: int
     renewal_mgt: float
+    expected_failures: float
     cost_per_mgt: float
     baseline_per_mgt: float
     limit_mgt: float
@@ -110,6 +112,7 @@ def best_replacement(
         pm_interval_mgt=np.inf,
         pm_count=0,
         renewal_mgt=float(best[0, 0]),
+        expected_failures=float(fit.share_failed(best[0, 0])),
         cost_per_mgt=float(chosen[0]),
         baseline_per_mgt=float(cost(limit)[0, 0]),
         limit_mgt=limit,
@@ -207,6 +210,7 @@ def best_plan(
         pm_interval_mgt=float(pm_mgt[0]),
         pm_count=count,
         renewal_mgt=float(renewal_mgt[0]),
+        expected_failures=fitted.failures(np.array([interval]), np.array([count])).item(),
         cost_per_mgt=float(chosen[0]),
         baseline_per_mgt=float(costs[0, 0]),
         limit_mgt=limit,

@@ -22,11 +22,8 @@ def _weibull_scale(share: np.ndarray) -> np.ndarray:
 def probability(ax: Axes, fit: WeibullFit, *, level: float = 0.9, unit: str = "MGT") -> None:
     """A Weibull probability plot, on which the fitted law is a straight line."""
     points = fit.observed()
-    # A last step to 100 % is off any such plot, so it is drawn at half its height.
-    whole = points["observed"] > 1 - 1e-9
-    shares = points["observed"].mask(whole, (1 + points["observed"].shift(fill_value=0)) / 2)
-    shown = (shares > 1e-9) & (shares < 1 - 1e-9)
-    ages, heights = points["mgt"][shown].to_numpy(), _weibull_scale(shares[shown].to_numpy())
+    shown = points[points["plotted"].between(1e-9, 1 - 1e-9)]
+    ages, heights = shown["mgt"].to_numpy(), _weibull_scale(shown["plotted"].to_numpy())
     if len(ages) > 1000:
         spread = np.searchsorted(heights, np.linspace(heights[0], heights[-1], 1000))
         ages, heights = ages[spread], heights[spread]

@@ -1,0 +1,63 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+
+from railmaint import InputError
+
+
+@pytest.fixture
+def run_on(run_notebook, tmp_path):
+    def run(text, **values):
+        (tmp_path / "records.csv").write_text(text)
+        folder = run_notebook("failures", data=tmp_path / "records.csv", **values)
+        return folder, json.loads((folder / "results.json").read_text())
+
+    return run
+
+
+def test_few_lifetimes_in_large_units_give_a_cautious_report(run_on):
+    rows = "".join(f"{n}000000,1,1\n" for n in range(1, 6))
+    folder, found = run_on(f"mgt,failed,count\n{rows}6000000,0,100\n", full=True, unit="hours")
+    assert (found["shape"], found["scale"]) == approx((1.21554, 71.832e6), rel=1e-5)
+    report = (folder / "report.html").read_text()
+    assert "only 5 failures" in report
+    assert "<strong>Assumed costs" in report
+    assert "<strong>simulated" not in report
+
+
+def test_without_wear_the_finite_cost_of_running_to_failure_is_reported(run_on):
+    text = "mgt_from,mgt_to,count\n0,1,30\n1,4,20\n4,20,20\n20,,30\n"
+    folder, found = run_on(text, full=True, failure_cost=9, renewal_cost=1)
+    assert found["shape"] < 1
+    assert found["renewal_mgt"] is None
+    assert 0 < found["cost_per_mgt"] < np.inf
+    report = (folder / "report.html").read_text()
+    assert "No preventive maintenance pays" in report
+    assert "<strong>Assumed costs" not in report
+
+
+def test_one_segment_with_a_tie_and_no_end(run_on):
+    times = np.array([3, 7, 7, 12])
+    text = "segment,mgt,event\n" + "".join(f"007,{t},failure\n" for t in times)
+    _, found = run_on(text, full=True)
+    assert found["model"] == "power-law process"
+    assert found["shape"] == approx(4 / np.log(12 / times).sum())
+
+
+def test_the_example_estimates_the_quality_that_it_was_simulated_with(run_notebook):
+    folder = run_notebook("failures", model="kijima_1", repair_quality=0, confidence=0.99)
+    quality = pd.read_csv(folder / "tables" / "estimates.csv", index_col=0).loc["pm_quality"]
+    assert 0.4 < quality.low < 0.6 < quality.high < 0.8
+
+
+def test_no_estimate_is_a_message(run_on):
+    with pytest.raises(InputError, match="No finite estimate exists"):
+        run_on("mgt,failed\n1,0\n2,0\n3,1\n")
+
+
+def test_a_failure_at_zero_names_the_row(run_on):
+    with pytest.raises(InputError, match=r"[Rr]ow 3"):
+        run_on("mgt,failed\n1,1\n0,1\n3,1\n")
