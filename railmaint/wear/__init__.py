@@ -1,0 +1,28 @@
+"""Rail wear from repeated surveys: alignment, forecasts and rail life, and a survey simulator."""
+
+from railmaint.wear._align import Alignment, align, correlation_by_shift
+from railmaint.wear._assess import WearAssessment, assess_wear
+from railmaint.wear._checks import SpeedingUp, back_test, speeding_up
+from railmaint.wear._life import curve_body, rail_life
+from railmaint.wear._model import WearModel, fit_wear
+from railmaint.wear._simulate import SimulatedRail, Simulation, simulate_surveys
+from railmaint.wear._surface import WearSurface
+
+__all__ = [
+    "Alignment",
+    "SimulatedRail",
+    "Simulation",
+    "SpeedingUp",
+    "WearAssessment",
+    "WearModel",
+    "WearSurface",
+    "align",
+    "assess_wear",
+    "back_test",
+    "correlation_by_shift",
+    "curve_body",
+    "fit_wear",
+    "rail_life",
+    "simulate_surveys",
+    "speeding_up",
+]

@@ -1,0 +1,168 @@
+"""When a stretch of rail reaches its wear limit, and where a curve's body lies."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy.ndimage import label, uniform_filter1d
+
+from railmaint import InputError
+from railmaint.wear._model import ARIMA_TIMES, FEW, NONE, WearModel
+from railmaint.wear._surface import DAYS_A_YEAR, Floats, check_positive
+
+SHARES = ("first", "50%", "100%")
+LIFE_COLUMNS = ["share", "status", "mgt", "mgt_low", "mgt_high", "remaining_mgt"]
+LIFE_COLUMNS += ["date", "date_low", "date_high", "start", "end"]
+_FARTHEST = 1000.0
+_LINE_TIMES = np.concatenate([[0], 0.1 * 1.5 ** np.arange(14), [100, _FARTHEST]])
+_PATH_TIMES = np.append(ARIMA_TIMES, _FARTHEST)
+_HORIZON_YEARS = 200
+_BATCH = 4096
+_SHORTEST_BODY = 8
+
+
+def rail_life(
+    model: WearModel, limit: float, *, annual_mgt: float, stretch: Sequence[float] | None = None
+) -> pd.DataFrame:
+    """When the first position, half, and all of a stretch reach `limit`: a row each.
+
+    `stretch` is (from, to). By default it is `curve_body`, or else the whole section. `mgt` is
+    cumulative, `remaining_mgt` counts from the last survey, and dates follow at `annual_mgt`. The
+    `_low` and `_high` values are when the forecast's upper and lower 90 % bounds get there.
+
+    `status` is "forecast", "already past" (dated at the last survey), or "not reached" within
+    200 years (infinite MGT and no date).
+    """
+    check_positive(limit=limit, annual_mgt=annual_mgt)
+    where = positions_in(model, stretch)
+    remaining = remaining_mgt(model, limit, annual_mgt, where)
+    return pd.DataFrame(life_columns(model, remaining, annual_mgt, where))
+
+
+def life_columns(
+    model: WearModel, remaining: Floats, annual_mgt: float, where: NDArray
+) -> dict[str, Any]:
+    ordered = np.sort(remaining)[:, [0, (len(where) - 1) // 2, -1]]
+    surface, left = model.surface, ordered[0]
+    mgt, dates = surface.mgt[-1] + ordered, dates_after(model, ordered, annual_mgt)
+    status = np.where(np.isinf(left), "not reached", np.where(left, "forecast", "already past"))
+    return {
+        "share": np.array(SHARES),
+        "status": status,
+        **dict(zip(("mgt", "mgt_low", "mgt_high"), mgt, strict=True)),
+        "remaining_mgt": left,
+        **dict(zip(("date", "date_low", "date_high"), dates, strict=True)),
+        "start": np.full(3, surface.position[where[0]]),
+        "end": np.full(3, surface.position[where[-1]]),
+    }
+
+
+def dates_after(model: WearModel, mgt: Floats, annual_mgt: float) -> NDArray[np.datetime64]:
+    """The days on which `mgt` more will have passed since the last survey."""
+    last = model.surface.dates.to_numpy()[-1].astype("datetime64[D]")
+    days = np.where(np.isfinite(mgt), np.rint(mgt / annual_mgt * DAYS_A_YEAR), np.nan)
+    return (last + days.astype("timedelta64[D]")).astype("datetime64[s]")
+
+
+def remaining_mgt(model: WearModel, limit: float, annual_mgt: float, where: NDArray) -> Floats:
+    """(3, positions): the tonnage until the forecast, its upper and its lower bound reach `limit`.
+
+    A bound that does not exist gives NaN.
+    """
+    t = _LINE_TIMES if model._paths is None else _PATH_TIMES
+    result = np.empty((3, len(where)))
+    for at in range(0, len(where), _BATCH):
+        wear, half = model._predict(t, where[at : at + _BATCH])
+        over = np.array([wear, wear + half, wear - half]) - limit * (1 - 1e-12)
+        after = (over >= 0).argmax(axis=1)
+        before = np.maximum(after - 1, 0)
+        bound, place = np.arange(3)[:, None], np.arange(wear.shape[1])
+        high, low = over[bound, after, place], over[bound, before, place]
+        time = t[after] - (t[after] - t[before]) * high / np.where(after > 0, high - low, 1)
+        result[:, at : at + _BATCH] = np.where(high < 0, np.inf, time)
+    result *= model._data.span
+    result[result > _HORIZON_YEARS * annual_mgt] = np.inf
+    return result
+
+
+def check_stretch(stretch: Sequence[float] | None) -> None:
+    if stretch is not None and (len(stretch) != 2 or np.isnan(stretch).any()):
+        raise InputError(f"stretch must be two positions, [from, to], not {list(stretch)}.")
+
+
+def positions_in(model: WearModel, stretch: Sequence[float] | None) -> NDArray[np.intp]:
+    """The positions of a stretch that have a forecast worth ranking."""
+    check_stretch(stretch)
+    position = model.surface.position
+    if stretch is None:
+        stretch = curve_body(model) or (-np.inf, np.inf)
+    low, high = sorted(stretch)
+    inside = (position >= low) & (position <= high) & (model._basis != NONE)
+    if not inside.any():
+        raise InputError(
+            f"No position from {low:g} to {high:g} has a forecast. The section runs from "
+            f"{position[0]:g} to {position[-1]:g}: give a stretch inside it."
+        )
+    # A lone line through two or three readings would set the extremes by its noise.
+    sound = inside & (model._basis != FEW)
+    if model.method != "pooled" and 2 * sound.sum() > inside.sum():
+        inside = sound
+    return np.flatnonzero(inside)
+
+
+def curve_body(model: WearModel) -> tuple[float, float] | None:
+    """The first and last position of the plateau of fast wear, without its spirals.
+
+    Of several curves, it is the most worn. None if no stretch wears distinctly faster.
+    """
+    (where,) = np.nonzero(_rated(model))
+    if len(where) < 3 * _SHORTEST_BODY:
+        return None
+    rate = model._trend.rate[where]
+    smooth = uniform_filter1d(rate, int(np.clip(len(rate) / 30, 3, 15)) | 1)
+    slow, fast = _two_levels(smooth)
+    if not (fast > 1.3 * slow and fast > 0):
+        return None
+    height = (smooth - slow) / (fast - slow)
+    runs, _ = label(height > 0.25)
+    core = np.bincount(runs, height > 0.5)
+    worn = np.bincount(runs, (height > 0.5) * (model._trend.level[where] + rate))
+    long = core >= max(_SHORTEST_BODY, core.max() / 5)
+    if not long.any():
+        return None
+    chosen = np.argmax(np.where(long, worn / np.maximum(core, 1), -np.inf))
+    start, end = np.flatnonzero((runs == chosen) & (height > 0.5))[[0, -1]]
+    share = (rate - slow) / (np.median(rate[start : end + 1]) - slow + 1e-300)
+    reach = (end - start) // 3
+    first = _top_of_ramp(share, start, reach)
+    last = len(rate) - 1 - _top_of_ramp(share[::-1], len(rate) - 1 - end, reach)
+    position = model.surface.position[where]
+    return float(position[first]), float(position[last])
+
+
+def _rated(model: WearModel) -> NDArray[np.bool_]:
+    few, forecast = model._basis == FEW, model._basis != NONE
+    return forecast & ~few if 2 * few.sum() < forecast.sum() else forecast
+
+
+def _two_levels(values: Floats) -> tuple[float, float]:
+    """The medians of the two classes that best split `values` (Otsu), or 0s if there is one."""
+    ordered = np.sort(values) - values.mean()
+    below = np.arange(1, len(values))
+    between = np.cumsum(ordered)[:-1] ** 2 / (below * (len(values) - below))
+    cut = int(between.argmax()) + 1
+    if between[cut - 1] <= 0.7 * ordered.var():
+        return 0.0, 0.0
+    return ordered[cut // 2] + values.mean(), ordered[(cut + len(values)) // 2] + values.mean()
+
+
+def _top_of_ramp(share: Floats, middle: int, reach: int) -> int:
+    """Where the straight ramp from 0 to 1 that best fits `share` about `middle` ends."""
+    if not middle:
+        return 0
+    at = np.arange(max(middle - reach, 0), middle + reach + 1)
+    halves = np.linspace(0.5, max(reach, 1), 24)[:, None]
+    ramps = np.clip(0.5 + (at - middle + 0.5) / (2 * halves), 0, 1)
+    return middle + int(halves[((ramps - share[at]) ** 2).sum(axis=1).argmin(), 0])

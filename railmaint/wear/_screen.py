@@ -1,0 +1,179 @@
+"""Renewals and outliers, which are set aside before any forecast."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.ndimage import binary_opening, label, uniform_filter1d
+from scipy.special import stdtrit
+
+from railmaint.wear._lines import MANY_POSITIONS, Lines, fit_lines, survey_effects
+from railmaint.wear._surface import Floats, Mask, median
+
+_MAD_TO_SD = 1.4826
+# A renewal leaves less than this share of the wear. Its edges lie where less than the second is.
+_RENEWED, _RENEWED_EDGE = 0.6, 0.75
+_OUTLIER_SD = 5.0
+_ROUNDS = 5
+_LONG_RUN = 5
+
+
+class Renewal(NamedTuple):
+    """New rail, first seen in `survey`, over the positions `where`."""
+
+    survey: int
+    where: slice
+    wear_before: float
+    wear_after: float
+
+
+def find_renewals(wear: Floats) -> list[Renewal]:
+    """Stretches where wear falls by far more than readings vary, and stays down."""
+    surveys, positions = wear.shape
+    found: list[Renewal] = []
+    highest = np.fmax.accumulate(wear, axis=0)
+    top = np.nanmean(highest[-1])
+    suspect = (wear[1:] < _RENEWED * highest[:-1]) & (highest[:-1] - wear[1:] > top / 4)
+    if top <= 0 or not suspect.any():
+        return found
+    least_drop = max(top / 4, 5 * _scatter_of_changes(wear))
+    later = np.vstack([wear, np.full(positions, np.nan)])
+    for s in range(surveys - 1, -1, -1):
+        later[s] = np.where(np.isnan(later[s]), later[s + 1], later[s])
+    last, earlier = wear[0].copy(), np.full(positions, np.nan)
+    for s in range(1, surveys):
+        # One high reading before, or one low reading now, is an outlier and not a renewal.
+        sure = (wear[s] < _RENEWED * last) & (last - wear[s] > least_drop)
+        sure &= ~(wear[s] > earlier) & ~(later[s + 1] > 0.9 * last)
+        needed = min(5 if positions >= MANY_POSITIONS else 2, positions) / min(surveys - s, 3)
+        for where in _stretches(sure, later[s], last, needed) if sure.any() else []:
+            before, after = np.nanmean(last[where]), np.nanmean(wear[s, where])
+            found.append(Renewal(s, where, float(before), float(after)))
+            last[where] = earlier[where] = np.nan
+        read = np.isfinite(wear[s])
+        earlier[read], last[read] = last[read], wear[s, read]
+    return found
+
+
+def _scatter_of_changes(wear: Floats) -> float:
+    """A robust standard deviation of the change between surveys, calibration errors included."""
+    changes = np.diff(wear, axis=0)
+    changes = (
+        changes - np.nan_to_num(changes).clip(0).mean(axis=0) if len(wear) > 3 else np.diff(changes)
+    )
+    changes = np.abs(changes[np.isfinite(changes)])
+    return _MAD_TO_SD * float(np.quantile(changes, 0.4)) if len(changes) else 0.0
+
+
+def _stretches(sure: Mask, now: Floats, before: Floats, needed: float) -> list[slice]:
+    """Grow the positions that were surely renewed into whole stretches."""
+    known = np.isfinite(now + before)
+    excess = np.where(known, now - _RENEWED_EDGE * before, 0)
+    lower = (excess <= 0) | sure
+    if len(now) >= MANY_POSITIONS:
+        lower |= (uniform_filter1d(excess, 7) < 0) & (uniform_filter1d(1.0 * lower, 7) > 0.6)
+    if lower[known].mean() > 0.9 and sure.sum() >= needed:
+        return [slice(0, len(now))]
+    runs, _ = label(lower)
+    stretches = []
+    for run in np.flatnonzero(np.bincount(runs, sure) >= needed):
+        start, end = np.flatnonzero(runs == run)[[0, -1]]
+        stretches.append(slice(int(start), int(end) + 1))
+    return stretches
+
+
+def find_outliers(t: Floats, wear: Floats) -> Mask:
+    """Readings, or whole surveys, that lie far from the lines through the rest."""
+    present = np.isfinite(wear)
+    kept = present.copy()
+    floor = 1e-6 * np.nanmax(np.abs(wear), initial=0)
+    if wear.shape[1] >= MANY_POSITIONS:
+        kept &= ~_lone_spikes(wear, present, floor)
+    for _ in range(_ROUNDS):
+        weight, values = kept.astype(float), np.where(kept, wear, 0)
+        _, lines, offsets = survey_effects(t, values, weight, fit_lines(t, values, weight))
+        wild = np.zeros_like(kept)
+        if (lines.readings > 3).sum() >= 3:
+            wild = _wild_readings(t, kept, lines, floor)
+        if not wild.any():
+            wild = kept & _wild_survey(t, kept, lines, offsets, floor)[:, None]
+        if not wild.any():
+            break
+        kept &= ~wild
+    return present & ~kept
+
+
+def _lone_spikes(wear: Floats, read: Mask, floor: float) -> Mask:
+    """Where two or three readings cannot outvote each other, the positions beside them decide."""
+    spikes = np.zeros_like(read)
+    count = read.sum(axis=0)
+    (thin,) = np.nonzero((count == 2) | (count == 3))
+    if len(thin):
+        beside = wear[:, np.clip(thin[:, None] + np.arange(-3, 4), 0, wear.shape[1] - 1)]
+        middle = np.isfinite(beside).sum(axis=2, keepdims=True) // 2
+        usual = np.take_along_axis(np.sort(beside), middle, axis=2)[..., 0]
+        away = np.nan_to_num(np.abs(wear[:, thin] - usual))
+        steps = np.abs(np.diff(wear))
+        steps = steps[steps > floor]
+        bound = 10 * median(steps) if len(steps) else np.inf
+        spikes[:, thin] = away > np.maximum(bound, 5 * np.sort(away, axis=0)[-2])
+    return spikes
+
+
+def _wild_readings(t: Floats, kept: Mask, lines: Lines, floor: float) -> Mask:
+    """At most one reading a position: the furthest from its line, if that is far enough."""
+    judged = kept & (lines.readings > 3)
+    leverage = (t[:, None] - lines.centre) ** 2 / np.maximum(lines.spread, 1e-14)
+    leverage += 1 / np.maximum(lines.readings, 1)
+    away = judged * np.abs(lines.residual) / np.sqrt(np.maximum(1 - leverage, 0.01))
+    count = judged.sum(axis=1)
+    by_survey = np.sort(away)[np.arange(len(t)), -(count // 2) - 1]
+    scale = _MAD_TO_SD * np.maximum(by_survey, median(away[judged])) + floor + 1e-300
+    score = away / scale[:, None]
+    worst = score.max(axis=0)
+    wild = (score == worst) & (worst > _OUTLIER_SD * (1 + 15 / judged.sum()))
+    if not wild.any():
+        return wild
+    # Where all the other surveys scatter too, the rail is only hard to measure.
+    (columns,) = np.nonzero(lines.readings > 3)
+    others = _without_worst(t, kept & (score < worst), lines)[columns] / median(scale) ** 2
+    beside = np.lib.stride_tricks.sliding_window_view(np.pad(others, 4, "reflect"), 9)
+    wild[:, columns] &= worst[columns] ** 2 > _OUTLIER_SD**2 * median(beside)
+    # A long rise in the last survey may be real damage. It is safer to believe it.
+    rise = (lines.residual[-1] > 0) & (score[-1] > 3)
+    wild[:, binary_opening(rise, np.ones(_LONG_RUN))] = False
+    return wild
+
+
+def _without_worst(t: Floats, kept: Mask, lines: Lines) -> Floats:
+    rest = fit_lines(t, lines.residual * kept, kept.astype(float))
+    return (rest.residual**2).sum(axis=0) / np.maximum(rest.readings - 2, 1)
+
+
+def _wild_survey(t: Floats, kept: Mask, lines: Lines, offsets: Floats, floor: float) -> Mask:
+    """The survey, if any, whose offset is out of all proportion to the others'."""
+    wild = np.zeros(len(t), bool)
+    (used,) = np.nonzero((kept & (lines.readings > 2)).any(axis=1))
+    if len(used) < 5 or not np.ptp(t[used]):
+        return wild
+    x, rest = t[used] - t[used].mean(), offsets[used]
+    room = np.maximum(1 - 1 / len(x) - x**2 / (x @ x), 1e-9)
+    worst = int(np.argmax(rest**2 / room))
+    own = rest[worst] ** 2 / room[worst]
+    others = max(rest @ rest - own, 0) / (len(x) - 3)
+    noise = np.sqrt((lines.residual**2).sum() / kept.sum())
+    rise = abs(np.average(lines.slope, weights=lines.spread + 1e-300)) * np.ptp(x)
+    wild[used[worst]] = (
+        own > others * stdtrit(len(x) - 3, 0.9995) ** 2
+        and abs(rest[worst]) / room[worst] > max(3 * noise, 0.1 * rise, floor)
+        and not (worst == len(x) - 1 and rest[worst] > 0)
+    )
+    return wild
+
+
+def first_on_present_rail(renewals: list[Renewal], positions: int) -> NDArray[np.intp]:
+    """For each position, the first survey of the rail that is there now."""
+    since = np.zeros(positions, np.intp)
+    for renewal in renewals:
+        since[renewal.where] = renewal.survey
+    return since
