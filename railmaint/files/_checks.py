@@ -84,8 +84,9 @@ def _sorted(table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     *leading, last = (_values(table[name]) for name in keys if name in table)
     group = np.zeros(len(table), np.int64)
     for values in leading:
-        codes, distinct = pd.factorize(values, sort=True)
-        group = group * len(distinct) + codes
+        codes = values if values.dtype.kind == "i" else pd.factorize(values, sort=True)[0]
+        group *= int(codes.max()) + 1
+        group += codes
     group = group.astype(np.min_scalar_type(group.max()))  # small integers get a radix sort
     order = np.argsort(group, kind="stable")
     within, last = group[order], last[order]

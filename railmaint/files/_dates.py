@@ -180,7 +180,7 @@ def _without_times(column: Column, notes: list[str]) -> Column:
 
 def parse_dates(column: Column, options: Options, notes: list[str]) -> np.ndarray:
     """Each row's day, NaT where blank."""
-    persian = matches(column.texts, PERSIAN_DIGIT.pattern).any()
+    persian = matches(column.texts, PERSIAN_DIGIT.pattern).any() or "تاریخ" in fold(column.heading)
     column = _without_times(column, notes)
     texts, places = column.texts.to_pylist(), np.arange(len(column.texts))
     fix = "Write dates as 2024-01-31."

@@ -13,7 +13,7 @@ import pyarrow.csv
 
 from railmaint import InputError
 from railmaint.files._cells import MAX_ROWS, check_size, column, row_error, rows_text
-from railmaint.files._encoding import ENCODING_FIX
+from railmaint.files._encoding import ENCODING_FIX, NOT_A_TABLE
 from railmaint.files._headers import HEAD_ROWS, Grid, Header, find_header, no_header
 from railmaint.files._options import Options
 
@@ -157,6 +157,8 @@ def _locate(data: bytes, options: Options) -> tuple[Header, str, list[list[str]]
             heads.append(head)
     if texts and texts[0].count('"') % 2:
         raise row_error([1], _QUOTE_FIX)
+    if not any(heads) and texts:
+        raise InputError(NOT_A_TABLE)
     error = no_header(heads, options)
     if any("\ufffd" in text for text in texts):
         raise InputError(f"{error} Some of its text is not UTF-8. {ENCODING_FIX}")

@@ -14,7 +14,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CONTROLS = bytes([*range(1, 9), *range(14, 26), *range(28, 32)])
-_HIGH_RUN = re.compile(rb"[\x80-\x9f\xa1-\xff]+")
+_HIGH_RUN = re.compile(rb"([A-Za-z]?)([\x80-\x9f\xa1-\xff]+)([A-Za-z]?)")
+NOT_A_TABLE = "it is not a table in CSV, TSV, Excel or Parquet form. Export it as one."
 ENCODING_FIX = (
     "Save it as UTF-8, or set encoding: cp1252 (Western), cp1256 (Persian), cp1250, cp1251, gbk..."
 )
@@ -37,15 +38,16 @@ def _unmarked_utf16(start: bytes) -> str:
 
 
 def _code_page(data: bytes) -> str:
-    """Persian puts high bytes in runs that spell Arabic letters; Western text scatters them."""
-    runs: list[bytes] = []
+    """Western text sets its high bytes among Latin letters; Persian spells whole words in them."""
+    runs: list[tuple[bytes, bytes, bytes]] = []
     for start in range(0, len(data), 1 << 20):
         if len(runs) < 10_000 and not (block := data[start : start + (1 << 20)]).isascii():
             runs += _HIGH_RUN.findall(block)
-    high = b"".join(runs)
-    if len(b" ".join(runs).decode("utf-8", "ignore").encode().replace(b" ", b"")) > 0.6 * len(high):
+    high = b"".join(run for _, run, _ in runs)
+    if sum(len(run.decode("utf-8", "ignore").encode()) for _, run, _ in runs) > 0.6 * len(high):
         return ""  # UTF-8 with stray bytes, which no one code page reads
-    if sum(len(run) for run in runs if len(run) > 2) <= 0.2 * len(high):
+    words = (run for before, run, after in runs if len(run) > (2 if before or after else 1))
+    if sum(map(len, words)) <= 0.2 * len(high):
         return "cp1252"
     persian = re.findall("[،ء-غف-يپچژکگ\u200c]", high.decode("cp1256"))
     return "cp1256" if len(persian) >= 0.95 * len(high) else ""
@@ -81,7 +83,7 @@ def decode(data: bytes, declared: str, notes: list[str]) -> Decoded:
     if not encoding:
         start = data[:65536]
         if len(start) - len(start.translate(None, _CONTROLS)) > 0.02 * len(start):
-            raise InputError("it is not a table in CSV, TSV, Excel or Parquet form. Export it so.")
+            raise InputError(NOT_A_TABLE)
     guess = ""
     if encoding:
         data = _as_utf8(data, encoding)

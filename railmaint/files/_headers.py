@@ -186,6 +186,9 @@ def _header(match: _Match, head: Sequence[list[str]], at: int, options: Options)
         notes.append(f"Read the rows as {match.layout.name}.")
     if unused:
         notes.append(f"Columns not used: {listed(unused)}.")
+    filled = {place for row in head[at + 1 :] for place, cell in enumerate(row) if cell.strip()}
+    if unheaded := [str(place + 1) for place in sorted(filled) if cells[place : place + 1] == [""]]:
+        notes.append(f"Columns with values but no heading, not used: {', '.join(unheaded[:12])}.")
     if any(cell.strip() for row in head[:at] for cell in row):
         notes.append(f"The header is in row {at + 1}; the rows above it were skipped.")
     placed = {name: found[name][1] for name in match.layout.columns if name in found}

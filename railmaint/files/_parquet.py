@@ -36,8 +36,9 @@ def _read(file: pq.ParquetFile, options: Options) -> Grid:
     groups = (file.metadata.row_group(at) for at in range(file.metadata.num_row_groups))
     check_size(sum(group.total_byte_size for group in groups), MAX_BYTES, "bytes when expanded")
     names = file.schema_arrow.names
-    opening = next(file.iter_batches(HEAD_ROWS), None)
-    below = [] if opening is None else [list(map(str, row.values())) for row in opening.to_pylist()]
+    if not file.metadata.num_rows:
+        raise InputError("it has no rows of data.")
+    below = [list(map(str, row.values())) for row in next(file.iter_batches(HEAD_ROWS)).to_pylist()]
     header = find_header([names, *below], options)
     if header is None or header.row > 1:
         raise no_header([[names]], options)

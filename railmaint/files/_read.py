@@ -5,12 +5,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import pandas as pd
+import pyarrow as pa
 
 from railmaint import InputError
 from railmaint.files._cells import MAX_BYTES, check_size, matches, quoted
 from railmaint.files._checks import CHECKS
 from railmaint.files._delimited import read_delimited
-from railmaint.files._encoding import ENCODING_FIX, decode
+from railmaint.files._encoding import ENCODING_FIX, NOT_A_TABLE, decode
 from railmaint.files._headers import Grid
 from railmaint.files._options import Options, checked_options, nearest
 from railmaint.files._parquet import read_parquet
@@ -68,7 +69,7 @@ def _grid(path: Path, options: Options, notes: list[str]) -> tuple[Grid, str]:
     if start.startswith(_ARCHIVES):
         raise InputError("it is compressed. Unpack it first.")
     if start.startswith(_DOCUMENTS):
-        raise InputError("it is not a table in CSV, TSV, Excel or Parquet form. Export it so.")
+        raise InputError(NOT_A_TABLE)
     decoded = decode(path.read_bytes(), options.encoding, notes)
     return read_delimited(decoded.utf8, options, notes), decoded.guess
 
@@ -81,6 +82,7 @@ def _records(path: Path, options: Options) -> Records:
     _check_text(grid, guess, notes)
     table, units = typed_table(grid, units_row, options, notes)
     del grid
+    pa.default_memory_pool().release_unused()
     table = CHECKS[layout](table, notes)
     text = {
         name: table[name].cat.categories.take(table[name].cat.codes)

@@ -13,6 +13,7 @@ from railmaint.files._kinds import LABELS, UNITS, WORDS
 _SUM = r"^\W*((grand |sub-? ?)?totals?|sum|summe|gesamt|جمع|مجموع)([\s:]|$)"
 _STATISTIC = r"^\W*(mean|average|avg|median|min(imum)?|max(imum)?|count|std|میانگین)([\s:]|$)"
 _COMMENT = r"^(#($|\s|#|[a-z]+[\s:=])|//)"
+_FORMAT = r"[(\[]|yy|dd"
 _MAY_BE_BLANK = frozenset({"wear", "state", "index", "mgt_to"})
 _MOST_SUSPECTS = 100_000  # beyond this a column is at fault, and its parser will say so
 
@@ -39,7 +40,6 @@ def _reason(grid: Grid, cells: dict[int, str], *, first: bool, last: bool) -> st
     header = grid.header
     named = {name: cells[places[0]] for name, places in header.places.items()}
     opener, lead = next((at, cell) for at, cell in cells.items() if cell)
-    needed = [cell for name, cell in named.items() if header.layout.needs(name)]
     measures = [cell for name, cell in named.items() if name not in LABELS | WORDS]
     as_label = any(opener in header.places.get(name, ()) for name in LABELS)
     complete = all(
@@ -56,16 +56,15 @@ def _reason(grid: Grid, cells: dict[int, str], *, first: bool, last: bool) -> st
         return "comment"
     if re.match(f"{_SUM}|{_STATISTIC}", fold(lead)):
         return "total"
-    if not any(needed) and not any(named.values()):
+    if not any(named.values()):
         return "text outside the columns used"
     if first and not any(map(_is_value, measures)):
-        if any(
-            key(cell) in UNITS or re.match(r"[(\[]|:?--|yy|dd", fold(cell)) for cell in measures
-        ):
+        dashes = not any(map(key, named.values()))
+        if dashes or any(key(cell) in UNITS or re.match(_FORMAT, fold(cell)) for cell in measures):
             return "units"
         if sum(bool(key(cell)) for cell in measures) > 1:
             return "second header"
-    alone = sum(map(bool, cells.values())) == 1
+    alone = sum(map(bool, cells.values())) == 1 and not any(header.cells[:opener])
     titles = (cell for row in header.above for cell in row)
     if alone and any(lead == title.strip() for title in titles):
         return "repeated title"

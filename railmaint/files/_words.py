@@ -63,6 +63,8 @@ def parse_failed(column: Column, notes: list[str]) -> np.ndarray:
     if "f" in words and words & {"t", "s", "c"}:  # false beside T; failed beside S or C
         meanings["f"] = no if "t" in words else 1.0
     fix = "Write 1 or yes for a failure, and 0 or no for a rail that has not failed."
+    if "pm" in words:
+        fix = "A history of events needs a segment column as well."
     return _translate(column, meanings, fix)
 
 

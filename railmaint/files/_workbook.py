@@ -3,6 +3,7 @@
 import re
 import zipfile
 import zlib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -21,20 +22,19 @@ _FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"[^>/]*><(?!/)')
 _FAR_COLUMN = re.compile(rb'c r="[A-Z]{2}')
 
 
-def _spanned_cells(book: zipfile.ZipFile, member: str) -> int:
-    """The rectangle that a wide sheet's values span. It is held whole, however empty it is."""
+def _blocks(book: zipfile.ZipFile, member: str) -> Iterator[bytes]:
+    """A sheet's XML in pieces that overlap by more than a cell's opening tag."""
+    with book.open(member) as sheet:
+        tail = b""
+        while block := sheet.read(1 << 22):
+            yield tail + block
+            tail = block[-200:]
 
-    def blocks() -> Any:
-        with book.open(member) as sheet:
-            tail = b""
-            while block := sheet.read(1 << 22):
-                yield tail + block
-                tail = block[-200:]
 
-    if not any(_FAR_COLUMN.search(block) for block in blocks()):
-        return 0  # 26 columns of Excel's 1,048,576 rows are within the limit
+def _spanned_cells(blocks: Iterator[bytes]) -> int:
+    """The rectangle that a sheet's values span. It is held whole, however empty it is."""
     height = width = 0
-    for block in blocks():
+    for block in blocks:
         cells = _FILLED_CELL.findall(block)
         height = max(height, int(cells[-1][1]) if cells else 0)
         for letters in {letters for letters, _ in cells}:
@@ -42,7 +42,8 @@ def _spanned_cells(book: zipfile.ZipFile, member: str) -> int:
     return height * width
 
 
-def _check_expansion(path: Path) -> None:
+def _inspect(path: Path, notes: list[str]) -> None:
+    """Look for what the library would hide or choke on: error cells, and too many cells."""
     with zipfile.ZipFile(path) as book:
         names = book.namelist()
         if not any(name.startswith("xl/") or name == "content.xml" for name in names):
@@ -50,9 +51,16 @@ def _check_expansion(path: Path) -> None:
         size = sum(member.file_size for member in book.infolist())
         check_size(size, MAX_EXPANDED_BYTES, "bytes when expanded", "Save the table as CSV.")
         for name in names:
-            if name.startswith("xl/worksheets/") and name.endswith(".xml"):
+            if not (name.startswith("xl/worksheets/") and name.endswith(".xml")):
+                continue
+            wide = False  # 26 columns of Excel's 1,048,576 rows are within the limit
+            for block in _blocks(book, name):
+                wide = wide or bool(_FAR_COLUMN.search(block))
+                if b' t="e"' in block:
+                    notes.append("The workbook has errors such as #DIV/0!, which count as blank.")
+            if wide:
                 fix = "Delete stray cells far from the table, or save the table as CSV."
-                check_size(_spanned_cells(book, name), MAX_CELLS, "cells in one sheet", fix)
+                check_size(_spanned_cells(_blocks(book, name)), MAX_CELLS, "cells in a sheet", fix)
 
 
 def _sheet_names(book: CalamineWorkbook, wanted: str) -> list[str]:
@@ -94,7 +102,7 @@ def _table(path: Path, options: Options, notes: list[str]) -> tuple[Header, list
 def read_workbook(path: Path, options: Options, notes: list[str], *, zipped: bool) -> Grid:
     try:
         if zipped:
-            _check_expansion(path)
+            _inspect(path, notes)
         header, body = _table(path, options, notes)
     except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
         raise InputError(

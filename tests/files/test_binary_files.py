@@ -59,9 +59,15 @@ def test_true_and_false_cells(workbook):
     assert list(read("failures", path).table["failed"]) == [1, 0, 1]
 
 
+def test_error_cells_are_noted(workbook):
+    records = read("wear", workbook(Data=[HEADER, ROWS[0], [*ROWS[1][:3], "#DIV/0!"]]))
+    assert records.table["wear"].isna().tolist() == [False, True]
+    assert "#DIV/0!" in records.notes[0]
+
+
 def test_several_tables_need_the_sheet_option(workbook):
     path = workbook(North=[HEADER, ROWS[0]], South=[HEADER, *ROWS])
-    with pytest.raises(InputError, match="'North', 'South' each hold a wear table. Set sheet"):
+    with pytest.raises(InputError, match=r"'North', 'South' each hold a wear table\. Set sheet"):
         read("wear", path)
     with pytest.raises(InputError, match="no sheet 'East'"):
         read("wear", path, sheet="East")
@@ -114,6 +120,8 @@ def test_parquet_nulls_and_limits(tmp_path, monkeypatch):
     assert read("wear", parquet(tmp_path, wear=[1, None])).table["wear"].isna().sum() == 1
     with pytest.raises(InputError, match="row 2: section is blank"):
         read("wear", parquet(tmp_path, section=["a", None]))
+    with pytest.raises(InputError, match="no rows"):
+        read("wear", parquet(tmp_path, **{name: [] for name in HEADER}))
     monkeypatch.setattr("railmaint.files._parquet.MAX_ROWS", 1)
     with pytest.raises(InputError, match="2 rows, and the limit is 1"):
         read("wear", parquet(tmp_path))

@@ -50,7 +50,7 @@ def test_our_own_name_beats_a_synonym(read_text):
 
 def test_competing_columns_need_a_choice(read_text):
     text = "date,km,wear (left),wear (right) | 2020-01-15,1,2,3"
-    with pytest.raises(InputError, match="could each be wear. Choose with columns"):
+    with pytest.raises(InputError, match=r"could each be wear\. Choose with columns"):
         read_text("wear", text)
     assert read_text("wear", text, columns={"wear": "Wear (right)"}).table["wear"].item() == 3
 
@@ -109,6 +109,7 @@ def test_the_layout_of_a_failure_file(read_text, text, layout):
         ("failures", "mgt,failed | 5,1 | 0,1", "row 3: a failure at mgt 0"),
         ("failures", "mgt,failed | -2,1 | 5,1 | -1,0", "row 2: mgt is -2.*See also row 4"),
         ("failures", "mgt,failed | 5,2", "row 2: '2' under 'failed'"),
+        ("failures", "mgt,event | 5,pm", "needs a segment column"),
         ("failures", "mgt,failed | 5,1 | ,1", "row 3: mgt is blank"),
         ("failures", "mgt,failed,entry_mgt | 5,0,6", "row 2: entry_mgt 6 is not below mgt 5"),
         ("failures", "mgt,failed,entry_mgt | 5,1,5", "row 2: entry_mgt 5"),

@@ -27,7 +27,7 @@ QUOTED = "".join('"' + line.replace(",", '","') + '"\n' for line in CLEAN.splitl
 SAME = {
     **{
         name: CLEAN.encode(name)
-        for name in "utf-8-sig utf-16 utf-16-le utf-16-be utf-32".split(" ")
+        for name in ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
     },
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
@@ -58,6 +58,8 @@ NOTED = {
     "row 4: repeated title": "Line 3\n" + HEADER + ROWS[0] + "Line 3\n" + ROWS[1] + ROWS[2],
     "row 3: comment": HEADER + ROWS[0] + "# a, b, c, d, e\n" + ROWS[1] + ROWS[2],
     "row 2: units": HEADER + ",,km,[in]\n" + BODY,
+    "units ('-')": HEADER + ",,-,-\n" + BODY,
+    "no heading, not used: 5": CLEAN.replace("\n", ",\n").replace("1.25,", "1.25,5"),
     "row 2: second header": HEADER + "Gleis,Datum,Ort,Abnutzung\n" + BODY,
     "row 5: total": CLEAN + "Total,,4506,3.355\n",
     "row 6: footer": CLEAN + "\nExported 2021 by TrackTool\n",
@@ -112,7 +114,7 @@ def test_a_heading_between_rows_is_not_passed_over(read_text):
 
 
 @pytest.mark.parametrize(
-    ("label", "encoding"), [("Süd-Côte", "cp1252"), ("قوس شمالي", "cp1256"), ("پل چهار", "cp1256")]
+    ("label", "encoding"), [("Süd-Côte", "cp1252"), ("قوس شمالي", "cp1256"), ("خط 1", "cp1256")]
 )
 def test_a_likely_code_page_is_used_and_named(read_text, label, encoding):
     records = read_text("wear", CLEAN.replace("B", label).encode(encoding))
@@ -159,6 +161,8 @@ def test_a_short_row_is_padded_and_noted(read_text):
         (b"mgt,failed\n5,1\n" + bytes(4096) + b"6,0\n", "damaged"),
         ("mgt,failed\n5,1\n".encode("utf-16")[:-1], "cut short"),
         (b"mgt,failed\n5,1\n6,5,1\n", "row 3: it has 3 cells"),
+        (b"mgt,failed\n5,1\n,yes", "row 3: mgt is blank"),
+        (b"x" * 200_000, "not a table"),
         (b"mgt,failed\n5,1\n6", "row 3: failed is blank"),
         (b'mgt,failed,note\n5,1,a\n6,1,"b\n7,1,c\n', "row 3: a quote"),
         (b'mgt,failed,note\n5,1,a\n6,1,"\n7,1,"\n8,1,d\n', "row 3: a quote"),

@@ -217,6 +217,11 @@ def test_impossible_dates_are_refused(cells, texts, options, message):
         cells("date", texts, **options)
 
 
+def test_a_short_year_under_a_persian_heading_needs_the_calendar(read_text):
+    with pytest.raises(InputError, match="Set calendar"):
+        read_text("wear", "تاریخ,position,wear | 02/05/22,1,1")
+
+
 def test_a_month_alone_is_its_first_day(cells):
     values, records = cells("date", ["2020-03", "April 2020"])
     assert values == ["2020-03-01", "2020-04-01"]
