@@ -19,8 +19,8 @@ class Decisions:
     """The result of `first_decisions`. It takes no account of a budget."""
 
     table: pd.DataFrame
-    """By `track_class` and `state`: the `km` there now, the best first `action`, whether it
-    `repairs`, its `margin` per km over the next best, and the share of draws in `agreement`."""
+    """By `track_class` and `state`: the `km` there now, the best first `action`, its `margin`
+    per km over the next best (infinite if there is none), and the share of draws in `agreement`."""
     cost: float
     """The network's expected discounted cost over the horizon."""
     low: float
@@ -28,8 +28,9 @@ class Decisions:
 
     @property
     def agreement(self) -> float:
-        """The mean share of draws in agreement, over all kilometres."""
-        return float(np.average(self.table["agreement"], weights=self.table["km"]))
+        """The mean share of draws in agreement, over the kilometres with a choice of action."""
+        rows = self.table[np.isfinite(self.table["margin"]) & (self.table["km"] > 0)]
+        return float(np.average(rows["agreement"], weights=rows["km"])) if len(rows) else 1.0
 
     def _headline(self) -> str:
         return f"Expected cost {self.cost:,.6g} ({self.low:,.6g} to {self.high:,.6g})"
@@ -105,17 +106,19 @@ def first_decisions(
     """Solve each class's problem again on `draws` matrices that the records make plausible.
 
     Each row is drawn from a Dirichlet distribution about its estimate, with the weight of its
-    `effective_pairs`. The costs are taken as known.
+    `effective_pairs`. The interval is the spread of the draws' costs, centred on the estimate.
+    The cost table is taken as known.
     """
     normal_quantile(level)
     rng, draws = np.random.default_rng(seed), checked_count(draws, "draws")
     tables, cost, costs = {}, 0.0, np.zeros(draws)
     every = np.arange(len(fit.states))
+    # A fraction of an observation, less for each state skipped, keeps an unseen fall possible.
+    prior = 0.25 ** np.maximum(every[:, None] - every, 1)
     for name, km in records.inventory_km.items():
         problem, matrix = problems[name], fit.completed[name]
         size = fit.support.loc[fit.support["track_class"] == name, "effective_pairs"].to_numpy()
-        # Half an observation, spread over the row, keeps a fall that was never seen possible.
-        weight = size[:, None] * matrix + 0.5 * np.tri(len(km)) / (every[:, None] + 1)
+        weight = size[:, None] * matrix + prior
         drawn = np.zeros((draws, *matrix.shape))
         for i in every:
             drawn[:, i, : i + 1] = rng.dirichlet(weight[i, : i + 1], draws)
@@ -136,10 +139,9 @@ def first_decisions(
                 "state": fit.states,
                 "km": km,
                 "action": policy.action[0],
-                "repairs": problem.to_state[every, choice] > every + 1,
                 "margin": policy.margin[0],
                 "agreement": (others.argmin(axis=2) == choice).mean(axis=0),
             }
         )
-    low, high = np.quantile(costs, [(1 - level) / 2, (1 + level) / 2])
+    low, high = cost - np.median(costs) + np.quantile(costs, [(1 - level) / 2, (1 + level) / 2])
     return Decisions(by_class(tables), float(cost), float(low), float(high))

@@ -12,11 +12,12 @@ two inspections cause no bias. At shape 1 the time u cancels: the test needs no 
 """
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy.optimize import minimize
+from scipy.optimize import brentq, minimize
 from scipy.special import chdtrc, gamma
 
 from railmaint.condition._inspections import Inspections
@@ -25,7 +26,7 @@ from railmaint.condition._transitions import normal_quantile
 _Array = NDArray[np.float64]
 _FEWEST_FALLS = 10
 _LOG_SHAPES = (np.log(0.1), np.log(20.0))
-_LOG_SCALES = (-12.0, 12.0)
+_LOG_SCALES = (-40.0, 40.0)
 # Gauss-Legendre in √u, which crowds the nodes near 0, where S is not smooth.
 _ROOTS, _ROOT_WEIGHTS = np.polynomial.legendre.leggauss(8)
 _NODES, _WEIGHTS = ((_ROOTS[:, None] + 1) / 2) ** 2, (_ROOT_WEIGHTS * (_ROOTS + 1))[:, None]
@@ -44,7 +45,8 @@ class DurationFit:
     """Of the likelihood-ratio test that this common shape is 1."""
     table: pd.DataFrame
     """The same for each `track_class` and `state` alone, with `scale_years`, `mean_years`, the
-    `spells` used, the `falls` that ended them, and a `status`."""
+    `spells` seen, the `falls` and `repairs` that ended them, and a `status`. A fall that is
+    repaired before the next inspection is never seen, so many `repairs` make a scale too long."""
 
     def _headline(self) -> str:
         return (
@@ -76,16 +78,18 @@ def fit_durations(
 
     A block's first spell is left out, as its start is unknown, unless `new_at_start` says that
     blocks first seen in the best state were new then. An improvement cuts a spell short without
-    ending it in a fall. A state needs ten falls. Intervals are normal on the log of the shape.
+    ending it in a fall. A state needs ten falls. Intervals are from the profile likelihood; an end
+    beyond the shapes searched, 0.1 to 20, is given as 0 or infinity.
     """
     z = normal_quantile(level)
     groups = dict(iter(_spells(records, new_at_start).groupby(["class", "state"], observed=True)))
     rows, fitted, starts, null = [], [], [], 0.0
     for name in records.classes:
         for state in records.states[1:]:
-            group = groups.get((name, state), pd.DataFrame({"gap": []}))
+            group = groups.get((name, state), pd.DataFrame({"gap": [], "repaired": []}))
             falls = int((group["gap"] > 0).sum())
             row = {"track_class": name, "state": state, "spells": len(group), "falls": falls}
+            row["repairs"] = int(group["repaired"].sum())
             if falls < _FEWEST_FALLS:
                 rows.append(row | {"status": f"not estimated: under {_FEWEST_FALLS} falls"})
                 continue
@@ -101,7 +105,7 @@ def fit_durations(
             fitted.append(spells)
             starts.append(start[1])
             null += memoryless
-    columns = ["track_class", "state", "spells", "falls", *_ESTIMATES, "status"]
+    columns = ["track_class", "state", "spells", "falls", "repairs", *_ESTIMATES, "status"]
     common = _estimate(fitted, np.r_[0, starts], null, z) if fitted else {}
     shape, low, high, p_value = (float(common.get(key, np.nan)) for key in _ESTIMATES[:4])
     return DurationFit(shape, low, high, p_value, pd.DataFrame(rows, columns=columns))
@@ -120,10 +124,11 @@ def _spells(records: Inspections, new_at_start: bool) -> pd.DataFrame:
             "window": np.where(opens, 0, np.roll(gap, 1))[first],
             "stay": np.add.reduceat(gap * (after == before), first),
             "gap": np.add.reduceat(gap * (after < before), first),
+            "repaired": np.add.reduceat(after > before, first),
         }
     )
     known = ~opens[first] | (new_at_start & (before[first] == records.states[-1]))
-    return spells[known & (spells["stay"] + spells["gap"] > 0)]
+    return spells[known]
 
 
 def _distinct(spells: pd.DataFrame) -> _Spells:
@@ -162,7 +167,9 @@ def _maximise(groups: list[_Spells], start: _Array, *, free_shape: bool) -> tupl
         value, gradient = _log_likelihood(groups, scaled / unit)
         return -value / total, -gradient / unit / total
 
-    bounds = np.array([_LOG_SHAPES if free_shape else (0, 0)] + [_LOG_SCALES] * len(groups))
+    bounds = np.array(
+        [_LOG_SHAPES if free_shape else (start[0], start[0])] + [_LOG_SCALES] * len(groups)
+    )
     best = minimize(
         objective,
         start * unit,
@@ -175,18 +182,31 @@ def _maximise(groups: list[_Spells], start: _Array, *, free_shape: bool) -> tupl
 
 
 def _estimate(groups: list[_Spells], start: _Array, null: float, z: float) -> dict[str, float]:
-    """The shape, its interval and its test. With no finite shape, only the test is kept."""
+    """The shape, its interval and its test. With no finite shape, the other two remain."""
     x, value = _maximise(groups, start, free_shape=True)
-    statistic = max(2 * (value - null), 0)
-    # The scales do not interact, so two differences give the whole Hessian.
-    gradient, step = _log_likelihood(groups, x)[1], 1e-5
-    along = np.arange(len(x)) == 0
-    by_shape, by_scale = (
-        (gradient - _log_likelihood(groups, x + step * way)[1]) / step for way in (along, ~along)
-    )
-    information = by_shape[0] - (by_shape[1:] ** 2 / np.maximum(by_scale[1:], 1e-12)).sum()
-    if information < 0.05 or not _LOG_SHAPES[0] + 1e-6 < x[0] < _LOG_SHAPES[1] - 1e-6:
-        return {"shape": np.nan, "p_value": chdtrc(1, statistic) if statistic > 1e-3 else np.nan}
-    shape, scale, spread = np.exp([x[0], x[1], z / np.sqrt(information)])
-    values = shape, shape / spread, shape * spread, chdtrc(1, statistic), scale
+    stride = z / np.sqrt(sum(spells.count @ spells.fell for spells in groups))
+    low, high = (_edge(groups, x, value, z, way * stride) for way in (-1, 1))
+    if (low, high) == (0, np.inf):
+        return {"p_value": np.nan}
+    inside = _LOG_SHAPES[0] + 1e-6 < x[0] < _LOG_SHAPES[1] - 1e-6 and high < np.inf
+    shape, scale = np.exp(x[:2]) if inside else (np.nan, np.nan)
+    values = shape, low, high, chdtrc(1, max(2 * (value - null), 0)), scale
     return dict(zip(_ESTIMATES, (*values, scale * gamma(1 + 1 / shape)), strict=True))
+
+
+def _edge(groups: list[_Spells], x: _Array, value: float, z: float, stride: float) -> float:
+    """The shape at which the profile likelihood has fallen by z² / 2, else 0 or infinity."""
+    near = x.copy()
+
+    @cache
+    def excess(log_shape: float) -> float:
+        near[0] = log_shape
+        near[:], held = _maximise(groups, near, free_shape=False)
+        return np.sqrt(max(2 * (value - held), 0)) - z
+
+    inner = x[0]
+    while excess(outer := np.clip(inner + stride, *_LOG_SHAPES)) < 0:
+        if outer in _LOG_SHAPES:
+            return np.inf if stride > 0 else 0.0
+        inner, stride = outer, 2 * stride
+    return np.exp(brentq(excess, inner, outer, xtol=abs(stride) / 200))

@@ -20,8 +20,9 @@ def state_chances(
     """Each state's probability against time. `names` runs from the worst state to the best."""
     chances = np.asarray(path)
     years = period_years * np.arange(len(chances))
-    for i, (name, column) in enumerate(zip(names[::-1], chances.T[::-1], strict=True)):
-        ax.plot(years, column, style, color=f"C{i}", label=name)
+    colours = [0, *range(2, len(names)), 1]  # The worst state takes the warning colour, C1.
+    for name, column, colour in zip(names[::-1], chances.T[::-1], colours, strict=True):
+        ax.plot(years, column, style, color=f"C{colour}", label=name)
     ax.set(xlabel="Years from new", ylabel="Probability", ylim=(-0.02, 1.02))
 
 
@@ -66,7 +67,7 @@ def duration_shapes(ax: Axes, fit: DurationFit, *, classes: Sequence[str]) -> No
         ax.errorbar(
             rows["state"] + _offset(i, len(classes)),
             rows["shape"],
-            [rows["shape"] - rows["low"], rows["high"] - rows["shape"]],
+            [rows["shape"] - rows["low"].clip(lower=0.1), rows["high"] - rows["shape"]],
             fmt=marker,
             color=f"C{i}",
             label=_label(name),

@@ -24,7 +24,7 @@ class Inspections:
     """Successive inspections of a block, in order: `block` (a serial number), `track_class`,
     `from_state`, `to_state`, `gap_years`, and the block's `first_state` and `years_since_first`."""
     latest: pd.DataFrame
-    """Each block's last known `track_class`, `state` and `length_km`."""
+    """Each `block` by name, with its last known `track_class`, `state` and `length_km`."""
     counts: pd.DataFrame
     """By class: `blocks`, `inspections`, `blank` states, `pairs`, and the pairs that show
     `missing_years`, `multi_state_drops` and `improvements`."""
@@ -41,6 +41,11 @@ class Inspections:
         km = self.latest.groupby(["track_class", "state"], observed=True)["length_km"].sum()
         table = km.unstack().reindex(index=self.classes, columns=self.states).fillna(0.0)
         return dict(zip(self.classes, table.to_numpy(), strict=True))
+
+    def renumbered(self, table: pd.DataFrame) -> pd.DataFrame:
+        """A policy's or plan's table, whose states run from 1, in the records' own numbers."""
+        names = table.columns.intersection(["state", "mean_state"])
+        return table.assign(**{name: table[name] + self.states[0] - 1 for name in names})
 
     def age_table(self) -> pd.DataFrame:
         """The mean `state` of `blocks` by `track_class` and `age_years`, for `fit_age_table`.
@@ -83,6 +88,7 @@ def inspection_records(
     rows = pd.DataFrame(
         {
             "row": table.index,
+            "name": table["block"].to_numpy(),
             "block": pd.factorize(table["block"])[0],
             "year": _years(table),
             "state": state,
@@ -251,7 +257,8 @@ def _latest(rows: pd.DataFrame, seen: pd.DataFrame, notes: list[str]) -> pd.Data
             "Blocks last seen over 18 months before the latest inspection, taken to be in the "
             f"same state still: {stale:,}."
         )
-    return latest[["track_class", "state"]].assign(length_km=km.fillna(usual))
+    latest = latest[["name", "track_class", "state"]].assign(length_km=km.fillna(usual))
+    return latest.rename(columns={"name": "block"}).reset_index(drop=True)
 
 
 def _counts(rows: pd.DataFrame, pairs: pd.DataFrame) -> pd.DataFrame:

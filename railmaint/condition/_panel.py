@@ -85,6 +85,8 @@ def maximise(panel: Panel, allowed: NDArray[np.bool_], timed: int | None = None)
     same standard error, and an entry whose estimate is 0 is an ordinary interior optimum.
     """
     states, total = len(allowed), panel.counts.sum()
+    if not allowed.any():
+        return np.eye(states) * panel.yearly
     free = allowed | np.eye(states, dtype=bool) if panel.yearly else allowed
     exposure = np.broadcast_to(panel.exposure[:, None] + 1, free.shape)
     scale = exposure[free] / total
@@ -104,8 +106,6 @@ def maximise(panel: Panel, allowed: NDArray[np.bool_], timed: int | None = None)
             slope = slope - np.diag(slope)[:, None]
         return -value / total, -2 * x / scale * slope[free] / total
 
-    if not allowed.any():
-        return np.eye(states) * panel.yearly
     crude = allowed * (panel.counts.sum(axis=0) + 0.5) / exposure
     np.fill_diagonal(crude, np.maximum(1 - crude.sum(axis=1), 0.1))
     limit = np.sqrt(_MOST_RATE * scale)

@@ -1,0 +1,78 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from railmaint import InputError
+from railmaint.files import example
+
+
+def write(path, *blocks, **columns):
+    rows = [(f"b{i}", 2015 + n, s) for i, states in enumerate(blocks) for n, s in enumerate(states)]
+    pd.DataFrame(rows, columns=["block", "year", "state"]).assign(**columns).to_csv(
+        path, index=False
+    )
+    return str(path)
+
+
+def results(folder):
+    return json.loads((folder / "results.json").read_text())
+
+
+def transitions(folder):
+    table = pd.read_csv(folder / "tables/transitions.csv")
+    assert list(table) == ["track_class", "from_state", "to_state", "probability"]
+    return table.set_index(["from_state", "to_state"])["probability"]
+
+
+def test_states_from_0_with_own_costs_match_a_calculation_by_hand(run_notebook, tmp_path):
+    data = write(tmp_path / "in.csv", [1, 1], [1, 1], [1, 1], [1, 0], length_km=2)
+    costs = tmp_path / "costs.csv"
+    costs.write_text("state,action,cost,to_state\n1,$wait$,1,\n0,<b>renew,50,1\n")
+    folder = run_notebook(
+        "condition", data=data, costs=str(costs), horizon_years=2, discount_rate=0.25, full=True
+    )
+    assert transitions(folder).loc[1].tolist() == pytest.approx([0.25, 0.75])
+    assert results(folder)["total_cost"] == pytest.approx(6 + 100 + 8 * (0.75 + 0.25 * 50) / 1.25)
+    plan = pd.read_csv(folder / "tables/plan.csv").query("year == 1")
+    assert plan[["state", "km"]].to_numpy() == pytest.approx(np.array([[0, 2], [1, 6]]))
+    blocks = pd.read_csv(folder / "tables/blocks.csv", index_col="block")
+    assert blocks["action"][["b0", "b3"]].tolist() == ["$wait$", "<b>renew"]
+    assert "<b>renew" not in (folder / "report.html").read_text()
+
+
+def test_unestimated_states_are_blank_and_the_rest_is_delivered(run_notebook, tmp_path):
+    folder = run_notebook(
+        "condition", data=write(tmp_path / "in.csv", [5, 4, None, 3], [5, 5, 4, None, 4]), full=True
+    )
+    table = transitions(folder)
+    assert table.loc[[2, 3]].isna().all()
+    assert table.loc[4, 4] == pytest.approx(0.5**0.5)
+    assert results(folder)["states_not_estimated"] == 2 and results(folder)["total_cost"] > 0
+    assert "not estimated: never seen" in (folder / "report.html").read_text()
+
+
+def test_records_with_no_fall_still_get_a_report(run_notebook, tmp_path):
+    folder = run_notebook(
+        "condition", data=write(tmp_path / "in.csv", [2, 2], [3, 3]), horizon_years=1, full=True
+    )
+    assert transitions(folder).loc[[2, 3]].isna().all()
+
+
+def test_an_index_by_date_with_too_small_a_budget(run_notebook):
+    data = str(example("condition_index"))
+    folder = run_notebook("condition", data=data, bands=[60, 80], budget=10, full=True)
+    found = results(folder)
+    assert transitions(folder).groupby("from_state").sum().tolist() == pytest.approx([1, 1, 1])
+    spend = pd.read_csv(folder / "tables/plan_years.csv")["spend"]
+    assert spend.max() == pytest.approx(found["smallest_budget"])
+    assert found["weibull_shape"] > 1 and found["shape_p_value"] < 0.05
+    assert "is not enough" in (folder / "report.html").read_text()
+
+
+def test_a_state_with_no_action_is_named(run_notebook, tmp_path):
+    costs = tmp_path / "costs.csv"
+    pd.read_csv(example("costs")).query("state != 3").to_csv(costs, index=False)
+    with pytest.raises(InputError, match="No action is allowed in state 3"):
+        run_notebook("condition", costs=str(costs))
