@@ -33,7 +33,7 @@ class ArimaFit:
     Gaussian log-likelihood of the n values, or of their n - 1 differences. `aicc` is always that
     of the differences, so it can be compared across d, while `loglik` cannot.
 
-    `fallback` marks the rows that got a least-squares line, order (0, 0, 0), with no search: those
+    `fallback` marks the rows that got a least-squares trend, order (0, 0, 0), with no search: those
     too short for any order (`aicc` is NaN), and exact lines (`variance` is 0, `loglik` infinite).
     """
 
@@ -66,7 +66,10 @@ class ArimaFit:
         return np.sqrt(self.variance * total).T
 
     def parameters(self, row: int) -> Floats:
-        """One row's parameters as statsmodels' ARIMA lists them (trend "ct", or "t" if d = 1)."""
+        """One row's parameters as statsmodels' ARIMA lists them (trend "ct", or "t" if d = 1).
+
+        The slope is listed even where it was held at 0.
+        """
         p, d, q = self.order[row]
         trend = [self.intercept[row], self.slope[row]][d:]
         return np.array([*trend, *self.ar[row, :p], *self.ma[row, :q], self.variance[row]])
@@ -82,12 +85,15 @@ class ArimaFit:
         return f"ArimaFit({len(self.order)} series; commonest orders {', '.join(common)})"
 
 
-def fit_many(series: ArrayLike, *, orders: Iterable[Order] = _ORDERS) -> ArimaFit:
+def fit_many(
+    series: ArrayLike, *, orders: Iterable[Order] = _ORDERS, trend: bool = True
+) -> ArimaFit:
     """Fit ARIMA(p, d, q) with a linear trend to each row of `series`, and choose its order.
 
     `series` is (rows, n), evenly spaced and without gaps; a flat list is one row. Each of `orders`
     (by default all 18 with p, q ≤ 2 and d ≤ 1) is fitted by exact maximum likelihood, and each row
-    keeps the one with the least AICc. An order needs n ≥ p + q + 5.
+    keeps the one with the least AICc. An order needs n ≥ p + q + 5. With `trend` false the slope
+    is held at 0, for series whose trend has been removed.
 
     A model with d = 1 explains one value fewer than a model with d = 0, so comparing their own
     likelihoods would make the choice depend on the unit of measurement. Both are scored instead
@@ -102,7 +108,7 @@ def fit_many(series: ArrayLike, *, orders: Iterable[Order] = _ORDERS) -> ArimaFi
         )
     usable = [o for o in _ORDERS if o in candidates and o[0] + o[2] + 5 <= values.shape[1]]
     starts = range(0, max(len(values), 1), _BATCH)
-    fits = [_fit_batch(values[at : at + _BATCH].T, usable) for at in starts]
+    fits = [_fit_batch(values[at : at + _BATCH].T, usable, trend) for at in starts]
     names = [column.name for column in fields(ArimaFit)]
     return ArimaFit(**{name: np.concatenate([fit[name] for fit in fits]) for name in names})
 
@@ -126,12 +132,12 @@ def _checked(series: ArrayLike) -> Floats:
     return values
 
 
-def _fit_batch(values: Floats, orders: list[Order]) -> dict[str, NDArray]:
+def _fit_batch(values: Floats, orders: list[Order], trend: bool) -> dict[str, NDArray]:
     """The fields of `ArimaFit` for (n, rows) values."""
     n, rows = values.shape
     time = regressors(n, 2)[:, 1:]
     rise = values - values[0]
-    mean, slope = rise.mean(axis=0), (time * rise).sum(axis=0) / (time**2).sum()
+    mean, slope = rise.mean(axis=0), trend * (time * rise).sum(axis=0) / (time**2).sum()
     residuals = rise - mean - slope * time
     scale, rounding = np.abs(residuals).max(axis=0), _ROUNDING * np.abs(values).max(axis=0)
     exact = scale <= rounding
@@ -157,7 +163,8 @@ def _fit_batch(values: Floats, orders: list[Order]) -> dict[str, NDArray]:
     fit["aicc"][exact] *= -1
     index = np.flatnonzero(searched)
     for d in sorted({d for _, d, _ in orders}) if len(index) else ():
-        best = _best_order(residuals[:, index], scale[index], [o for o in orders if o[1] == d])
+        alike = [order for order in orders if order[1] == d]
+        best = _best_order(residuals[:, index], scale[index], alike, 1 + trend - d)
         wins = best["aicc"] < fit["aicc"][index]
         for name, column in best.items():
             fit[name][index[wins]] = column[wins]
@@ -167,15 +174,17 @@ def _fit_batch(values: Floats, orders: list[Order]) -> dict[str, NDArray]:
     return fit
 
 
-def _best_order(residuals: Floats, scale: Floats, orders: list[Order]) -> dict[str, NDArray]:
-    """Fit orders that share one d to (n, rows) residuals from a line, and keep each row's best."""
+def _best_order(
+    residuals: Floats, scale: Floats, orders: list[Order], terms: int
+) -> dict[str, NDArray]:
+    """Fit orders that share one d to (n, rows) residuals, and keep each row's best."""
     d, (n, rows) = orders[0][1], residuals.shape
-    series, terms = np.diff(residuals / scale, d, axis=0), 2 - d
+    series, sloped = np.diff(residuals / scale, d, axis=0), terms + d == 2
     # Rounding makes the search see the very same numbers whatever the unit.
     ar, ma = maximise(np.round(series, 7), terms, [(p, q) for p, _, q in orders])
     fits = [profile(series, terms, ar[:, i], ma[:, i]) for i in range(len(orders))]
     loglik = np.array([fit.loglik if d else fit.differenced_loglik(n) for fit in fits])
-    count = np.array([[p + q + 2] for p, _, q in orders])
+    count = np.array([[p + q + 1 + sloped] for p, _, q in orders])
     aicc = -2 * loglik + 2 * count * (n - 1) / (n - 2 - count)
     best, row = aicc.argmin(axis=0), np.arange(rows)
     ar, ma = ar[:, best, row], ma[:, best, row]
@@ -186,7 +195,7 @@ def _best_order(residuals: Floats, scale: Floats, orders: list[Order]) -> dict[s
         "order": np.array(orders)[best],
         "loglik": fit.loglik - len(series) * np.log(scale),
         "aicc": aicc[best, row] + 2 * (n - 1) * np.log(scale),
-        "slope": fit.trend[-1] * scale,
+        "slope": fit.trend[-1] * scale if sloped else np.zeros(rows),
         "ar": ar.T,
         "ma": ma.T,
         "variance": fit.variance * scale**2,

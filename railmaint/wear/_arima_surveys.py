@@ -11,6 +11,7 @@ from railmaint.wear._arma import Floats
 
 _POINTS = 24
 _FEWEST_READINGS = 4
+_ROUNDING = 1e-12
 # Past this many steps a forecast, and its variance, are carried on as straight lines.
 _STEPS = 480
 _BATCH = 2048
@@ -20,7 +21,7 @@ _BATCH = 2048
 class SurveyForecast:
     """Forecasts of `wear`, (targets, positions), and the model behind each position.
 
-    `order` is (positions, 3) and `rate` is the long-run wear per MGT. `fallback` marks the
+    `order` is (positions, 3) and `rate` is the line's wear per MGT. `fallback` marks the
     positions that have no ARIMA model: a least-squares line where there are two or three readings
     or they lie exactly on one, and NaN where there are fewer. `standard_error` is ARIMA's own, NaN
     for a fallback. It is too small, because the interpolated points count as if they were measured.
@@ -44,10 +45,11 @@ def forecast_surveys(mgt: ArrayLike, wear: ArrayLike, at_mgt: ArrayLike) -> Surv
     """Forecast each position's wear at the cumulative tonnages `at_mgt`.
 
     `wear` is (surveys, positions), aligned, with NaN where a position was not read, and `mgt` is
-    each survey's cumulative tonnage. A position's readings are interpolated linearly to 24 equal
-    steps of MGT from its first reading to its last (more, if there are more surveys), and fitted
-    by `fit_many`. Removing a linear trend first and restoring it afterwards, as the method is
-    usually described, gives the same forecast, since every model has a linear trend of its own.
+    each survey's cumulative tonnage. At each position the least-squares line is removed, and what
+    is left is interpolated linearly to 24 evenly spaced tonnages from the first reading to the
+    last (more, if there are more surveys). `fit_many` forecasts that, with no trend of its own,
+    and the line is put back. So a forecast starts at the last reading and ends up at the line's
+    rate.
 
     Targets between a position's readings get the interpolated series.
     """
@@ -63,18 +65,17 @@ def forecast_surveys(mgt: ArrayLike, wear: ArrayLike, at_mgt: ArrayLike) -> Surv
     usable = np.flatnonzero(np.isfinite(readings).sum(axis=0) >= 2)
     for at in range(0, len(usable), _BATCH):
         batch = usable[at : at + _BATCH]
-        series, first, step = _even_steps(tonnage, readings[:, batch])
-        fit = fit_many(series)
-        place = (targets[:, None] - first) / step
+        level, rate, series, first, step = _detrended(tonnage, readings[:, batch])
+        fit = fit_many(series, trend=False)
+        place = np.maximum(targets[:, None] - first, 0) / step
         steps = int(np.clip(place.max(initial=0) - series.shape[1] + 3, 2, _STEPS))
-        path = _read(np.hstack([series, fit.forecast(steps)]), place, fit.slope)
+        left_over = _read(np.hstack([series, fit.forecast(steps)]), place)
         variance = np.hstack([0 * series, fit.standard_error(steps) ** 2])
-        variance = _read(
-            variance, np.maximum(place, 0), np.maximum(variance[:, -1] - variance[:, -2], 0)
-        )
-        result.wear[:, batch] = path
+        growth = np.maximum(variance[:, -1] - variance[:, -2], 0)
+        variance = _read(variance, place) + growth * np.maximum(place - variance.shape[1] + 1, 0)
+        result.wear[:, batch] = level + rate * (targets[:, None] - first) + left_over
         result.standard_error[:, batch] = np.where(fit.fallback, np.nan, np.sqrt(variance))
-        result.order[batch], result.rate[batch] = fit.order, fit.slope / step
+        result.order[batch], result.rate[batch] = fit.order, rate
         result.fallback[batch] = fit.fallback
     return result
 
@@ -99,26 +100,27 @@ def _checked(mgt: ArrayLike, wear: ArrayLike, at_mgt: ArrayLike) -> tuple[Floats
     return tonnage, readings, np.atleast_1d(targets)
 
 
-def _even_steps(mgt: Floats, wear: Floats) -> tuple[Floats, Floats, Floats]:
-    """Each position's (positions, points) series, with the MGT of its first point and its step.
+def _detrended(mgt: Floats, wear: Floats) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+    """Each position's line and evenly spaced residuals: level, rate, series, first MGT and step.
 
-    Too few readings for ARIMA are replaced by their least-squares line.
+    The level is at the first MGT. Where there is nothing for ARIMA to fit, the series is zero.
     """
-    series = np.empty((wear.shape[1], max(_POINTS, len(mgt))))
-    first, step = np.empty((2, len(series)))
+    series = np.zeros((wear.shape[1], max(_POINTS, len(mgt))))
+    level, rate, first, step = np.empty((4, len(series)))
     for i, column in enumerate(wear.T):
         read = np.isfinite(column)
-        x, y = mgt[read], column[read]
-        if len(x) < _FEWEST_READINGS:
-            y = y[0] + np.polyval(np.polyfit(x - x[0], y - y[0], 1), x - x[0])
-        grid, step[i] = np.linspace(0, x[-1] - x[0], series.shape[1], retstep=True)
-        series[i], first[i] = np.interp(grid, x - x[0], y), x[0]
-    return series, first, step
+        x, y = mgt[read] - mgt[read][0], column[read]
+        rate[i], rise = np.polyfit(x, y - y[0], 1)
+        level[i], first[i], step[i] = y[0] + rise, mgt[read][0], x[-1] / (series.shape[1] - 1)
+        residuals = y - level[i] - rate[i] * x
+        if len(x) >= _FEWEST_READINGS and np.ptp(residuals) > _ROUNDING * np.abs(y).max():
+            series[i] = np.interp(step[i] * np.arange(series.shape[1]), x, residuals)
+    return level, rate, series, first, step
 
 
-def _read(paths: Floats, place: Floats, slope: Floats) -> Floats:
-    """Read (positions, points) paths at (targets, positions) places, at `slope` past their ends."""
-    inside = np.clip(place, 0, paths.shape[1] - 1)
+def _read(paths: Floats, place: Floats) -> Floats:
+    """Read (positions, points) paths at (targets, positions) places; they stay level at the end."""
+    inside = np.minimum(place, paths.shape[1] - 1)
     left, row = np.minimum(inside.astype(int), paths.shape[1] - 2), np.arange(len(paths))
     rise = paths[row, left + 1] - paths[row, left]
-    return paths[row, left] + (inside - left) * rise + (place - inside) * slope
+    return paths[row, left] + (inside - left) * rise

@@ -73,7 +73,8 @@ def regressors(n: int, terms: int) -> Floats:
 class Profile:
     """The best trend (terms, lanes) and variance for given ARMA coefficients.
 
-    `level_precision` is 1' C⁻¹ 1, for C the covariance of the errors at unit variance.
+    `level_precision` is 1' C⁻¹ 1, for C the covariance of the errors at unit variance. It
+    applies where the trend has a constant.
     """
 
     loglik: Floats
@@ -91,24 +92,21 @@ class Profile:
 
 
 def profile(series: Floats, terms: int, ar: Floats, ma: Floats) -> Profile:
-    """Generalised least squares of (n, lanes) series on one or two trend terms."""
+    """Generalised least squares of (n, lanes) series on up to two trend terms."""
     n, lanes = series.shape
     columns = np.empty((n, terms + 1, lanes))
     columns[:, :terms] = regressors(n, terms)[:, :, None]
     columns[:, terms] = series
     errors, variances = innovations(columns, ar, ma)
     weighted = errors / variances[:, None]
-    level = np.einsum("tl,tkl->kl", weighted[:, 0], errors)
-    squares = np.einsum("tl,tl->l", weighted[:, -1], errors[:, -1]) - level[-1] ** 2 / level[0]
-    trend = [level[-1] / level[0]]
-    if terms == 2:
-        # The covariance reads the same backwards, so the constant and centred time are orthogonal.
-        time = np.einsum("tl,tkl->kl", weighted[:, 1], errors[:, 1:])
-        squares -= time[1] ** 2 / time[0]
-        trend.append(time[1] / time[0])
+    # The covariance reads the same backwards, so the constant and centred time are orthogonal.
+    own = np.einsum("tkl,tkl->kl", weighted, errors)
+    cross = np.einsum("tkl,tl->kl", weighted[:, :terms], errors[:, terms])
+    trend = cross / own[:terms]
+    squares = own[terms] - (trend * cross).sum(axis=0)
     variance = squares / n
     loglik = -0.5 * (n * (np.log(2 * np.pi * variance) + 1) + np.log(variances).sum(axis=0))
-    return Profile(loglik, np.array(trend), variance, level[0])
+    return Profile(loglik, trend, variance, own[0])
 
 
 def carry_over(residuals: Floats, ar: Floats, ma: Floats) -> tuple[Floats, Floats]:

@@ -40,10 +40,12 @@ def surveys(positions, seed=0):
     return MGT[:, None] / 1000 + np.random.default_rng(seed).normal(0, 0.005, (8, positions))
 
 
+@pytest.mark.parametrize("trend", [True, False])
 @pytest.mark.parametrize("order", ORDERS, ids=str)
-def test_likelihood_forecast_and_error_equal_statsmodels_at_equal_parameters(order):
-    values = series(3, seed=1)
-    fit = fit_many(values, orders=[order])
+def test_likelihood_forecast_and_error_equal_statsmodels_at_equal_parameters(order, trend):
+    values = series(2, seed=1) - (not trend) * np.arange(24) / 2
+    fit = fit_many(values, orders=[order], trend=trend)
+    assert fit.slope.all() == trend
     for row, y in enumerate(values):
         theirs = statsmodels(y, order).filter(fit.parameters(row))
         forecast = theirs.get_forecast(7)
@@ -59,6 +61,13 @@ def test_optima_are_no_worse_than_statsmodels(n, rows):
     ours = np.array([fit_many(values, orders=[order]).loglik for order in ORDERS])
     theirs = np.array([[statsmodels(y, order).fit().llf for y in values] for order in ORDERS])
     assert np.mean(ours > theirs - 0.01) >= 0.99
+
+
+@pytest.mark.parametrize("order", [(1, 0, 0), (1, 1, 0), (0, 1, 1)], ids=str)
+def test_without_a_trend_the_optimum_is_statsmodels_own(order):
+    y = series(2, seed=2)[1] - np.arange(24) / 2
+    theirs = ARIMA(y, order=order, trend="n" if order[1] else "c").fit().llf
+    assert fit_many(y, orders=[order], trend=False).loglik[0] == pytest.approx(theirs, abs=0.01)
 
 
 def test_each_row_keeps_its_least_aicc():
@@ -184,11 +193,11 @@ def test_surveys_are_forecast_as_the_slides_steps_would():
     ahead = MGT[-1] + step * np.arange(1, 6)
     slope, intercept = np.polyfit(MGT, wear, 1)
     detrended = wear - intercept - slope * MGT[:, None]
-    fit = fit_many([np.interp(grid, MGT, column) for column in detrended.T])
+    fit = fit_many([np.interp(grid, MGT, column) for column in detrended.T], trend=False)
     result = forecast_surveys(MGT, wear, ahead)
     assert result.wear == pytest.approx(fit.forecast(5).T + intercept + slope * ahead[:, None])
     assert result.standard_error == pytest.approx(fit.standard_error(5).T)
-    assert result.rate == pytest.approx(slope + fit.slope / step)
+    assert result.rate == pytest.approx(slope)
 
 
 def test_positions_with_few_readings_fall_back_and_leave_the_others_alone():
