@@ -82,7 +82,7 @@ class Exact:
             bend = 2 / shape**3 - cube + 3 * mean * square - 2 * mean**3
             step = np.inf
             if fall > 0:
-                step = score / fall / max(1 - score * bend / (2 * fall**2), 0.25)
+                step = float(score / fall) / max(float(1 - score * bend / (2 * fall**2)), 0.25)
             # The error left after a step is about the cube of the step.
             if abs(step) < 1e-3 * shape:
                 return float(np.clip(shape + step, LEAST_SHAPE, MOST_SHAPE))
