@@ -1,6 +1,7 @@
 """What each command does with its arguments. Each returns the exit status."""
 
 import inspect
+import io
 import json
 import sys
 import textwrap
@@ -91,6 +92,8 @@ def check_command(arguments: Namespace) -> int:
     records = files.read(arguments.kind, arguments.file, **check_all(options, arguments.values))
     for note in records.notes:
         print(note, file=sys.stderr)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
     write_csv(records.table, sys.stdout)
     return 0
 
