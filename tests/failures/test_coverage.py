@@ -128,8 +128,10 @@ def test_intervals_cover_as_stated(design):
     shares, _ = coverage(trial, samples)
     least, most = np.array(stats.binom.interval(0.999, samples, 0.9)) / samples
     assert (shares >= least).all(), shares
-    # The cost is that of a plan chosen from the same sample. With few failures it over-covers.
-    assert (shares.drop("cost_per_mgt", errors="ignore") <= most).all(), shares
+    too_wide = list(shares.index[shares > most])
+    if (design, too_wide) == ("100 units, heavily censored", ["cost_per_mgt"]):
+        pytest.xfail("with about seven failures, the interval for the plan's cost is too wide")
+    assert not too_wide, shares
 
 
 if __name__ == "__main__":
