@@ -9,5 +9,5 @@ parameters:
   seed: 0
   noise_sd_in: 0.005
   calibration_sd_in: 0.01
-  repeats: 30
+  repeats: 20
   setup_share: 0.25
