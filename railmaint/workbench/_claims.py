@@ -123,7 +123,8 @@ def _shortened(claim: Claim) -> str:
     if not claim.tolerance:
         return claim.computed
     decimals = max(0, 1 - math.floor(math.log10(claim.tolerance)))
-    return re.sub(r"\d+\.\d+\b", lambda number: f"{float(number[0]):.{decimals}f}", claim.computed)
+    long = rf"\d+\.\d{{{decimals + 1},}}\b"
+    return re.sub(long, lambda number: f"{float(number[0]):.{decimals}f}", claim.computed)
 
 
 def _is_date(value: Any) -> bool:

@@ -4,10 +4,11 @@ import io
 from typing import Any
 
 import matplotlib.pyplot as plt
+import numpy as np
 from cycler import cycler
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.text import Text
-from matplotlib.transforms import Bbox
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 _COLOURS = ["#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000", "#999999"]
@@ -44,13 +45,20 @@ def to_png(figure: Figure, mark: str = "") -> bytes:
     for text in [*figure.texts, *(child for axes in figure.axes for child in axes.get_children())]:
         if isinstance(text, Text) and text.get_text() in titles:
             text.set_wrap(True)
-    width, height = figure.get_size_inches()
-    if mark:
-        below = -_STRIP_INCHES / 2 / height
-        style = {"color": "#8a3b00", "size": 9.5, "weight": "bold"}
-        figure.text(0.99, below, mark, style, ha="right", va="center", parse_math=False)
-    frame = Bbox([[0, -_STRIP_INCHES], [width, height]]) if mark else None
-    image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=_DPI, bbox_inches=frame, metadata={"Software": None})
+    pixels = _pixels(figure)
     plt.close(figure)
+    if mark:
+        strip = Figure(figsize=(figure.get_figwidth(), _STRIP_INCHES), layout="none")
+        style = {"color": "#8a3b00", "size": 9.5, "weight": "bold"}
+        strip.text(0.99, 0.5, mark, style, ha="right", va="center", parse_math=False)
+        pixels = np.vstack([pixels, _pixels(strip)])
+    image = io.BytesIO()
+    plt.imsave(image, pixels, format="png", metadata={"Software": None})
     return image.getvalue()
+
+
+def _pixels(figure: Figure) -> np.ndarray:
+    figure.set_dpi(_DPI)
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    return np.asarray(canvas.buffer_rgba())
