@@ -167,7 +167,7 @@ def _maximise(groups: list[_Spells], start: _Array, *, free_shape: bool) -> tupl
         value, gradient = _log_likelihood(groups, scaled / unit)
         return -value / total, -gradient / unit / total
 
-    bounds = np.array(
+    bounds: _Array = np.array(
         [_LOG_SHAPES if free_shape else (start[0], start[0])] + [_LOG_SCALES] * len(groups)
     )
     best = minimize(
@@ -184,7 +184,7 @@ def _maximise(groups: list[_Spells], start: _Array, *, free_shape: bool) -> tupl
 def _estimate(groups: list[_Spells], start: _Array, null: float, z: float) -> dict[str, float]:
     """The shape, its interval and its test. With no finite shape, the other two remain."""
     x, value = _maximise(groups, start, free_shape=True)
-    stride = z / np.sqrt(sum(spells.count @ spells.fell for spells in groups))
+    stride = z / float(np.sqrt(sum(spells.count @ spells.fell for spells in groups)))
     low, high = (_edge(groups, x, value, z, way * stride) for way in (-1, 1))
     if (low, high) == (0, np.inf):
         return {"p_value": np.nan}
