@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from railmaint import InputError
-from railmaint.wear._align import DOUBTFUL, UNALIGNED, Alignment, align_readings
+from railmaint.wear._align import Alignment, align_readings
 from railmaint.wear._checks import BACK_TEST_COLUMNS, back_test_rows, speeding_up_screened
 from railmaint.wear._life import (
     LIFE_COLUMNS,
@@ -18,6 +18,7 @@ from railmaint.wear._life import (
     positions_in,
     remaining_mgt,
 )
+from railmaint.wear._match import DOUBTFUL, UNALIGNED
 from railmaint.wear._model import (
     METHODS,
     NONE,

@@ -25,7 +25,7 @@ from railmaint.wear._surface import Floats, WearSurface
 BACK_TEST_COLUMNS = ["method", "date", "ahead_mgt", "positions"]
 BACK_TEST_COLUMNS += ["bias", "sd", "rmse", "min", "max", "coverage"]
 _RUN, _MOST_RUNS = 500, 10
-_CHANCE, _FASTER = 0.02, 1.2
+_CHANCE, _FASTER = 0.02, 1.1
 _STEPS = np.array([0, 3, 30, 1000])
 _STEPS_PRIOR = np.array([0.55, 0.15, 0.15, 0.15])
 
@@ -67,9 +67,11 @@ def back_test_rows(
     # On a long section, evenly spread runs of it are enough.
     run = np.arange(len(surface.position)) // _RUN
     sample = run % -(-(run[-1] + 1) // _MOST_RUNS) == 0
-    wear, position = surface.wear[:known, sample], surface.position[sample]
+    position = surface.position[sample]
     try:
-        past = screen(WearSurface(surface.dates[:known], surface.mgt[:known], position, wear))
+        past = screen(
+            replace(surface, position=position, wear=surface.wear[:, sample]).first(known)
+        )
         baseline = fit_screened(past, "least_squares")
     except NoEstimateError:
         return []
@@ -107,7 +109,7 @@ def _summary(error: Floats, width: Floats) -> tuple:
 class SpeedingUp:
     """`ratio` is the wear rate in the later half of the surveyed tonnage over that in the earlier.
 
-    `detected` needs a ratio above 1.2 and a one-sided `p_value` below 0.02. Both are NaN with
+    `detected` needs a ratio above 1.1 and a one-sided `p_value` below 0.02. Both are NaN with
     fewer than four surveys of the present rail.
     """
 

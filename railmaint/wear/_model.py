@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from railmaint import InputError, NoEstimateError
 from railmaint.wear._lines import Trend, least_squares
-from railmaint.wear._pooled import new_rail, pooled
+from railmaint.wear._pooled import blur_variance, new_rail, pooled
 from railmaint.wear._screen import Renewal, find_outliers, find_renewals, first_on_present_rail
 from railmaint.wear._surface import Floats, Mask, WearSurface
 from railmaint.wear.arima import forecast_surveys
@@ -179,8 +179,7 @@ def fit_screened(data: Screened, method: str) -> WearModel:
         group = data.since == first
         if first and count[group].max() < ENOUGH_SURVEYS:
             (where,) = np.nonzero(group & (count > 0))
-            old = _old_rail(data, first, where)
-            if len(where) and (fit := new_rail(t, wear[:, where], t, old)):
+            if len(where) and (fit := new_rail(t, wear[:, where], _old_rail(data, first, where))):
                 trend.put(where, fit)
                 basis[where] = NEW_RAIL
                 continue
@@ -188,6 +187,8 @@ def fit_screened(data: Screened, method: str) -> WearModel:
         if method == "pooled" and count[where].max(initial=0) > 2:
             (used,) = np.nonzero(read[:, where].any(axis=1))
             trend.put(where, _pooled_from(t[used], wear[np.ix_(used, where)]))
+    if method == "pooled":
+        trend.square[:] += blur_variance(trend, data.surface, data.since)
     if (basis == NONE).all():
         raise NoEstimateError(
             "No position on the present rail was read at two different tonnages, so nothing can "

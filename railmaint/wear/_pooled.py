@@ -1,6 +1,7 @@
 """The pooled forecast: rates shared along the rail, and errors shared within a survey."""
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
 from railmaint.wear._lines import (
@@ -15,11 +16,14 @@ from railmaint.wear._lines import (
 )
 from railmaint.wear._shared import Series, apply, shared_errors
 from railmaint.wear._smooth import Octaves, smooth
-from railmaint.wear._surface import Floats
+from railmaint.wear._surface import Floats, WearSurface
 
 _NEIGHBOURS = 9
-# How far a new rail's rate may be from the old one's: a standard deviation, as a share of it.
-_NEW_RAIL = 0.4
+# For a random walk along the rail: the error of interpolation over the squared eighth difference.
+_UNSEEN = 5e-4
+# How far a new rail's rate may be from the old one's, as a whole and at one position: standard
+# deviations, as shares of that rate.
+_NEW_RAIL, _NEW_PATTERN = 0.4, 0.1
 
 
 def pooled(t: Floats, wear: Floats) -> Trend:
@@ -98,6 +102,32 @@ def _along_the_rail(
     return local, variance, contrast, float(noise.min()) / positions, float(np.sqrt(usual))
 
 
+def blur_variance(trend: Trend, surface: WearSurface, since: NDArray) -> Floats:
+    """The cubic variance from not knowing quite where each value lies, or what lies beside it.
+
+    An error of position counts on slopes. Detail shorter than a sample is unseen, and is taken to
+    be in proportion to the shortest detail that is seen.
+    """
+    variance = np.zeros_like(trend.square)
+    if len(since) < MANY_POSITIONS:
+        return variance
+    changes = np.nan_to_num(np.diff([trend.level, trend.rate])) * (np.diff(since) == 0)
+    slopes = np.pad(changes / np.diff(surface.position), ((0, 0), (1, 1)), "edge")
+    slope = (slopes[:, 1:] + slopes[:, :-1]) / 2
+    variance[:3] = surface._blur.position_sd**2 * _square(slope)
+    # On a random walk, eighth differences have 171 times the power of fourth ones. Far less shows
+    # that the rail is smooth between samples.
+    fourth, eighth = np.diff(changes, 3), np.diff(changes, 7)
+    rough = min((eighth[0] @ eighth[0]) / (171 * (fourth[0] @ fourth[0]) + 1e-300), 1.0)
+    detail = uniform_filter1d(_square(np.pad(eighth, ((0, 0), (4, 4)), "edge")), 19)
+    variance[:3] += _UNSEEN * rough**2 * surface._blur.between * detail
+    return variance
+
+
+def _square(line: Floats) -> Floats:
+    return np.array([line[0] ** 2, 2 * line[0] * line[1], line[1] ** 2])
+
+
 def fill_gaps(t: Floats, wear: Floats) -> tuple[Floats, Floats, Floats]:
     """Complete each position from its own readings, its neighbours' rates and the survey effects.
 
@@ -138,24 +168,36 @@ def _neighbours_rate(lines: Lines, noise: float) -> tuple[Floats, Floats]:
     return expected, doubt + max(unexplained, 0.02 * sampling)
 
 
-def new_rail(t: Floats, wear: Floats, old_t: Floats, old_wear: Floats) -> Trend | None:
-    """A line through a new rail's few readings, whose rate starts from the old rail's.
+def new_rail(t: Floats, wear: Floats, old_wear: Floats) -> Trend | None:
+    """Lines through a new rail's few readings, whose rates start from the old rail's.
 
     None if the old rail has too few readings to give a rate and a scatter.
     """
-    old, new = (
-        fit_lines(when, np.nan_to_num(values), np.isfinite(values).astype(float))
-        for when, values in ((old_t, old_wear), (t, wear))
-    )
-    freedom = np.maximum(old.readings - 2, 0).sum()
-    if not freedom or not old.spread.any():
+    weight, values = np.isfinite(old_wear).astype(float), np.nan_to_num(old_wear)
+    first = fit_lines(t, values, weight)
+    if not (first.readings > 2).any() or not first.spread.any():
         return None
-    noise = (old.residual**2).sum() / freedom + 1e-24 * np.nanmax(old_wear) ** 2
+    effects, old, _ = survey_effects(t, values, weight, first)
+    freedom = np.maximum(old.readings - 2, 0).sum()
+    noise = (old.residual**2).sum() / freedom + 1e-24 * values.max() ** 2
+    shared = (weight * effects**2).sum() / freedom + 0.1 * noise
     near, doubt = _neighbours_rate(old, noise)
-    expected = (old.spread * old.slope / noise + near / doubt) / (old.spread / noise + 1 / doubt)
-    doubt = (_NEW_RAIL * expected) ** 2 + doubt
-    of_slope = 1 / (new.spread / noise + 1 / doubt)
-    rate = np.maximum(of_slope * (new.spread * new.slope / noise + expected / doubt), 0)
-    variance = line_variance(new.centre, noise / new.readings, of_slope)
+    old_rate = (old.spread * old.slope / noise + near / doubt) / (old.spread / noise + 1 / doubt)
+    if (usual := old_rate.mean()) <= 0:
+        return None
+
+    # First one factor on all the old rates, which calibration errors blur, then each position's own.
+    new = fit_lines(t, np.nan_to_num(wear), np.isfinite(wear).astype(float))
+    seen, factor, of_factor = 1.0, 1.0, _NEW_RAIL**2
+    if spread := new.spread.sum():
+        seen = 1 + new.spread @ (new.slope - old_rate) / spread / usual
+        of_seen = (noise / spread + shared / new.spread.max()) / usual**2
+        of_factor = 1 / (1 / of_factor + 1 / of_seen)
+        factor += of_factor / of_seen * (seen - 1)
+    of_slope = 1 / (new.spread / noise + 1 / (_NEW_PATTERN * usual) ** 2)
+    own = of_slope * new.spread / noise * (new.slope - seen * old_rate)
+    rate = np.maximum(factor * old_rate + own, 0)
+    of_rate = of_slope + of_factor * old_rate**2
+    variance = line_variance(new.centre, (noise + shared) / new.readings, of_rate)
     widening = np.full((len(KNOTS), len(rate)), NORMAL)
     return Trend(new.mean - rate * new.centre, rate, variance, widening)

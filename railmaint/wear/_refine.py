@@ -8,17 +8,22 @@ they support one, or by a smooth curve if they support that.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import solveh_banded
-from scipy.ndimage import correlate1d, uniform_filter1d
+from scipy.ndimage import correlate1d
 from scipy.special import chdtri
 
-from railmaint.wear._surface import Floats
+from railmaint.wear._surface import Floats, Mask
 
 _BLOCK = 32
 _MOST_STEPS = 8
 _SETTLED = 0.03
 _CHANCE = 0.002
-_GRADIENT = np.array([-1, -4, 0, 4, 1]) / 12
+_DERIVATIVE = np.array([1, -8, 0, 8, -1]) / 12
+# Gradients for ever smoother rail. Smoothing one loses nothing there but noise.
+_GRADIENTS = [np.array([-1, 0, 1]) / 2] + [
+    x * np.exp(-2 * (x / x[-1]) ** 2) for x in (np.arange(-k, k + 1.0) for k in (2, 4, 8, 16))
+]
 
 
 class Refined(NamedTuple):
@@ -51,16 +56,28 @@ def refine(profiles: Floats, lag: Floats, *, drift: bool) -> Refined:
     left = np.clip(np.searchsorted(centres, at) - 1, 0, len(centres) - 2)
     along = (at - centres[left]) / np.diff(centres)[left]
     knots = np.add.reduceat(lag, starts, axis=1) / sizes
+    kernels, quality = _GRADIENTS, np.ones(surveys)
     for _ in range(_MOST_STEPS):
-        score, weight, correlation = _compare(moved(profiles, lag), starts)
+        own, others, usable, correlation = _against_the_rest(moved(profiles, lag), quality)
+        score, weight, kernel = _scores(own, others, usable, kernels, starts)
+        kernels, quality = [kernel], correlation.clip(0.1, 1) / (1 - correlation**2).clip(0.002)
         # Every survey moves at once, so each goes only part of the way towards the others.
-        share = (surveys - 1) / surveys
-        fitted = _fit_lags(knots + share * np.clip(score / weight, -4, 4), weight, centres, drift)
-        change, knots = np.abs(fitted - knots).mean(axis=1).max(), fitted
+        step = (1 - quality / quality.sum())[:, None] * score / weight
+        fitted = _fit_lags(knots + step, weight, centres, drift)
+        # A gradient says little about what lies further off than it is wide.
+        fitted += _excess(knots - fitted, len(kernel) / 2)
+        change, knots = np.abs(fitted - knots).mean(axis=1), fitted
         lag = knots[:, left] + along * np.diff(knots)[:, left]
-        if change < _SETTLED:
+        error = weight.sum(axis=1) ** -0.5
+        if (change < np.maximum(_SETTLED, error / 4)).all():
             break
-    return Refined(lag, weight.sum(axis=1) ** -0.5, correlation)
+    return Refined(lag, error, correlation)
+
+
+def _excess(change: Floats, bound: float) -> Floats:
+    """How far each row's mean lies beyond ± `bound`."""
+    mean = change.mean(axis=1, keepdims=True)
+    return mean - mean.clip(-bound, bound)
 
 
 def _standard(values: Floats, weight: Floats) -> Floats:
@@ -70,40 +87,60 @@ def _standard(values: Floats, weight: Floats) -> Floats:
     return centred / np.sqrt(np.vecdot(centred, centred)[:, None] / count + 1e-300)
 
 
-def _compare(profiles: Floats, starts: np.ndarray) -> tuple[Floats, Floats, Floats]:
-    """Each block's score and information for a further lag, and each survey's correlation."""
+def _against_the_rest(profiles: Floats, quality: Floats) -> tuple[Floats, Floats, Mask, Floats]:
+    """Each profile and the weighted mean of the others, whitened; where both are; their r."""
     read = np.isfinite(profiles)
     weight = read.astype(float)
-    count = weight.sum(axis=0)
     own = _standard(np.where(read, profiles, 0), weight)
-    # Surveys that cover different track need a common level before they can be averaged.
-    mean = own.sum(axis=0) / np.maximum(count, 1)
-    own += weight * ((weight @ mean) / np.maximum(weight.sum(axis=1), 1))[:, None]
-    weight *= count > 1
-    others = _standard((own.sum(axis=0) - own) / np.maximum(count - 1, 1), weight)
+    # Surveys that cover different track need a common level and scale before they are averaged.
+    total, count = quality @ weight + 1e-300, weight.sum(axis=1).clip(1)
+    mean = quality @ own / total
+    level = weight @ mean / count
+    scale = np.sqrt((weight @ mean**2 / count - level**2).clip(1e-12))
+    own = scale[:, None] * own + level[:, None] * weight
+    rest = (total - quality[:, None]).clip(1e-3)
+    weight *= weight.sum(axis=0) > 1
+    others = _standard((quality @ own - quality[:, None] * own) / rest, weight)
     own = _standard(own, weight)
-    correlation = np.vecdot(own, others) / np.maximum(weight.sum(axis=1), 1)
+    correlation = np.vecdot(own, others) / weight.sum(axis=1).clip(1)
 
     # Wear changes shape between surveys. Whitening keeps that slow misfit from passing for a lag.
-    rest = own - correlation[:, None] * others
-    memory = np.vecdot(rest[:, 1:], rest[:, :-1]) / (np.vecdot(rest, rest) + 1e-300)
-    usable = uniform_filter1d(weight, 7, mode="constant") > 0.99
+    misfit = own - correlation[:, None] * others
+    memory = np.vecdot(misfit[:, 1:], misfit[:, :-1]) / (np.vecdot(misfit, misfit) + 1e-300)
+    usable = np.zeros_like(read)
+    usable[:, 1:] = weight[:, 1:] * weight[:, :-1]
     for profile in (own, others):
-        profile[:, 1:] -= np.clip(memory, 0, 0.95)[:, None] * profile[:, :-1]
-    gradient = correlate1d(others, _GRADIENT) * usable
-    shared = np.vecdot(gradient, correlate1d(own, _GRADIENT))
-    energy = np.vecdot(gradient, gradient) + 1e-300
-    own *= usable
-    others *= usable
-    rest = own - (np.vecdot(own, others) / (np.vecdot(others, others) + 1e-300))[:, None] * others
-    variance = np.vecdot(rest, rest) / np.maximum(usable.sum(axis=1), 1) + 1e-6
-    bound = 3 * np.sqrt(variance)[:, None]
-    # Noise steepens a gradient, so the response to a lag is measured between independent ones.
-    response = np.maximum(np.vecdot(gradient[:, 1:-1], own[:, 2:] - own[:, :-2]) / 2, shared)
-    gain = np.maximum(1.15 * response / energy, 0)[:, None]
-    score = np.add.reduceat(np.clip(rest, -bound, bound) * gradient, starts, axis=1)
-    information = np.add.reduceat(gradient**2, starts, axis=1) * gain**2 / variance[:, None]
-    return score * gain / variance[:, None], information + 1e-9, correlation
+        profile[:, 1:] -= memory.clip(0, 0.95)[:, None] * profile[:, :-1]
+        profile *= usable
+    return own, others, usable, correlation
+
+
+def _scores(
+    own: Floats, others: Floats, usable: Mask, kernels: list[Floats], starts: NDArray
+) -> tuple[Floats, Floats, Floats]:
+    """Each block's score and information for a further lag, by the most telling of `kernels`."""
+    scale = np.vecdot(own, others) / (np.vecdot(others, others) + 1e-300)
+    misfit = own - scale[:, None] * others
+    variance = (np.vecdot(misfit, misfit) / usable.sum(axis=1).clip(1) + 1e-6)[:, None]
+    # Each gradient is taken as a filter of differences, so that a gap spoils only its own.
+    both = usable[:, 1:] & usable[:, :-1]
+    changes, own_changes = np.zeros((2, *own.shape))
+    changes[:, 1:], own_changes[:, 1:] = np.diff(others) * both, np.diff(own) * both
+    derivative = correlate1d(own_changes, -np.cumsum(_DERIVATIVE) + _DERIVATIVE, mode="constant")
+    best = -1.0
+    for candidate in kernels:
+        smoothed = usable * correlate1d(changes, candidate - np.cumsum(candidate), mode="constant")
+        # Noise steepens a gradient, so the response to a lag is measured between independent ones.
+        response = np.vecdot(smoothed, derivative).clip(0)
+        gain = response / (np.vecdot(smoothed, smoothed) + 1e-300)
+        if (worth := np.sqrt(gain * response).sum()) <= best:
+            break
+        # A noisy survey's own response may come out near 0 by chance.
+        gain = np.maximum(gain, 0.7 * scale * gain.sum() / max(scale.sum(), 1e-9))
+        best, kernel, gradient = worth, candidate, gain[:, None] * smoothed
+    bound = 3 * np.sqrt(variance)
+    score = np.add.reduceat(misfit.clip(-bound, bound) * gradient, starts, axis=1)
+    return score / variance, np.add.reduceat(gradient**2, starts, axis=1) / variance + 1e-9, kernel
 
 
 def _fit_lags(lags: Floats, weight: Floats, centres: Floats, drift: bool) -> Floats:

@@ -24,23 +24,27 @@ _BATCH = 64
 def bands(profiles: Floats) -> NDArray[np.float32]:
     """(5, surveys, samples): four bands scaled to one size, zero in gaps, and then the mask."""
     read = np.isfinite(profiles)
-    weight = read.astype(float)
-    count = np.maximum(weight.sum(axis=1, keepdims=True), 1)
+    at = np.arange(profiles.shape[1])
     rest = np.where(read, profiles, 0)
     size = np.abs(rest).max(axis=1, keepdims=True)
-    x = weight * np.arange(profiles.shape[1])
-    x -= weight * x.sum(axis=1, keepdims=True) / count
-    rest -= weight * rest.sum(axis=1, keepdims=True) / count
-    rest -= x * (np.vecdot(x, rest) / np.maximum(np.vecdot(x, x), 1))[:, None]
+    count = np.maximum(read.sum(axis=1, keepdims=True), 1)
+    x = read * (at - (read @ at)[:, None] / count)
+    slope = np.vecdot(x, rest) / np.maximum(np.vecdot(x, x), 1)
+    rest -= rest.sum(axis=1, keepdims=True) / count + x * slope[:, None]
+    # Gaps are crossed only to filter beside them. The mask keeps them out of every correlation.
+    for row, seen in zip(rest, read, strict=True):
+        if seen.any():
+            row[~seen] = np.interp(at[~seen], at[seen], row[seen])
     levels = [rest]
     for width in _WIDTHS:
-        share = np.maximum(uniform_filter1d(weight, width, mode="constant"), 0.5 / width)
-        levels.append(weight * uniform_filter1d(levels[-1], width, mode="constant") / share)
+        levels.append(uniform_filter1d(levels[-1], width))
     result = np.empty((5, *profiles.shape), np.float32)
-    for k, band in enumerate([*(levels[k] - levels[k + 1] for k in range(3)), levels[3]]):
-        spread = np.sqrt(np.vecdot(band, band)[:, None] / count)
-        result[k] = np.clip(band / np.where(spread > 1e-9 * size, spread, np.inf), -4, 4)
-    result[4] = weight
+    for k in range(4):
+        band = read * (levels[k] - levels[k + 1] if k < 3 else levels[k])
+        spread = np.abs(band).sum(axis=1, keepdims=True) / count
+        # Clipped, so that two spikes which happen to meet are not taken for a match.
+        result[k] = np.clip(band / np.where(spread > 1e-9 * size, spread, np.inf), -2.5, 2.5)
+    result[4] = read
     return result
 
 

@@ -20,11 +20,11 @@ from railmaint.wear._surface import Floats
 
 # Standard deviations, and their prior probabilities.
 _GAIN = np.array([0, 0.005, 0.012, 0.03, 0.07])
-_GAIN_PRIOR = np.array([0.5, 0.15, 0.15, 0.12, 0.08])
+_GAIN_PRIOR = np.array([0.65, 0.12, 0.11, 0.08, 0.04])
 # Over the surveyed span: a random walk in wear, as a share of its rise, or one in relative rate.
 _STEPS = np.array([0, 0.02, 0.06, 0.18, 0, 0, 0, 0, 0])
 _BENDS = np.array([0, 0, 0, 0, 0.05, 0.12, 0.3, 0.7, 1.6])
-_WANDER_PRIOR = np.array([0.75, 0.04, 0.03, 0.01, 0.06, 0.05, 0.035, 0.02, 0.005])
+_WANDER_PRIOR = np.array([0.9, 0.015, 0.012, 0.005, 0.025, 0.02, 0.013, 0.007, 0.003])
 # Logarithms of the offsets' standard deviation, relative to the scatter of the survey means.
 _OFFSET = np.array([-4.5, -3.3, -2.4, -1.7, -1.15, -0.7, -0.35, 0, 0.35, 0.7, 1.15, 1.7, 2.4, 3.3])
 _OFFSET_CELL = np.gradient(_OFFSET)
@@ -115,11 +115,11 @@ def _with_noise(covariance: Floats, noise: float) -> Floats:
 
 
 def _offset_prior(size: Floats, scatter: float) -> Floats:
-    """Density of log size: flat from a tenth of the noise to twice it, and tapering outside."""
+    """Density of log size: flat from a tenth of the noise to four times it, and tapering outside."""
     if not scatter:
         return np.ones_like(size)
     ratio = size / scatter
-    return ratio / np.hypot(ratio, 0.1) / np.hypot(ratio, 2)
+    return ratio / np.hypot(ratio, 0.1) / np.hypot(ratio, 4)
 
 
 def apply(

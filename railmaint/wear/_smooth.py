@@ -19,6 +19,9 @@ _MOST_OCTAVES = 9
 # Independent samples behind a local estimate of the signal, and behind a search for hot spots.
 _WIDE, _NARROW = 64, 3
 _HOT = 7.0
+# Signal counts only beyond this many standard errors of the noise's own power. The second is the
+# variance, in samples' worth of noise, that comes from the gain being an estimate.
+_CHANCE, _DOUBT = 1.3, 0.3
 # Rates may wander at each position: random walks in wear or in rate, relative to the noise.
 _STEPS = np.array([0, 2, 8, 40, 400, 0, 0, 0, 0, 0])
 _BENDS = np.array([0, 0, 0, 0, 0, 15, 60, 300, 2e3, 3e4])
@@ -75,16 +78,20 @@ def smooth(
     noise = _local(by_position + 0 * share, 1 / share) * share
     a, b = white[:, 0], white[:, 1]
     wide = _local(np.array([a * a, a * b, b * b]) / noise, _WIDE / share)
-    gain = _wiener(*wide)
+    samples = np.minimum(independent, _WIDE)[:, None]
+    gain = _wiener(*wide, _CHANCE * np.sqrt(2 / samples))
     kept = np.array([gain[0] * a + gain[1] * b, gain[1] * a + gain[2] * b])
     lost = np.array([a, b]) - kept
     hot = np.maximum(1 - _HOT / (_local((lost**2).sum(axis=0) / noise, _NARROW / share) + 1e-9), 0)
     kept += hot * lost
     estimate = octaves.spectrum(root @ kept.transpose(1, 0, 2)) * octaves.windows[:, None]
 
-    # The gain is itself an estimate, which costs about two samples' worth of noise.
-    doubt = np.minimum(hot + 1.5 / np.minimum(independent, _WIDE)[:, None], 1)
-    error = noise * (gain + doubt * (np.array([1, 0, 1])[:, None, None] - gain))
+    doubt = np.minimum(hot + _DOUBT / samples, 1)
+    # The error is the gain for evenly spread signal, and its square where a few features hold the
+    # signal and the rest is noise that was let through. Rail lies between the two.
+    aa, ab, bb = gain
+    error = (gain + np.array([aa * aa + ab * ab, ab * (aa + bb), ab * ab + bb * bb])) / 2
+    error = noise * (error + doubt * (np.array([1, 0, 1])[:, None, None] - error))
     p, q, r = root[:, 0, 0], root[:, 1, 0], root[:, 1, 1]
     variance = np.array(
         [
@@ -134,10 +141,10 @@ def _local(values: Floats, widths: Floats) -> Floats:
     return result
 
 
-def _wiener(aa: Floats, ab: Floats, bb: Floats) -> Floats:
+def _wiener(aa: Floats, ab: Floats, bb: Floats, chance: Floats) -> Floats:
     """The gain matrix, as its entries aa, ab and bb, for a 2 × 2 covariance with unit noise."""
     middle, half = (aa + bb) / 2, (aa - bb) / 2
     radius = np.sqrt(half**2 + ab**2) + 1e-300
-    high, low = 1 - 1 / np.maximum(middle + radius, 1), 1 - 1 / np.maximum(middle - radius, 1)
+    high, low = 1 - 1 / np.maximum(np.array([middle + radius, middle - radius]) - chance, 1)
     mean, tilt = (high + low) / 2, (high - low) / (2 * radius)
     return np.array([mean + tilt * half, tilt * ab, mean - tilt * half])

@@ -1,6 +1,6 @@
 """One section's surveys: as they were recorded, and resampled to common positions."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +20,20 @@ _GAP_IN_SPACINGS = 2.5
 _MOST_POSITIONS = 20_000_000
 
 
+class Blur(NamedTuple):
+    """What aligning leaves uncertain about a surface.
+
+    `position_sd` is the standard error of its positions as a whole. `between` says how far its
+    values lie from true readings: 0 if on them, about 1 if anywhere between them.
+    """
+
+    position_sd: float = 0.0
+    between: float = 0.0
+
+
+_SHARP = Blur()
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class WearSurface:
     """Wear over tonnage and position: `wear` is (surveys, positions), NaN where nothing was read.
@@ -31,6 +45,7 @@ class WearSurface:
     mgt: Floats
     position: Floats
     wear: Floats
+    _blur: Blur = _SHARP
 
     def __post_init__(self) -> None:
         try:
@@ -59,7 +74,7 @@ class WearSurface:
         if not 1 <= surveys <= len(self.mgt):
             raise InputError(f"Ask for 1 to {len(self.mgt)} surveys, not {surveys}.")
         kept = slice(surveys)
-        return WearSurface(self.dates[kept], self.mgt[kept], self.position, self.wear[kept])
+        return replace(self, dates=self.dates[kept], mgt=self.mgt[kept], wear=self.wear[kept])
 
     def table(self) -> pd.DataFrame:
         """A row for each reading: date, position, wear."""
@@ -117,6 +132,12 @@ class Survey:
         unread = gap[i] | (offset < 0) | (offset > step)
         wear[unread & (distance > 0.1 * self.spacing)] = np.nan
         return wear
+
+    def between(self, position: Floats) -> float:
+        """`Blur.between` for the values at `position`."""
+        sample = position[:: len(position) // 200 + 1]
+        u = np.interp(sample, self.position, np.arange(len(self.position))) % 1
+        return float(6 * (u @ (1 - u)) / len(u))
 
 
 def median(values: NDArray) -> NDArray:
