@@ -35,9 +35,10 @@ bench: .venv-bench/.ready
 	@for script in tests/benchmarks/bench_$(BENCH).py; do \
 		echo; echo "## $$script"; .venv-bench/bin/python $$script || exit 1; done
 
-# Renews the two tracked files that `reproduce` writes.
+# Renews the tracked files that `reproduce` writes.
 scorecard: reports
 	cp reports/discrepancies.md docs/discrepancies.md
+	cp reports/lorestan_wear/figures/states.png docs/lorestan_states.png
 
 COMPILE := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 pins: setup

@@ -103,7 +103,7 @@ if __name__ == "__main__":
     examples = {
         "condition": _by_year(np.random.default_rng(1)),
         "condition_index": _by_date(np.random.default_rng(2)),
-        "condition_readings": _readings(np.random.default_rng(3)),
+        "lorestan_readings": _readings(np.random.default_rng(3)),
         "costs": assumed_costs(range(1, 6)),
     }
     for name, example in examples.items():

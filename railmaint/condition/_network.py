@@ -11,6 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 from railmaint import InputError
 from railmaint.condition._problem import Problem
 
+# A share of the network that is the solver's slack, not work: 1 mm in 10 km.
+_NEGLIGIBLE = 1e-7
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Plan:
@@ -90,7 +93,7 @@ class Network:
             state_km += (worked * end_state(problem)).sum(axis=(1, 2))
             rows += [
                 (n + 1, name, i + 1, problem.actions[a], worked[n, i, a], cost[n, i, a])
-                for n, i, a in np.argwhere(worked > 1e-12 * self.total_km).tolist()
+                for n, i, a in np.argwhere(worked > _NEGLIGIBLE * self.total_km).tolist()
             ]
         rows.sort(key=lambda row: row[0])
         work = pd.DataFrame(rows, columns=["year", "track_class", "state", "action", "km", "cost"])

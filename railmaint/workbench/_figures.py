@@ -48,7 +48,7 @@ def to_png(figure: Figure, mark: str = "") -> bytes:
     pixels = _pixels(figure)
     plt.close(figure)
     if mark:
-        strip = Figure(figsize=(figure.get_figwidth(), _STRIP_INCHES), layout="none")
+        strip = Figure(figsize=(figure.get_figwidth(), _STRIP_INCHES))
         style = {"color": "#8a3b00", "size": 9.5, "weight": "bold"}
         strip.text(0.99, 0.5, mark, style, ha="right", va="center", parse_math=False)
         pixels = np.vstack([pixels, _pixels(strip)])

@@ -39,6 +39,7 @@ def panel(draw: Callable[..., Figure], sliders: Mapping[str, Slider], alt: str, 
     for name, slider in sliders.items():
         numbers = (slider.value, slider.low, slider.high, slider.step)
         whole = all(isinstance(number, Integral) for number in numbers)
+        decimals = len(f"{slider.step:.6f}".rstrip("0").partition(".")[2])
         controls[name] = (ipywidgets.IntSlider if whole else ipywidgets.FloatSlider)(
             value=slider.value,
             min=min(slider.low, slider.value),
@@ -46,7 +47,7 @@ def panel(draw: Callable[..., Figure], sliders: Mapping[str, Slider], alt: str, 
             step=slider.step,
             description=slider.label,
             continuous_update=False,
-            readout_format="d" if whole else ".4~g",
+            readout_format="d" if whole else f".{decimals}f",
             style={"description_width": "15em"},
             layout={"width": "min(100%, 40em)"},
         )

@@ -64,7 +64,9 @@ def _body(notebook: NotebookNode) -> str:
     for is_solution, cells in itertools.groupby(notebook.cells, lambda c: "solution" in tags(c)):
         pieces = [piece for cell in cells for piece in _pieces(cell) if piece[1]]
         if is_solution:
-            parts.append(_folded("solution", "Worked solution", _joined(pieces)))
+            # The fold's label stands in for the heading that folds it in JupyterLab.
+            inner = re.sub(r"\A<h4>.*?</h4>", "", _joined(pieces))
+            parts.append(_folded("solution", "Worked solution", inner))
             continue
         # Code with nothing shown between shares one fold.
         for is_code, alike in itertools.groupby(pieces, lambda piece: piece[0]):

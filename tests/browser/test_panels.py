@@ -72,8 +72,13 @@ def test_moving_a_slider_redraws_the_panel(name, lab, page):
         timeout=120_000,
     )
     page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells').then(() => null)")
-    assert page.locator('[data-mime-type="application/vnd.jupyter.error"]').count() == 0
+    problems = page.locator('[data-mime-type$="jupyter.error"], [data-mime-type$="jupyter.stderr"]')
+    assert problems.all_text_contents() == []
     expect(page.locator(".railmaint-panel").first).to_be_attached(timeout=60_000)
+    shown = """jupyterapp.shell.currentWidget.content.widgets
+        .filter(cell => cell.model.getMetadata('tags')?.includes('solution') && !cell.isHidden)
+        .map(cell => cell.model.sharedModel.source)"""
+    assert set(page.evaluate(shown)) == {"#### Worked solution"}
     for panel in page.locator(".railmaint-panel").all():
         picture, handle = panel.locator("img"), panel.locator(".noUi-handle").first
         before = picture.get_attribute("src")

@@ -54,8 +54,8 @@ def test_a_paper_teaches(name):
     assert len(exercises) >= 3
     for number, place in enumerate(exercises, 1):
         assert f"Exercise {number}" in cells[place].source
-        assert "solution" in tags(cells[place + 1])
-    assert all(c.metadata.jupyter.source_hidden for c in cells if "solution" in tags(c))
+        assert cells[place + 1].metadata["jp-MarkdownHeadingCollapsed"]
+        assert all("solution" in tags(cell) for cell in cells[place + 1 : place + 3])
 
 
 @pytest.mark.parametrize("name", PAPERS)
