@@ -10,7 +10,7 @@ from scipy.ndimage import label, uniform_filter1d
 
 from railmaint import InputError
 from railmaint.wear._model import ARIMA_TIMES, FEW, NONE, WearModel
-from railmaint.wear._surface import DAYS_A_YEAR, Floats, check_positive
+from railmaint.wear._surface import DAYS_A_YEAR, Floats, check_positive, median
 
 SHARES = ("first", "50%", "100%")
 LIFE_COLUMNS = ["share", "status", "mgt", "mgt_low", "mgt_high", "remaining_mgt"]
@@ -134,7 +134,7 @@ def curve_body(model: WearModel) -> tuple[float, float] | None:
         return None
     chosen = np.argmax(np.where(long, worn / np.maximum(core, 1), -np.inf))
     start, end = np.flatnonzero((runs == chosen) & (height > 0.5))[[0, -1]]
-    share = (rate - slow) / (np.median(rate[start : end + 1]) - slow + 1e-300)
+    share = (rate - slow) / max(median(rate[start : end + 1]) - slow, (fast - slow) / 2)
     reach = (end - start) // 3
     first = _top_of_ramp(share, start, reach)
     last = len(rate) - 1 - _top_of_ramp(share[::-1], len(rate) - 1 - end, reach)

@@ -55,11 +55,13 @@ def match(profiles: Floats, reach: int, drift: bool) -> Match:
     best = _match_groups(profiles, reach, drift)
     if not reach or profiles.shape[1] < _FEWEST_SAMPLES:
         return best
-    renewed = _partly_renewed(profiles, np.zeros_like(profiles))
-    if renewed.any():
-        best = _better(best, _match_groups(np.where(renewed, np.nan, profiles), reach, drift))
-    first_try, renewed = renewed, _partly_renewed(profiles, best.lag - best.frame)
-    if first_try.any() or renewed.any():
+    renewed = _partly_renewed(profiles, best.lag - best.frame)
+    if not renewed.any() and not np.isin(best.status, [DOUBTFUL, UNALIGNED]).any():
+        return best
+    if (recorded := _partly_renewed(profiles, np.zeros_like(profiles))).any():
+        best = _better(best, _match_groups(np.where(recorded, np.nan, profiles), reach, drift))
+        renewed = _partly_renewed(profiles, best.lag - best.frame)
+    if recorded.any() or renewed.any():
         best = _better(best, _match_groups(np.where(renewed, np.nan, profiles), reach, drift))
     return best
 

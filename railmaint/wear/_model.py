@@ -164,7 +164,7 @@ def _cumulative(surface: WearSurface, since: NDArray[np.intp]) -> Floats:
     if mgt[-1] == mgt[0]:
         raise NoEstimateError(
             f"Every survey has mgt {mgt[0]:g}, so wear cannot be related to traffic. mgt must be "
-            "the cumulative tonnage, not the yearly one."
+            "the cumulative tonnage, not the yearly one. Without it, dates and annual_mgt serve."
         )
     return mgt
 

@@ -179,7 +179,7 @@ def new_rail(t: Floats, wear: Floats, old_wear: Floats) -> Trend | None:
         return None
     effects, old, _ = survey_effects(t, values, weight, first)
     freedom = np.maximum(old.readings - 2, 0).sum()
-    noise = (old.residual**2).sum() / freedom + 1e-24 * values.max() ** 2
+    noise = (old.residual**2).sum() / freedom + 1e-24 * (np.abs(values).max() or 1) ** 2
     shared = (weight * effects**2).sum() / freedom + 0.1 * noise
     near, doubt = _neighbours_rate(old, noise)
     old_rate = (old.spread * old.slope / noise + near / doubt) / (old.spread / noise + 1 / doubt)
