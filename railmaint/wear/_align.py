@@ -22,9 +22,6 @@ from railmaint.wear._surface import (
     usual_spacing,
 )
 
-# In samples: the furthest shift sought on any but a very long run.
-_REACH = 1024
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Alignment:
@@ -60,10 +57,10 @@ def align(
     `surveys` has the columns date, position, wear and, optionally, cumulative mgt. Without mgt,
     tonnage is counted from the first survey at `annual_mgt`. Lengths are in the unit of position.
 
-    Shifts are sought up to `max_shift`: by default half the run, but at most 1,024 samples or 1 %
-    of the run, whichever is more. With `drift`, a shift may vary along the run where the data show
-    that it does. A survey that matches no other keeps its recorded positions. The result is
-    sampled where the first survey was, or every `spacing`. Gaps stay empty.
+    Shifts are sought up to `max_shift` (by default half the run) or about 8,000 samples. With
+    `drift`, a shift may vary along the run where the data show that it does. A survey that matches
+    no other keeps its recorded positions. The result is sampled where the first survey was, or
+    every `spacing`. Gaps stay empty.
     """
     check_positive(annual_mgt=annual_mgt, spacing=spacing)
     return align_readings(_one_section(surveys), annual_mgt, spacing, max_shift, drift)
@@ -82,7 +79,7 @@ def align_readings(
     step = usual_spacing(surveys)
     grid = _working_grid(surveys, step)
     profiles = np.array([survey.at(grid) for survey in surveys])
-    reach = min(len(grid) // 2, max(_REACH, len(grid) // 100))
+    reach = len(grid) // 2
     if max_shift is not None and step:
         reach = int(min(np.ceil(max_shift / step), 0.9 * len(grid)))
     lag, frame, correlation, status, error = match(profiles, reach, drift)
@@ -140,7 +137,7 @@ def _working_grid(surveys: list[Survey], step: float) -> Floats:
     if not step:
         return np.array([low])
     samples = (max(survey.position[-1] for survey in surveys) - low) / step
-    if samples < 4 * _REACH + 2 * max(len(survey.position) for survey in surveys):
+    if samples < 4096 + 2 * max(len(survey.position) for survey in surveys):
         return low + step * np.arange(int(samples + 1e-6) + 1)
     cells = np.unique(np.concatenate([(s.position - low) // (step * 64) for s in surveys]))
     cells = np.unique(cells[:, None] + np.arange(-2, 3))

@@ -122,6 +122,8 @@ def assess_wear(
             _add_life(section, model, limit, annual_mgt or _past_traffic(model), stretch)
         except InputError as error:
             section.summary["problem"] = str(error)
+        except np.linalg.LinAlgError:
+            section.summary["problem"] = "The fit is singular. Check its tonnages and readings."
     report(total - 1, total)
     ranked = _ranked([section.summary for section in sections.values()])
     models = {name: section.model for name, section in sections.items() if section.model}

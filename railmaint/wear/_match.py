@@ -14,12 +14,15 @@ UNALIGNED, DOUBTFUL = "cannot be aligned", "doubtful"
 
 _FEWEST_SAMPLES = 20
 # The log-likelihood that a lag needs, beyond the logarithm of the number of lags tried.
-_EVIDENCE = 4.5
+_EVIDENCE = 4.0
+# Lags are sought to this many samples, or 1 % of a long run, and if that fails, to the second.
+_REACH, _FURTHEST = 1024, 8192
 _ANCHORS = 3
 _MARGIN = 4
+_SHARED = 0.05
 # A survey is doubtful beyond any of these: its correlation, the standard error of its lag in
 # samples, and a rival peak's share of the evidence.
-_LOW_CORRELATION, _WIDE_ERROR, _CLOSE_RIVAL = 0.5, 1.0, 0.85
+_LOW_CORRELATION, _WIDE_ERROR, _CLOSE_RIVAL = 0.5, 1.0, 0.75
 
 
 class Match(NamedTuple):
@@ -118,9 +121,10 @@ def _match_groups(profiles: Floats, reach: int, drift: bool) -> Match:
     return Match(lag, frame, correlation, status, error)
 
 
-def _gather(profiles: Floats, anchor: int, reach: int, block: int) -> _Group:
+def _gather(profiles: Floats, anchor: int, furthest: int, block: int) -> _Group:
     """The surveys that match the anchor, or the mean of those that do."""
     surveys, samples = profiles.shape
+    reach = min(furthest, max(_REACH, samples // 100))
     parts = bands(profiles)
     member = np.arange(surveys) == anchor
     lag, (evidence, rival) = np.zeros_like(profiles), np.zeros((2, surveys))
@@ -129,9 +133,15 @@ def _gather(profiles: Floats, anchor: int, reach: int, block: int) -> _Group:
         rest = np.flatnonzero(~member)
         lag[rest], evidence[rest], rival[rest] = search(reference, parts[:, rest], reach)
         member[rest] = evidence[rest] > needed
-        if member.all() or not member[rest].any():
+        if member.all():
             break
-        reference = _mean_of(parts[:, member], lag[member])
+        if member[rest].any():
+            reference = _mean_of(parts[:, member], lag[member])
+        elif block == 1 and reach < min(furthest, _FURTHEST):
+            reach = min(furthest, _FURTHEST)
+            needed = _EVIDENCE + np.log(2 * reach + 1)
+        else:
+            break
     # Among many featureless surveys, a few pairs match by chance.
     if (2 * member.sum() <= surveys or surveys < 4) and evidence.max() < 1.5 * needed:
         member = np.arange(surveys) == anchor
@@ -143,13 +153,15 @@ def _gather(profiles: Floats, anchor: int, reach: int, block: int) -> _Group:
         lag[rest], worth, _ = search(reference, parts[:, rest], near)
         member[rest], rival[rest] = worth > 2 + np.log(2 * near + 1), np.inf
     group = _Group(member, block, profiles[member], lag[member], rival[member])
-    if samples < 512 or (member.sum() > 1 and _shared_detail(parts[1, member], group.lag) > 0.05):
+    if samples < 512 or (
+        member.sum() > 1 and _shared_detail(parts[1, member], group.lag) > _SHARED
+    ):
         return group
     # No fine detail is shared: the readings may be far closer together than the rail's features.
     fours = profiles[:, : samples // 4 * 4].reshape(surveys, -1, 4)
     count = np.isfinite(fours).sum(axis=2)
     means = np.nansum(fours, axis=2) / np.where(count, count, np.nan)
-    coarse = _gather(means, anchor, -(-reach // 4), 4 * block)
+    coarse = _gather(means, anchor, -(-furthest // 4), 4 * block)
     return coarse if coarse.member.sum() >= member.sum() else group
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import binary_opening, label, uniform_filter1d
+from scipy.ndimage import binary_opening, label, minimum_filter1d, uniform_filter1d
 from scipy.special import stdtrit
 
 from railmaint.wear._lines import MANY_POSITIONS, Lines, fit_lines, survey_effects
@@ -12,9 +12,10 @@ from railmaint.wear._surface import Floats, Mask, median
 
 _MAD_TO_SD = 1.4826
 # A renewal leaves less than this share of the wear. Its edges lie where less than the second is.
-_RENEWED, _RENEWED_EDGE = 0.6, 0.75
+_RENEWED, _RENEWED_EDGE = 0.7, 0.8
 _OUTLIER_SD = 5.0
 _ROUNDS = 5
+_QUANTILES = np.array([0.05, 0.25, 0.5, 0.75, 0.9])
 _LONG_RUN = 5
 
 
@@ -33,17 +34,20 @@ def find_renewals(wear: Floats) -> list[Renewal]:
     found: list[Renewal] = []
     highest = np.fmax.accumulate(wear, axis=0)
     top = np.nanmean(highest[-1])
-    suspect = (wear[1:] < _RENEWED * highest[:-1]) & (highest[:-1] - wear[1:] > top / 4)
-    if top <= 0 or not suspect.any():
+    # Three surveys say little about calibration error, so a fall must then be larger.
+    least_drop = top / (8 if surveys > 3 else 4)
+    suspect = (wear[1:] < _RENEWED * highest[:-1]) & (highest[:-1] - wear[1:] > least_drop)
+    # Readings that swing well below zero have no level for a new rail to return to.
+    if top <= 0 or not suspect.any() or (wear < -top / 2).mean() > 0.03:
         return found
-    least_drop = max(top / 4, 5 * _scatter_of_changes(wear))
+    least_drop = max(least_drop, 5 * _scatter_of_changes(wear))
     later = np.vstack([wear, np.full(positions, np.nan)])
     for s in range(surveys - 1, -1, -1):
         later[s] = np.where(np.isnan(later[s]), later[s + 1], later[s])
     last, earlier = wear[0].copy(), np.full(positions, np.nan)
     for s in range(1, surveys):
         # One high reading before, or one low reading now, is an outlier and not a renewal.
-        sure = (wear[s] < _RENEWED * last) & (last - wear[s] > least_drop)
+        sure = (wear[s] < _RENEWED * last) & (_lowest_nearby(last) - wear[s] > least_drop)
         sure &= ~(wear[s] > earlier) & ~(later[s + 1] > 0.9 * last)
         needed = min(5 if positions >= MANY_POSITIONS else 2, positions) / min(surveys - s, 3)
         for where in _stretches(sure, later[s], last, needed) if sure.any() else []:
@@ -55,12 +59,19 @@ def find_renewals(wear: Floats) -> list[Renewal]:
     return found
 
 
+def _lowest_nearby(wear: Floats) -> Floats:
+    """So that a narrow peak which is slightly out of line does not look like a fall."""
+    width = 5 if len(wear) >= MANY_POSITIONS else 1
+    return minimum_filter1d(np.where(np.isnan(wear), np.inf, wear), width)
+
+
 def _scatter_of_changes(wear: Floats) -> float:
     """A robust standard deviation of the change between surveys, calibration errors included."""
     changes = np.diff(wear, axis=0)
-    changes = (
-        changes - np.nan_to_num(changes).clip(0).mean(axis=0) if len(wear) > 3 else np.diff(changes)
-    )
+    if len(wear) > 3:
+        changes -= np.nan_to_num(changes).clip(0).mean(axis=0)
+    else:
+        changes = np.diff(changes)
     changes = np.abs(changes[np.isfinite(changes)])
     return _MAD_TO_SD * float(np.quantile(changes, 0.4)) if len(changes) else 0.0
 
@@ -91,16 +102,30 @@ def find_outliers(t: Floats, wear: Floats) -> Mask:
         kept &= ~_lone_spikes(wear, present, floor)
     for _ in range(_ROUNDS):
         weight, values = kept.astype(float), np.where(kept, wear, 0)
-        _, lines, offsets = survey_effects(t, values, weight, fit_lines(t, values, weight))
+        lines = fit_lines(t, values, weight)
         wild = np.zeros_like(kept)
         if (lines.readings > 3).sum() >= 3:
-            wild = _wild_readings(t, kept, lines, floor)
+            effects = _robust_effects(kept & (lines.readings > 3), lines)
+            wild = _wild_readings(t, kept, fit_lines(t, weight * (values - effects), weight), floor)
         if not wild.any():
+            _, lines, offsets = survey_effects(t, values, weight, lines)
             wild = kept & _wild_survey(t, kept, lines, offsets, floor)[:, None]
         if not wild.any():
             break
         kept &= ~wild
     return present & ~kept
+
+
+def _robust_effects(judged: Mask, lines: Lines) -> Floats:
+    """Each survey's offset and gain, from its median residuals on more and on less worn track."""
+    levels = np.sort(lines.mean[judged.any(axis=0)])
+    least, low, middle, high, most = levels[(len(levels) * _QUANTILES).astype(int)]
+    overall = _medians(lines.residual, judged)[:, None]
+    if len(levels) < MANY_POSITIONS or low == high:
+        return overall
+    rest, worn = lines.residual - overall, lines.mean >= middle
+    below, above = (_medians(rest[:, half], judged[:, half])[:, None] for half in (~worn, worn))
+    return overall + below + (above - below) * (lines.mean.clip(least, most) - low) / (high - low)
 
 
 def _lone_spikes(wear: Floats, read: Mask, floor: float) -> Mask:
@@ -126,8 +151,7 @@ def _wild_readings(t: Floats, kept: Mask, lines: Lines, floor: float) -> Mask:
     leverage = (t[:, None] - lines.centre) ** 2 / np.maximum(lines.spread, 1e-14)
     leverage += 1 / np.maximum(lines.readings, 1)
     away = judged * np.abs(lines.residual) / np.sqrt(np.maximum(1 - leverage, 0.01))
-    count = judged.sum(axis=1)
-    by_survey = np.sort(away)[np.arange(len(t)), -(count // 2) - 1]
+    by_survey = _medians(away, judged)
     scale = _MAD_TO_SD * np.maximum(by_survey, median(away[judged])) + floor + 1e-300
     score = away / scale[:, None]
     worst = score.max(axis=0)
@@ -143,6 +167,15 @@ def _wild_readings(t: Floats, kept: Mask, lines: Lines, floor: float) -> Mask:
     rise = (lines.residual[-1] > 0) & (score[-1] > 3)
     wild[:, binary_opening(rise, np.ones(_LONG_RUN))] = False
     return wild
+
+
+def _medians(values: Floats, counted: Mask) -> Floats:
+    """Of each row's counted values, or 0 if it has none."""
+    count = counted.sum(axis=1)
+    if not count.any():
+        return np.zeros(len(values))
+    ordered = np.sort(np.where(counted, values, np.inf))
+    return np.where(count, ordered[np.arange(len(values)), count // 2], 0)
 
 
 def _without_worst(t: Floats, kept: Mask, lines: Lines) -> Floats:

@@ -19,6 +19,8 @@ _WINDOW = 256
 _PROBES = 32
 _LOCAL_REACH = 48
 _BATCH = 64
+# What a lag as long as the whole run costs: of two equal matches, the nearer is the likelier.
+_FAR = 12.0
 
 
 def bands(profiles: Floats) -> NDArray[np.float32]:
@@ -61,7 +63,9 @@ def search(reference: NDArray, others: NDArray, reach: int) -> tuple[Floats, Flo
     probes = starts[np.linspace(0, windows - 1, min(windows, _PROBES)).astype(np.intp)]
     centre = np.zeros((others.shape[1], len(probes)), np.intp)
     evidence = _evidence(reference, others, probes, width, centre, reach)
-    lags, total = _best_path(evidence, 2.0 * len(probes) / windows)
+    prior = np.zeros(evidence.shape[1:])
+    prior[0] = -_FAR * np.abs(np.arange(-reach, reach + 1)) / samples
+    lags, total = _best_path(evidence + prior, 2.0 * len(probes) / windows)
     rival = _rival(evidence, lags)
     lags -= reach
     if windows > _PROBES:

@@ -83,7 +83,8 @@ def shared_errors(t: Floats, mean: Series, contrast: Series | None, scatter: flo
     expected = np.zeros((len(joint), known))
     if contrast is not None:
         seen = to_rest @ contrast.values
-        root = np.linalg.cholesky(_with_noise(joint[:, known:, known:], contrast.noise))
+        noise = contrast.noise + 1e-12 * (contrast.level**2 + contrast.rate**2) + 1e-20
+        root = np.linalg.cholesky(joint[:, known:, known:] + noise * np.eye(len(seen)))
         whiten = np.linalg.inv(root)
         link, white = whiten @ joint[:, known:, :known], whiten @ seen
         log_weight -= np.vecdot(white, white) / 2 + np.log(np.diagonal(root, 0, 1, 2)).sum(axis=1)
@@ -107,11 +108,6 @@ def shared_errors(t: Floats, mean: Series, contrast: Series | None, scatter: flo
     covariance[:, ::3, ::3] += offset[j, None, None] * (to_line @ to_line.T)
     error = expected[k, :6] + np.vecdot(gained, surprise[k, None])
     return Shared(weight[k, j] / weight[k, j].sum(), error, covariance, future[k])
-
-
-def _with_noise(covariance: Floats, noise: float) -> Floats:
-    floor = 1e-12 * np.trace(covariance, 0, 1, 2)[:, None, None] + 1e-20
-    return covariance + (noise + floor) * np.eye(covariance.shape[1])
 
 
 def _offset_prior(size: Floats, scatter: float) -> Floats:

@@ -3,11 +3,13 @@
 Lengths are in metres and wear in millimetres. The first survey's positions are the true ones.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
+
+from railmaint.wear import WearSurface
 
 
 @dataclass(frozen=True)
@@ -96,3 +98,27 @@ def track(
         tables.append(pd.DataFrame(columns)[kept])
         shifts.append(error[kept].mean())
     return Track(pd.concat(tables, ignore_index=True), np.array(shifts), mgt, (220, 580), truth)
+
+
+def renewed(curve, survey, start=-np.inf, end=np.inf):
+    """The same track with new rail laid from `start` to `end`, shortly before `survey`."""
+    laid = (curve.mgt[survey - 1] + curve.mgt[survey]) / 2
+
+    def removed(position):
+        return curve.truth(position, laid) * ((position > start) & (position < end))
+
+    table = curve.surveys
+    index = np.searchsorted(curve.mgt, table["mgt"])
+    wear = table["wear"] - (index >= survey) * removed(table["position"] + curve.shifts[index])
+    return replace(
+        curve,
+        surveys=table.assign(wear=wear),
+        truth=lambda position, mgt: curve.truth(position, mgt) - removed(position),
+    )
+
+
+def surface(mgt, wear):
+    """Readings that need no aligning: a row a survey, a year apart, and a column a position."""
+    wear = np.array(wear, float).reshape(len(mgt), -1)
+    dates = pd.date_range("2010-01-01", periods=len(mgt), freq="365D")
+    return WearSurface(dates, mgt, np.arange(wear.shape[1]), wear)

@@ -1,0 +1,97 @@
+"""The notebook for a user's own wear surveys."""
+
+import json
+import runpy
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from railmaint.files import example
+
+from ..wear.track import track
+
+
+def table(folder, name):
+    return pd.read_csv(folder / "tables" / f"{name}.csv", dtype={"section": str})
+
+
+def results(folder):
+    return json.loads((folder / "results.json").read_text())
+
+
+def prose(folder):
+    cells = json.loads((folder / "notebook.ipynb").read_text(encoding="utf-8"))["cells"]
+    outputs = [output for cell in cells for output in cell.get("outputs", [])]
+    return " ".join("".join(output.get("data", {}).get("text/markdown", "")) for output in outputs)
+
+
+def saved(frame, tmp_path):
+    frame.to_csv(tmp_path / "surveys.csv", index=False)
+    return str(tmp_path / "surveys.csv")
+
+
+def test_the_example_is_what_its_script_writes(tmp_path):
+    script = shutil.copy(example("wear").with_name("make_wear.py"), tmp_path)
+    runpy.run_path(str(script), run_name="__main__")
+    pd.testing.assert_frame_equal(
+        *(pd.read_csv(p) for p in (tmp_path / "wear.csv", example("wear")))
+    )
+
+
+def test_the_example_is_marked_and_its_renewal_and_speeding_up_are_found(run_notebook):
+    folder = run_notebook("wear")
+    assert results(folder)["simulated"] and results(folder)["limit_assumed"]
+    assert list(table(folder, "renewals")["section"]) == ["Curve 12 low rail"]
+    sections = table(folder, "sections")
+    assert list(sections["section"][sections["speeding_up"]]) == ["Curve 14 high rail"]
+
+
+def test_a_file_in_miles_and_inches(run_notebook, tmp_path):
+    curve, mile, inch = track(0), 1609.344, 25.4
+    frame = curve.surveys.eval(f"position = 52 + position / {mile}").eval(f"wear = wear / {inch}")
+    units = {"position_unit": "mile", "wear_unit": "in"}
+    folder = run_notebook("wear", data=saved(frame, tmp_path), limit=0.6, ahead_mgt=80, **units)
+    shifts, forecast = table(folder, "shifts"), table(folder, "forecast")
+    assert list(shifts)[:4] == ["section", "date", "shift", "correlation"]
+    assert list(table(folder, "aligned")) == ["section", "date", "position", "wear"]
+    assert list(forecast)[:5] == ["section", "position", "wear", "low", "high"]
+    assert shifts["shift"].to_numpy() * mile == pytest.approx(curve.shifts, abs=2.5)
+    true = curve.truth((forecast["position"] - 52) * mile, curve.mgt[-1] + 80)
+    assert np.sqrt(np.mean((forecast["wear"] * inch - true) ** 2)) < 0.25
+    assert list(table(folder, "life")["status"]) == ["forecast"] * 3
+
+
+def test_two_surveys_without_tonnage_and_below_zero(run_notebook, tmp_path):
+    curve = track(1, surveys=2)
+    frame = curve.surveys.drop(columns="mgt").eval("wear = wear - 1.5")
+    assert frame["wear"].min() < 0
+    folder = run_notebook("wear", data=saved(frame, tmp_path), full=True)
+    assert table(folder, "shifts")["shift"].to_numpy() == pytest.approx(curve.shifts, abs=2.5)
+    assert table(folder, "forecast")["low"].isna().all()
+    for words in ("only two surveys", "traffic is **assumed**", "assumed limit"):
+        assert words in prose(folder)
+
+
+def test_one_survey_says_why_there_is_no_forecast(run_notebook, tmp_path):
+    frame = track(2).surveys.query("mgt == 150")
+    folder = run_notebook("wear", data=saved(frame, tmp_path), limit=12, full=True)
+    assert results(folder)["status"] == "no forecast"
+    assert "A forecast needs two or more" in prose(folder)
+    assert len(table(folder, "aligned")) == len(frame)
+
+
+def test_many_sections_give_a_small_report_and_names_stay_text(run_notebook, tmp_path):
+    frame = track(3, length=48_000, surveys=5).surveys
+    number = (frame["position"] // 800).astype(int)
+    frame = frame.assign(section=number.map("<b>{}</b> $\\x$".format))
+    frame.loc[number == 17, "wear"] *= 1.5
+    frame.loc[number == 30, "mgt"] = 1
+    folder = run_notebook("wear", data=saved(frame, tmp_path), limit=18, full=True)
+    found = results(folder)
+    assert (found["sections"], found["sections_not_forecast"]) == (60, 1)
+    assert found["most_urgent_section"].startswith("<b>17")
+    report = (folder / "report.html").read_text(encoding="utf-8")
+    assert len(report) < 1_500_000 and "<b>17" not in report
+    assert (folder / "figures" / "strip_chart.png").exists()
