@@ -115,7 +115,8 @@ def positions_in(model: WearModel, stretch: Sequence[float] | None) -> NDArray[n
 def curve_body(model: WearModel) -> tuple[float, float] | None:
     """The first and last position of the plateau of fast wear, without its spirals.
 
-    Of several curves, it is the most worn. None if no stretch wears distinctly faster.
+    Of several curves, it is the one whose forecast peaks highest. None if no stretch wears
+    distinctly faster.
     """
     (where,) = np.nonzero(_rated(model))
     if len(where) < 3 * _SHORTEST_BODY:
@@ -128,11 +129,11 @@ def curve_body(model: WearModel) -> tuple[float, float] | None:
     height = (smooth - slow) / (fast - slow)
     runs, _ = label(height > 0.25)
     core = np.bincount(runs, height > 0.5)
-    worn = np.bincount(runs, (height > 0.5) * (model._trend.level[where] + rate))
     long = core >= max(_SHORTEST_BODY, core.max() / 5)
     if not long.any():
         return None
-    chosen = np.argmax(np.where(long, worn / np.maximum(core, 1), -np.inf))
+    worn = model._trend.level[where] + rate
+    chosen = runs[np.argmax(np.where(long[runs], worn, -np.inf))]
     start, end = np.flatnonzero((runs == chosen) & (height > 0.5))[[0, -1]]
     share = (rate - slow) / max(median(rate[start : end + 1]) - slow, (fast - slow) / 2)
     reach = (end - start) // 3

@@ -186,7 +186,7 @@ def new_rail(t: Floats, wear: Floats, old_wear: Floats) -> Trend | None:
     if (usual := old_rate.mean()) <= 0:
         return None
 
-    # First one factor on all the old rates, which calibration errors blur, then each position's own.
+    # First a factor on all the old rates, which calibration errors blur. Then each one's own.
     new = fit_lines(t, np.nan_to_num(wear), np.isfinite(wear).astype(float))
     seen, factor, of_factor = 1.0, 1.0, _NEW_RAIL**2
     if spread := new.spread.sum():

@@ -111,7 +111,7 @@ def shared_errors(t: Floats, mean: Series, contrast: Series | None, scatter: flo
 
 
 def _offset_prior(size: Floats, scatter: float) -> Floats:
-    """Density of log size: flat from a tenth of the noise to four times it, and tapering outside."""
+    """Density of log size: flat from a tenth of the noise to four times it, and then tapering."""
     if not scatter:
         return np.ones_like(size)
     ratio = size / scatter

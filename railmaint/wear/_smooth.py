@@ -79,7 +79,7 @@ def smooth(
     a, b = white[:, 0], white[:, 1]
     wide = _local(np.array([a * a, a * b, b * b]) / noise, _WIDE / share)
     samples = np.minimum(independent, _WIDE)[:, None]
-    gain = _wiener(*wide, _CHANCE * np.sqrt(2 / samples))
+    gain = _wiener(wide, _CHANCE * np.sqrt(2 / samples))
     kept = np.array([gain[0] * a + gain[1] * b, gain[1] * a + gain[2] * b])
     lost = np.array([a, b]) - kept
     hot = np.maximum(1 - _HOT / (_local((lost**2).sum(axis=0) / noise, _NARROW / share) + 1e-9), 0)
@@ -141,8 +141,9 @@ def _local(values: Floats, widths: Floats) -> Floats:
     return result
 
 
-def _wiener(aa: Floats, ab: Floats, bb: Floats, chance: Floats) -> Floats:
-    """The gain matrix, as its entries aa, ab and bb, for a 2 × 2 covariance with unit noise."""
+def _wiener(covariance: Floats, chance: Floats) -> Floats:
+    """The gain for a 2 × 2 covariance with unit noise. Both are given as entries aa, ab, bb."""
+    aa, ab, bb = covariance
     middle, half = (aa + bb) / 2, (aa - bb) / 2
     radius = np.sqrt(half**2 + ab**2) + 1e-300
     high, low = 1 - 1 / np.maximum(np.array([middle + radius, middle - radius]) - chance, 1)

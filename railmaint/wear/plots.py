@@ -13,7 +13,7 @@ from matplotlib.ticker import PercentFormatter
 
 from railmaint.wear._assess import WearAssessment
 from railmaint.wear._life import dates_after, positions_in, remaining_mgt
-from railmaint.wear._model import NONE, OWN, WearModel
+from railmaint.wear._model import NONE, OWN, WearModel, check_ahead
 from railmaint.wear._surface import Floats, check_positive
 
 _BY_DATE = ListedColormap(colormaps["viridis"](np.linspace(0.88, 0, 128)))
@@ -64,8 +64,43 @@ def forecast(
         ax.plot(fallback["position"], fallback["wear"], ".", color="C1", ms=3, label="Fallback")
     if limit is not None:
         ax.axhline(limit, color="C3", linestyle="--", linewidth=1.2, label="Limit")
+    # A fallback's interval may be very wide. It must not flatten the rest.
+    lowest = min(np.nanmin(model._data.wear), np.nanmin(wear), 0)
+    ax.set_ylim(bottom=max(ax.get_ylim()[0], lowest - 0.05 * np.ptp(ax.get_ylim())))
     ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=5, frameon=False)
     _label(ax, position_unit, wear_unit)
+
+
+def history(
+    ax: Axes,
+    model: WearModel,
+    position: float,
+    ahead_mgt: float,
+    *,
+    limit: float | None = None,
+    wear_unit: str = "",
+) -> None:
+    """Wear against tonnage at the forecast position nearest `position`, and its forecast."""
+    check_ahead(ahead_mgt)
+    data, mgt = model._data, model.surface.mgt
+    distance = np.abs(model.surface.position - position)
+    at = np.argmin(np.where(model._basis == NONE, np.inf, distance), keepdims=True)
+    used, read = data.wear[:, at[0]], model.surface.wear[:, at[0]]
+    past = mgt[-1] + data.t * data.span
+    ax.plot(past, used, "o", color="0.3", label="Readings")
+    if (aside := np.isfinite(read) & np.isnan(used)).any():
+        ax.plot(past[aside], read[aside], "x", color="0.6", label="Old rail or outliers")
+    ahead = np.linspace(0, ahead_mgt, 60)
+    wear, half = (values[:, 0] for values in model._predict(ahead / data.span, at))
+    ax.plot(mgt[-1] + ahead, wear, color="C0", label="Forecast")
+    if np.isfinite(half).all():
+        band = (mgt[-1] + ahead, wear - half, wear + half)
+        ax.fill_between(*band, color="C0", alpha=0.3, linewidth=0, label="90 % interval")
+    if limit is not None:
+        ax.axhline(limit, color="C3", linestyle="--", linewidth=1.2, label="Limit")
+    ax.legend()
+    _label(ax, "", wear_unit)
+    ax.set_xlabel("Cumulative traffic (MGT)")
 
 
 def share_past_limit(

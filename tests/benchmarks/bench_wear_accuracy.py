@@ -1,7 +1,8 @@
 """`pooled` against least squares per position, on simulated curves: `bench_wear_accuracy.py [N]`.
 
 Each row is N curves (100 by default) from tests/wear/track.py, aligned and then forecast. Errors
-are against true wear, at the positions that have four or more readings.
+are against true wear, at the positions that have four or more readings. The lives are the
+first, 50 % and 100 % ones.
 """
 
 import sys
@@ -61,9 +62,7 @@ def score(curve):
 
 
 def main(curves):
-    print(
-        "| Regime | RMSE ratio at 30, 100, 400 MGT | Coverage, % | First, 50 %, 100 % life covered, % |"
-    )
+    print("| Regime | RMSE ratio at 30, 100, 400 MGT | Coverage, % | Lives covered, % |")
     print("|---|--:|--:|--:|")
     for k, (name, options) in enumerate(REGIMES.items()):
         mean = np.mean([score(track([k, seed], **options)) for seed in range(curves)], axis=0)

@@ -114,6 +114,16 @@ def test_forecast_and_share_plots_show_the_model_s_numbers(network):
     assert abs(dates[np.argmax(share >= 0.5)] - half) < pd.Timedelta(days=40)
 
 
+def test_history_shows_one_position_s_readings_and_forecast(network):
+    model, ax = network[1].models["slow"], Figure().subplots()
+    plots.history(ax, model, 401, 60)
+    readings, line = ax.lines
+    assert readings.get_xdata() == pytest.approx(model.surface.mgt)
+    assert line.get_ydata()[-1] == pytest.approx(
+        model.forecast(60).set_index("position")["wear"][400]
+    )
+
+
 def test_strip_chart_is_ranked_and_shows_each_section_s_worst(network):
     result, ax = network[1], Figure().subplots()
     plots.strip_chart(ax, result, max_sections=3)
