@@ -38,12 +38,12 @@ def _decision(fit: WeibullFit | HistoryFit, plan: Plan, unit: str) -> str:
     if not early:
         action = "replace only on failure" if np.isinf(plan.renewal_mgt) else f"renew {renewal}"
         why = "do not rise with age" if fit.shape <= 1 else "rise too slowly to repay it"
-        untried = fit.shape > 1 and isinstance(fit, HistoryFit) and not searched_pm
+        untried = fit.shape > 1 and plan._repairs and not searched_pm
         verdict = "Early renewal does not pay" if untried else "No preventive maintenance pays"
         return f"**{verdict}: {action}.** In the fit, failures {why} (shape {rounded(fit.shape)})."
     if searched_pm:
         return f"**Renew {renewal}, with no preventive work before then.**"
-    if isinstance(fit, HistoryFit):
+    if plan._repairs:
         return f"**Repair failures as they come, and renew {renewal}.**"
     return (
         f"**Replace {renewal}, or on failure if that comes first.** "

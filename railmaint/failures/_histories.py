@@ -133,10 +133,8 @@ class HistoryFit:
         hazard, exposure = np.zeros((2, len(grid)))
         for i, mgt in enumerate(grid):
             run = np.clip(mgt, spells.start_mgt, spells.end_mgt) - spells.start_mgt
-            hazard[i], exposure[i] = (
-                np.sum(((ages + run) / self.scale_mgt) ** self.shape),
-                run.sum(),
-            )
+            hazard[i] = np.sum(((ages + run) / self.scale_mgt) ** self.shape)
+            exposure[i] = run.sum()
         spent = np.diff(exposure)
         steps = np.diff(hazard) * np.diff(grid) / np.where(spent > 0, spent, np.inf)
         jumps = spells.failures / watched(spells.end_mgt)

@@ -45,6 +45,8 @@ class Plan:
     regret: float
     intervals: pd.DataFrame = field(repr=False)
     curves: pd.DataFrame = field(repr=False)
+    _repairs: bool = field(repr=False)
+    """Whether a failure is repaired (`best_plan`), or ends the cycle (`best_replacement`)."""
 
 
 def _parameters(fit: WeibullFit | HistoryFit, level: float, **estimates: float) -> Floats:
@@ -77,6 +79,8 @@ def best_replacement(
     Replacing at age T costs (renewal_cost + failure_cost F(T)) / ∫₀ᵀ (1 - F) per MGT, so
     `failure_cost` is what a failure adds to the replacement. No unit is kept beyond `limit_mgt`.
     """
+    if isinstance(fit, HistoryFit):
+        raise InputError("This fit is of segments whose failures are repaired. Use `best_plan`.")
     limit = np.inf if limit_mgt is None else limit_mgt
     positive(failure_cost=failure_cost, renewal_cost=renewal_cost)
     if limit_mgt is not None:
@@ -120,6 +124,7 @@ def best_replacement(
         regret=float(np.max(chosen / cost(best)[:, 0]) - 1),
         intervals=_intervals(renewal_mgt=best[:, 0], cost_per_mgt=chosen),
         curves=_curve("renewal_mgt", ages, cost(ages)),
+        _repairs=False,
     )
 
 
@@ -152,13 +157,14 @@ def best_plan(
             raise InputError("This fit estimates `pm_quality` from the records. Do not assume one.")
         model, repair_quality = fit.model, fit.repair_quality
         pm_quality = fit.pm_quality if pm_quality is None else pm_quality
-    share(pm_quality=pm_quality or 0.0)
+    quality = pm_quality or 0.0
+    share(pm_quality=quality)
     parameters = _parameters(
         fit,
         level,
         shape=fit.shape,
         scale_mgt=fit.scale_mgt,
-        pm_quality=pm_quality or 0.0,
+        pm_quality=quality,
         repair_quality=repair_quality,
     )
 
@@ -218,4 +224,5 @@ def best_plan(
         regret=max(float(np.max(chosen[1:] / other_costs.min(axis=1))) - 1, 0.0),
         intervals=table.drop("pm_interval_mgt") if pm_quality is None else table,
         curves=pd.concat(curves, ignore_index=True),
+        _repairs=True,
     )

@@ -5,6 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
+from railmaint import InputError
 from railmaint.failures._advice import rounded
 from railmaint.failures._histories import HistoryFit
 from railmaint.failures._lifetimes import WeibullFit
@@ -62,6 +63,9 @@ def mean_cumulative(ax: Axes, *fits: HistoryFit, unit: str = "MGT") -> None:
 def plan_cost(ax: Axes, plan: Plan, *, decision: str = "renewal_mgt", unit: str = "MGT") -> None:
     """Long-run cost against `decision`: "renewal_mgt", or "pm_interval_mgt" if the plan has one."""
     curve = plan.curves[plan.curves["decision"] == decision]
+    if curve.empty:
+        known = " or ".join(plan.curves["decision"].unique())
+        raise InputError(f"For this plan `decision` must be {known}, not {decision!r}.")
     band = f"{100 * plan.level:g}% interval"
     top = 2.2 * plan.cost_per_mgt
     low, high = curve["low"].clip(upper=2 * top), curve["high"].clip(upper=2 * top)

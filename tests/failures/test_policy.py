@@ -172,3 +172,24 @@ def check_small_records(seed):
 @pytest.mark.parametrize("seed", range(24))
 def test_small_records_give_a_sane_plan_or_say_why_not(seed):
     check_small_records(seed)
+
+
+def test_advice_follows_the_policy_that_was_priced():
+    """`best_plan` repairs a failure, even for a fit to lifetimes. `best_replacement` does not."""
+    fit = lifetimes(2.5)
+    assert "Repair failures as they come" in advice(fit, best_plan(fit, **COSTS))
+    assert "Early renewal does not pay" in advice(fit, best_plan(fit, **COSTS, limit_mgt=20))
+    replacement = best_replacement(fit, failure_cost=40, renewal_cost=10)
+    assert "or on failure if that comes first" in advice(fit, replacement)
+
+
+def test_age_replacement_refuses_a_fit_to_histories():
+    fit = fit_history(["a"] * 4, [3, 5, 6, 7], ["failure"] * 3 + ["end"])
+    with pytest.raises(InputError, match="best_plan"):
+        best_replacement(fit, failure_cost=40, renewal_cost=10)
+
+
+def test_a_decision_that_the_plan_lacks_is_not_drawn():
+    plan = best_plan(lifetimes(2.5), **COSTS)
+    with pytest.raises(InputError, match="renewal_mgt"):
+        plots.plan_cost(Figure().subplots(), plan, decision="pm_interval_mgt")
