@@ -13,7 +13,7 @@ from scipy.optimize import OptimizeResult, brentq, minimize
 from scipy.special import fdtri
 
 from railmaint import InputError, NoEstimateError
-from railmaint.condition._chain import checked_count, propagate, stay_matrix
+from railmaint.condition._chain import checked_count, checked_level, propagate, stay_matrix
 
 _OLDEST_YEARS = 500
 
@@ -26,7 +26,7 @@ class AgeTableFit:
     sse: float
     age_years: NDArray[np.int64] = field(repr=False)
     state: NDArray[np.float64] = field(repr=False)
-    weights: NDArray[np.float64] = field(repr=False)
+    _weights: NDArray[np.float64] = field(repr=False)
 
     @property
     def matrix(self) -> NDArray[np.float64]:
@@ -48,8 +48,7 @@ class AgeTableFit:
 
     def sse_limit(self, level: float = 0.95) -> float:
         """The largest sum of squares that an F test of one probability does not reject."""
-        if not 0 < level < 1:
-            raise InputError(f"`level` must be between 0 and 1; got {level}.")
+        level = checked_level(level)
         spare = len(self.state) - len(self.stay)
         return float(self.sse * (1 + fdtri(1, spare, level) / spare)) if spare else np.inf
 
@@ -74,7 +73,7 @@ class AgeTableFit:
     def _held_sse(self, value: float, held: int) -> float:
         bounds = [(value, value) if i == held else (0.0, 1.0) for i in range(len(self.stay))]
         start = np.where(np.arange(len(self.stay)) == held, value, self.stay)
-        return float(_minimise(start, bounds, self.age_years, self.state, self.weights).fun)
+        return float(_minimise(start, bounds, self.age_years, self.state, self._weights).fun)
 
 
 def expected_state(matrix: ArrayLike, age_years: ArrayLike) -> NDArray[np.float64]:

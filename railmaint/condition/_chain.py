@@ -102,5 +102,12 @@ def checked_count(value: float, name: str, *, least: int = 1, most: float = np.i
     return int(value)
 
 
+def checked_level(level: float) -> float:
+    """A confidence level."""
+    if not 0 < level < 1:
+        raise InputError(f"`level` must be between 0 and 1; got {level}.")
+    return level
+
+
 def _is_distribution(row: NDArray[np.float64]) -> bool:
     return bool(row.min() >= -1e-12 and abs(row.sum() - 1) <= _SUM_TOLERANCE)

@@ -7,15 +7,17 @@ import numpy as np
 import pandas as pd
 
 from railmaint import InputError
-from railmaint.condition._chain import checked_count
-from railmaint.condition._inspections import Inspections
+from railmaint.condition._chain import checked_count, checked_level
+from railmaint.condition._display import Summarised
+from railmaint.condition._inspections import Inspections, class_names
+from railmaint.condition._network import check_classes
 from railmaint.condition._policy import optimal_policy
 from railmaint.condition._problem import Problem, maintenance_problem
-from railmaint.condition._transitions import TransitionFit, by_class, normal_quantile
+from railmaint.condition._transitions import TransitionFit, by_class
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Decisions:
+class Decisions(Summarised):
     """The result of `first_decisions`. It takes no account of a budget."""
 
     table: pd.DataFrame
@@ -35,11 +37,8 @@ class Decisions:
     def _headline(self) -> str:
         return f"Expected cost {self.cost:,.6g} ({self.low:,.6g} to {self.high:,.6g})"
 
-    def __repr__(self) -> str:
-        return f"{self._headline()}\n{self.table.round(2).to_string(index=False)}"
-
-    def _repr_html_(self) -> str:
-        return f"<p>{self._headline()}</p>{self.table.round(2).to_html(index=False)}"
+    def _summary(self) -> pd.DataFrame:
+        return self.table.round(2)
 
 
 def assumed_costs(states: range) -> pd.DataFrame:
@@ -76,7 +75,7 @@ def class_problems(
                 f"Row {bad.index[0]} of the cost table: {name} is {bad.iloc[0]}, but the records "
                 f"have states {states[0]} to {states[-1]}. Mend the row, or set `best_state`."
             )
-    owner = costs.get("track_class", pd.Series("", costs.index)).fillna("").astype(str)
+    owner = class_names(costs.get("track_class", pd.Series("", costs.index))).fillna("")
     problems = {}
     for name, matrix in fit.completed.items():
         own, common = costs[owner == name], costs[owner == ""]
@@ -109,29 +108,19 @@ def first_decisions(
     `effective_pairs`. The interval is the spread of the draws' costs, centred on the estimate.
     The cost table is taken as known.
     """
-    normal_quantile(level)
-    rng, draws = np.random.default_rng(seed), checked_count(draws, "draws")
+    level, draws = checked_level(level), checked_count(draws, "draws")
+    check_classes(problems, records.classes)
+    rng = np.random.default_rng(seed)
     tables, cost, costs = {}, 0.0, np.zeros(draws)
-    every = np.arange(len(fit.states))
-    # A fraction of an observation, less for each state skipped, keeps an unseen fall possible.
-    prior = 0.25 ** np.maximum(every[:, None] - every, 1)
     for name, km in records.inventory_km.items():
-        problem, matrix = problems[name], fit.completed[name]
-        size = fit.support.loc[fit.support["track_class"] == name, "effective_pairs"].to_numpy()
-        weight = size[:, None] * matrix + prior
-        drawn = np.zeros((draws, *matrix.shape))
-        for i in every:
-            drawn[:, i, : i + 1] = rng.dirichlet(weight[i, : i + 1], draws)
+        problem = problems[name]
         policy = optimal_policy(problem)
         choice = policy.action_cost[0].argmin(axis=1)
-        others = np.array(
-            [
-                optimal_policy(replace(problem, transition=rows[problem.to_state - 1])).action_cost[
-                    0
-                ]
-                for rows in drawn
-            ]
+        drawn = (
+            replace(problem, transition=matrix[problem.to_state - 1])
+            for matrix in _plausible_matrices(fit, name, draws, rng)
         )
+        others = np.array([optimal_policy(each).action_cost[0] for each in drawn])
         cost += policy.cost @ km
         costs += others.min(axis=2) @ km
         tables[name] = pd.DataFrame(
@@ -145,3 +134,18 @@ def first_decisions(
         )
     low, high = cost - np.median(costs) + np.quantile(costs, [(1 - level) / 2, (1 + level) / 2])
     return Decisions(by_class(tables), float(cost), float(low), float(high))
+
+
+def _plausible_matrices(
+    fit: TransitionFit, track_class: str, draws: int, rng: np.random.Generator
+) -> np.ndarray:
+    """(draws, n, n): matrices without repairs, drawn about a class's `completed` one."""
+    matrix, every = fit.completed[track_class], np.arange(len(fit.states))
+    size = fit.support.loc[fit.support["track_class"] == track_class, "effective_pairs"].to_numpy()
+    # A fraction of an observation, less for each state skipped, keeps an unseen fall possible.
+    prior = 0.25 ** np.maximum(every[:, None] - every, 1)
+    weight = size[:, None] * matrix + prior
+    drawn = np.zeros((draws, *matrix.shape))
+    for i in every:
+        drawn[:, i, : i + 1] = rng.dirichlet(weight[i, : i + 1], draws)
+    return drawn

@@ -20,6 +20,7 @@ from numpy.typing import NDArray
 from scipy.optimize import brentq, minimize
 from scipy.special import chdtrc, gamma
 
+from railmaint.condition._display import Summarised
 from railmaint.condition._inspections import Inspections
 from railmaint.condition._transitions import normal_quantile
 
@@ -34,7 +35,7 @@ _ESTIMATES = ["shape", "low", "high", "p_value", "scale_years", "mean_years"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class DurationFit:
+class DurationFit(Summarised):
     """The result of `fit_durations`. Its numbers are NaN where they cannot be estimated."""
 
     shape: float
@@ -54,11 +55,8 @@ class DurationFit:
             f"p = {self.p_value:.2g} for shape 1"
         )
 
-    def __repr__(self) -> str:
-        return f"{self._headline()}\n{self.table.round(3).to_string(index=False)}"
-
-    def _repr_html_(self) -> str:
-        return f"<p>{self._headline()}</p>{self.table.round(3).to_html(index=False)}"
+    def _summary(self) -> pd.DataFrame:
+        return self.table.round(3)
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, NullFormatter, ScalarFormatter
 from numpy.typing import ArrayLike
 
+from railmaint.condition._display import plot_text
 from railmaint.condition._duration_fit import DurationFit
 from railmaint.condition._transitions import TransitionFit
 
@@ -92,5 +93,4 @@ def _offset(position: int, count: int) -> float:
 
 
 def _label(name: str) -> str:
-    """A class's name, with dollar signs kept from starting mathematics."""
-    return "All track" if name == "all" else "Class " + name.replace("$", r"\$")
+    return "All track" if name == "all" else f"Class {plot_text(name)}"

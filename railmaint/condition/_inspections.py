@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from railmaint import InputError, NoEstimateError
 from railmaint.condition._chain import band_states, checked_count
+from railmaint.condition._display import Summarised
 
 _MOST_STATES = 20
 _LONGEST_GAP_YEARS = 100
@@ -15,7 +16,7 @@ _DAYS_A_YEAR = 365.25
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Inspections:
+class Inspections(Summarised):
     """Inspection records, as made by `inspection_records`. States keep the records' numbers."""
 
     states: range
@@ -63,11 +64,8 @@ class Inspections:
         groups = state.groupby([rows["track_class"], rows["age_years"]], observed=True)
         return groups.agg(state="mean", blocks="size").reset_index()
 
-    def __repr__(self) -> str:
-        return self.counts.to_string()
-
-    def _repr_html_(self) -> str:
-        return self.counts.to_html()
+    def _summary(self) -> pd.DataFrame:
+        return self.counts
 
 
 def inspection_records(
@@ -101,6 +99,13 @@ def inspection_records(
     pairs = _pairs(seen, notes)
     latest = _latest(rows, seen, notes)
     return Inspections(states, pairs, latest, _counts(rows, pairs), tuple(notes))
+
+
+def class_names(column: pd.Series) -> pd.Series:
+    """Classes as text, blanks kept. Class 1 is "1" even where a blank has made pandas hold 1.0."""
+    codes, values = pd.factorize(column)
+    names = [str(v).removesuffix(".0") if pd.api.types.is_float(v) else str(v) for v in values]
+    return pd.Series(names, dtype="str").reindex(codes).set_axis(column.index)
 
 
 def _refuse(bad: ArrayLike, column: pd.Series, message: str) -> None:
@@ -173,16 +178,15 @@ def _lengths(table: pd.DataFrame) -> np.ndarray:
 def _classes(table: pd.DataFrame, rows: pd.DataFrame, notes: list[str]) -> pd.Categorical:
     if "track_class" not in table or table["track_class"].isna().all():
         return pd.Categorical.from_codes(np.zeros(len(table), dtype=int), ["all"])
-    given = pd.Series(table["track_class"].to_numpy())
+    given = class_names(table["track_class"]).reset_index(drop=True)
     if blank := given.isna().sum():
         own = given.iloc[np.argsort(rows["year"].to_numpy(), kind="stable")].groupby(rows["block"])
         given = own.ffill().combine_first(own.bfill()).fillna("unclassified").sort_index()
         notes.append(
             f"Rows with no class: {blank:,}. Each takes its block's, or else 'unclassified'."
         )
-    names = given.astype(str)
     return pd.Categorical(
-        names, sorted(names.unique(), key=lambda name: name.zfill(20) if name.isdigit() else name)
+        given, sorted(given.unique(), key=lambda name: name.zfill(20) if name.isdigit() else name)
     )
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from railmaint import InputError
+from railmaint.condition._display import Summarised
 from railmaint.condition._problem import Problem
 
 # A share of the network that is the solver's slack, not work: 1 mm in 10 km.
@@ -16,7 +17,7 @@ _NEGLIGIBLE = 1e-7
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Plan:
+class Plan(Summarised):
     """The expected work on a network, year by year."""
 
     work: pd.DataFrame
@@ -43,11 +44,8 @@ class Plan:
         short = f", budget short by {self.shortfall:,.6g}" if self.shortfall else ""
         return f"Total cost {self.total_cost:,.7g}, mean state {self.mean_state:.3f}{short}"
 
-    def __repr__(self) -> str:
-        return f"{self._headline()}\n{self.years.round(3).to_string(index=False)}"
-
-    def _repr_html_(self) -> str:
-        return f"<p>{self._headline()}</p>{self.years.round(3).to_html(index=False)}"
+    def _summary(self) -> pd.DataFrame:
+        return self.years.round(3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,13 +112,18 @@ def end_state(problem: Problem) -> NDArray[np.float64]:
     return problem.transition @ np.arange(1.0, problem.states + 1)
 
 
+def check_classes(problems: Mapping[Any, Problem], classes: list[Any]) -> None:
+    """Refuse a class of the inventory that has no problem."""
+    if missing := [str(name) for name in classes if name not in problems]:
+        raise InputError(f"The inventory has class {', '.join(missing)}, which has no problem.")
+
+
 def checked_network(
     problems: Mapping[Any, Problem], inventory_km: Mapping[Any, ArrayLike]
 ) -> Network:
     """The classes in the inventory, each with its problem."""
     classes = list(inventory_km)
-    if missing := [str(name) for name in classes if name not in problems]:
-        raise InputError(f"The inventory has class {', '.join(missing)}, which has no problem.")
+    check_classes(problems, classes)
     if missing := [str(name) for name in problems if name not in classes]:
         raise InputError(
             f"The inventory lacks class {', '.join(missing)}. Give its kilometres, even if 0."

@@ -13,6 +13,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from railmaint.condition._age_table import AgeTableFit
+from railmaint.condition._display import plot_text
 from railmaint.condition._network import Plan
 from railmaint.condition._policy import Policy
 
@@ -133,8 +134,7 @@ def _colours(actions: Sequence[Hashable]) -> dict[Hashable, str]:
 
 
 def _name(action: Hashable, names: Mapping[Any, str] | None) -> str:
-    """An action's label, with dollar signs kept from starting mathematics."""
-    return str((names or {}).get(action, action)).replace("$", r"\$")
+    return plot_text((names or {}).get(action, action))
 
 
 def _short(value: float) -> str:

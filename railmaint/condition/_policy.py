@@ -12,11 +12,12 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from railmaint.condition._chain import checked_count, checked_start, propagate
+from railmaint.condition._display import Summarised
 from railmaint.condition._problem import Problem
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Policy:
+class Policy(Summarised):
     """The solution of a `Problem`. Arrays have one row a year and one column a state."""
 
     problem: Problem
@@ -69,12 +70,6 @@ class Policy:
         years = pd.RangeIndex(1, self.problem.horizon_years + 1, name="year")
         states = pd.RangeIndex(1, self.problem.states + 1, name="state")
         return pd.DataFrame(self.action.T, states, years).assign(cost=self.cost.round(2))
-
-    def __repr__(self) -> str:
-        return self._summary().to_string()
-
-    def _repr_html_(self) -> str:
-        return self._summary().to_html()
 
 
 def optimal_policy(problem: Problem) -> Policy:

@@ -8,12 +8,13 @@ import pandas as pd
 from scipy.sparse.csgraph import shortest_path
 
 from railmaint import InputError, NoEstimateError
+from railmaint.condition._display import Summarised
 from railmaint.condition._inspections import Inspections
 from railmaint.condition._panel import count_pairs, log_likelihood, maximise
 
 
-@dataclass(frozen=True, eq=False)
-class RateFit:
+@dataclass(frozen=True, eq=False, repr=False)
+class RateFit(Summarised):
     """The result of `fit_rates`."""
 
     rates: pd.DataFrame
@@ -21,8 +22,11 @@ class RateFit:
     `scipy.linalg.expm(rates * years)` is a transition matrix."""
     log_likelihood: float
 
-    def _repr_html_(self) -> str:
-        return f"<p>Log-likelihood {self.log_likelihood:.3f}</p>{self.rates.round(5).to_html()}"
+    def _headline(self) -> str:
+        return f"Log-likelihood {self.log_likelihood:.3f}"
+
+    def _summary(self) -> pd.DataFrame:
+        return self.rates.round(5)
 
 
 def fit_rates(

@@ -16,6 +16,8 @@ from scipy.special import ndtri
 
 from railmaint import InputError
 from railmaint.condition import _panel
+from railmaint.condition._chain import checked_level
+from railmaint.condition._display import Summarised
 from railmaint.condition._inspections import Inspections
 
 _Array = NDArray[np.float64]
@@ -24,7 +26,7 @@ _BORROWED_PAIRS = 2.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class TransitionFit:
+class TransitionFit(Summarised):
     """The result of `fit_transitions`. Position i of a matrix is `states[i]`."""
 
     states: range
@@ -49,12 +51,6 @@ class TransitionFit:
     def not_estimated(self) -> pd.DataFrame:
         """The rows of `support` for which there is no estimate."""
         return self.support[self.support["status"].str.startswith("not estimated")]
-
-    def __repr__(self) -> str:
-        return self._summary().to_string()
-
-    def _repr_html_(self) -> str:
-        return self._summary().to_html()
 
     def _summary(self) -> pd.DataFrame:
         keys = ["track_class", "from_state"]
@@ -101,10 +97,8 @@ def fit_transitions(
     if lacking := [name for name, matrix in matrices.items() if np.isnan(matrix).any()]:
         borrowed = _borrowed(_fit(_counted(pairs, "gap_years", "from_state", states, yearly))[0])
         for name in lacking:
-            years = exposure[name]
-            rows = (_BORROWED_PAIRS * borrowed + np.diag(years)) / (
-                _BORROWED_PAIRS + years[:, None]
-            )
+            pseudo_counts = _BORROWED_PAIRS * borrowed + np.diag(exposure[name])
+            rows = pseudo_counts / (_BORROWED_PAIRS + exposure[name][:, None])
             completed[name] = np.where(np.isnan(matrices[name]), rows, matrices[name])
     return TransitionFit(
         states,
@@ -117,9 +111,7 @@ def fit_transitions(
 
 def normal_quantile(level: float) -> float:
     """The half-width, in standard errors, of a two-sided interval."""
-    if not 0 < level < 1:
-        raise InputError(f"`level` must be between 0 and 1; got {level}.")
-    return float(ndtri((1 + level) / 2))
+    return float(ndtri((1 + checked_level(level)) / 2))
 
 
 def by_class(frames: dict[str, pd.DataFrame]) -> pd.DataFrame:

@@ -86,3 +86,25 @@ def test_the_cost_is_that_of_the_plan_with_no_budget(simulators):
     decisions = first_decisions(records, fit, problems, seed=0)
     assert decisions.cost == pytest.approx(plan_network(problems, records.inventory_km).total_cost)
     assert decisions.low < decisions.cost < decisions.high
+
+
+@pytest.mark.parametrize("dtype", [float, "Int64", "category", object])
+def test_numbered_classes_keep_their_names_beside_blanks(dtype):
+    """A blank makes pandas hold class 1 as 1.0."""
+    rows = pd.DataFrame({"block": "a", "year": [0, 1, 2], "state": [2, 2, 1]})
+    whole, with_blank = [1, 1, 1], pd.Series([1, None, 1]).astype(dtype)
+    common = costs((1, "renew", 50, 2, None), (2, "leave", 1, None, None))
+    table = pd.concat([common, costs((1, "renew", 70, 2, None))], ignore_index=True)
+    table["track_class"] = pd.Series([None, None, 1]).astype(float).astype(dtype)
+    for classes in (whole, with_blank):
+        fit = fit_transitions(inspection_records(rows.assign(track_class=classes)))
+        problems = class_problems(fit, table, horizon_years=1)
+        assert optimal_policy(problems["1"]).cost.tolist() == [70, 1]
+
+
+def test_decisions_need_a_problem_for_each_class(histories):
+    records = histories([2, 2, 1])
+    fit = fit_transitions(records)
+    problems = class_problems(fit, assumed_costs(records.states), horizon_years=2)
+    with pytest.raises(InputError, match="class all"):
+        first_decisions(records, fit, {"other": problems["all"]}, seed=0)
