@@ -29,10 +29,14 @@ class Header:
     notes: list[str]
 
     @property
+    def used(self) -> set[int]:
+        return {at for places in self.places.values() for at in places}
+
+    @property
     def loaded(self) -> list[int]:
         """The columns in use, and the first one, where a total or a comment is marked."""
         first = next(at for at, cell in enumerate(self.cells) if cell)
-        return sorted({0, first}.union(*self.places.values()))
+        return sorted({0, first} | self.used)
 
     @property
     def numeric(self) -> set[int]:
@@ -58,6 +62,11 @@ def split_unit(heading: str) -> tuple[str, str]:
     if len(words) > 1 and words[-1] in UNITS:
         return "".join(words[:-1]).removesuffix("in" * (words[-2] == "in")), UNITS[words[-1]]
     return "".join(words), ""
+
+
+def _headings(row: list[str]) -> list[str]:
+    """A row's cells, each on one line with single spaces."""
+    return [" ".join(cell.split()) for cell in row]
 
 
 @cache
@@ -160,7 +169,7 @@ def _choose(complete: list[_Match], below: Sequence[list[str]]) -> _Match:
 
 
 def _header(match: _Match, head: Sequence[list[str]], at: int, options: Options) -> Header:
-    cells, found = [" ".join(cell.split()) for cell in head[at]], dict(match.found)
+    cells, found = _headings(head[at]), dict(match.found)
     for first, second in (("year", "date"), ("state", "index")):
         if first in found and second in found:
             if found[first][0] != found[second][0]:
@@ -198,7 +207,7 @@ def _header(match: _Match, head: Sequence[list[str]], at: int, options: Options)
 def find_header(head: Sequence[list[str]], options: Options) -> Header | None:
     """The first of a file's opening rows that names all the columns of a layout."""
     for at, row in enumerate(head):
-        cells = [" ".join(cell.split()) for cell in row]
+        cells = _headings(row)
         complete = [match for match in _matches(cells, options) if not match.missing]
         if complete:
             return _header(_choose(complete, head[at + 1 :]), head, at, options)
@@ -211,7 +220,7 @@ def no_header(heads: Sequence[Sequence[list[str]]], options: Options) -> InputEr
         (match, at, cells)
         for head in heads
         for at, row in enumerate(head)
-        if any(cells := [" ".join(cell.split()) for cell in row])
+        if any(cells := _headings(row))
         for match in _matches(cells, options)
     ]
     if not candidates:

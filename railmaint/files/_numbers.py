@@ -34,8 +34,8 @@ def _tidy(text: str, decimal: str) -> tuple[str, str]:
         text = "-" + (found[1] or found[2])
     text = text.replace("٬", "")
     if "٫" in text or (slash_is_decimal and "/" in text):
-        # The added zero keeps 1٫234 from looking like a thousand.
-        text = re.sub(r"[٫/](\d+)", r".\g<1>0", text)
+        # Three decimals get a fourth, so that 1٫234 cannot look like a thousand.
+        text = re.sub(r"[٫/](\d+)", lambda part: f".{part[1]}{'0' * (len(part[1]) == 3)}", text)
     if _SPACED.fullmatch(text):
         text = re.sub("[ ']", "", text)
     return text, unit

@@ -43,10 +43,9 @@ def _read(file: pq.ParquetFile, options: Options) -> Grid:
     if header is None or header.row > 1:
         raise no_header([[names]], options)
     rows = np.arange(file.metadata.num_rows) + 1
-    used = {at for places in header.places.values() for at in places}
     columns = {
         at: _column(header.cells[at], rows, file.read([names[at]]).column(0), at in header.numeric)
-        for at in sorted(used)
+        for at in sorted(header.used)
     }
     return Grid(header, columns)
 

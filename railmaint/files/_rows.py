@@ -54,8 +54,11 @@ def _reason(grid: Grid, cells: dict[int, str], *, first: bool, last: bool) -> st
         return ""
     if re.match(_COMMENT, fold(lead)) and not (complete and opener not in header.numeric):
         return "comment"
-    if re.match(f"{_SUM}|{_STATISTIC}", fold(lead)):
-        return "total"
+    if total := re.match(f"{_SUM}|{_STATISTIC}", fold(lead)):
+        # "Total fracture" is a remark, if it stands beside a whole record with its name or date.
+        more_words = key(fold(lead)[total.end() :]) and opener not in header.used
+        identified = any(header.layout.needs(name) for name in LABELS | {"date"})
+        return "" if more_words and complete and identified else "total"
     if not any(named.values()):
         return "text outside the columns used"
     if first and not any(map(_is_value, measures)):

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from railmaint.files._cells import key, quoted, row_error
+from railmaint.files._cells import Column, key, quoted, row_error
 from railmaint.files._dates import gregorian_years, parse_dates
 from railmaint.files._headers import Grid, split_unit
 from railmaint.files._kinds import LABELS, NUMBERS, POSITION_UNITS, UNITS, WEAR_UNITS
@@ -20,6 +20,17 @@ _IMPLIED = (
     | dict.fromkeys(("kp", "pk", "kmpost", "kilometrage", "کیلومتراژ"), "km")
 )
 _KM = {"km": 1.0, "m": 0.001, "ft": 0.0003048, "yd": 0.0009144, "mile": 1.609344}
+
+
+def _check_bare_cells(column: Column, stated: str, written: str) -> None:
+    """A cell with no unit of its own is in the column's `stated` one, so the rest must be too."""
+    bare = np.flatnonzero(column.where(r"\p{Nd}$") | ~np.isnan(column.numbers))
+    if stated not in ("", written) and len(bare):
+        raise row_error(
+            column.rows[bare],
+            f"{quoted(column.cell(bare[0]))} under {quoted(column.heading)} is in {stated}, and "
+            f"other cells in {written}. Use one.",
+        )
 
 
 def _settle_units(
@@ -81,6 +92,8 @@ def typed_table(
         if name != "mgt_to" and (endless := np.isinf(found)).any():
             raise row_error(rows[endless], f"{name} is infinite. Correct it, or remove the row.")
     values |= numbers
+    for name, unit in written_units.items():
+        _check_bare_cells(columns[name], units[name], unit)
     units |= written_units
     if "year" in values:
         values["year"] = gregorian_years(values["year"], rows, options.calendar, notes)

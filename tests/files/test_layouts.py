@@ -208,3 +208,15 @@ def test_public_failure_data_in_its_own_words(reference, read_text, name, column
     frame = reference(name)
     records = read_text("failures", frame.to_csv(index=False).encode(), columns=columns)
     assert (records.layout, len(records.table)) == (layout, len(frame))
+
+
+def test_a_remark_that_opens_like_a_total_does_not_drop_its_row(read_text):
+    records = read_text(
+        "failures",
+        "remark,segment,mgt,event | Total fracture,A,120,failure | ,A,200,end | "
+        "Total:,A,320,2 | Total of all,,320,2",
+    )
+    assert records.table.event.tolist() == ["failure", "end"]
+    assert "Skipped rows 4, 5: total" in " ".join(records.notes)
+    records = read_text("wear", "by,date,position,wear | Sum Lee,2020-01-15,1,2 | ,2020-01-15,2,3")
+    assert records.table.wear.tolist() == [2, 3]

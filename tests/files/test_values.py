@@ -279,3 +279,20 @@ def test_identifiers_stay_text(cells):
 
 def test_labels_that_differ_only_in_case_are_pointed_out(cells):
     assert "'High', 'high' apart" in cells("section", ["High", "high"])[1].notes[0]
+
+
+@pytest.mark.parametrize("mark", ["٫", "/"])
+@pytest.mark.parametrize("fraction", ["۲", "۲۳", "۲۳۴", "۲۳۴۵"])
+@pytest.mark.parametrize(("beside", "value"), [("4", 4), ("0,5", 0.5)])
+def test_a_persian_decimal_mark_never_groups_thousands(cells, mark, fraction, beside, value):
+    values, _ = cells("wear", [f"۱{mark}{fraction}", beside])
+    assert values == [float(f"1.{fraction}"), value]
+
+
+def test_one_cells_unit_does_not_override_the_heading_for_the_rest(read_text):
+    lengths = "block,year,state,length_km | a,2020,2,{} | b,2020,2,500 m"
+    with pytest.raises(InputError, match=r"row 2: '3' .* km, and other cells in m"):
+        read_text("condition", lengths.format("3"))
+    assert read_text("condition", lengths.format("3 m")).table.length_km.tolist() == [0.003, 0.5]
+    with pytest.raises(InputError, match=r"row 3.*in in, and other cells in mm"):
+        read_text("wear", "date,position,wear (in) | 2020-01-15,1,2 mm | 2020-01-15,2,0.1")
