@@ -11,6 +11,8 @@ from railmaint.condition._chain import band_states, checked_count
 from railmaint.condition._display import Summarised
 
 _MOST_STATES = 20
+# A best state as rare as this, with unused states below it, is taken for a typing error.
+_RARE_SHARE = 0.01
 _LONGEST_GAP_YEARS = 100
 _DAYS_A_YEAR = 365.25
 
@@ -138,6 +140,14 @@ def _states(
             "If this is a quality index, name the column `index` and give `bands`",
         )
         best = int(np.nanmax(state, initial=0))
+        below = int(state[state < best].max(initial=0))
+        if best_state is None and best > below + 1 and (state == best).mean() < _RARE_SHARE:
+            _refuse(
+                state == best,
+                table["state"],
+                f"the state is {best}, but no other is above {below}. "
+                f"Correct it or, if it is meant, set `best_state` to {best}",
+            )
         if np.size(bands):
             notes.append("The bands are not used, as the records give states and no index.")
     else:

@@ -37,8 +37,11 @@ def _decision(fit: WeibullFit | HistoryFit, plan: Plan, unit: str) -> str:
         )
     if not early:
         action = "replace only on failure" if np.isinf(plan.renewal_mgt) else f"renew {renewal}"
+        limited = fit.shape > 1 and np.isfinite(plan.limit_mgt)
         why = "do not rise with age" if fit.shape <= 1 else "rise too slowly to repay it"
-        untried = fit.shape > 1 and plan._repairs and not searched_pm
+        if limited:
+            why = "rise with age, but not enough to repay it before that limit"
+        untried = fit.shape > 1 and (not searched_pm if plan._repairs else limited)
         verdict = "Early renewal does not pay" if untried else "No preventive maintenance pays"
         return f"**{verdict}: {action}.** In the fit, failures {why} (shape {rounded(fit.shape)})."
     if searched_pm:

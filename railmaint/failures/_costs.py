@@ -178,7 +178,8 @@ def best_pm_interval(model: CostModel) -> CostModel:
     for spread in (1, 1 / 8, 1 / 64, None):
         intervals = model.cycle_mgt / periods
         totals = sum(_parts(model, intervals, np.array([model.inspection_interval_mgt]))[3:])
-        best = periods[np.argmin(np.asarray(totals) / (1 + 1e-12 / periods))]
+        # Of totals that differ by rounding alone, take the one with the least work.
+        best = periods[np.argmax(totals <= np.min(totals) * (1 + 1e-12))]
         if spread:
             periods = np.clip(best + spread * np.linspace(-2, 2, 129), 1, _MOST_SEARCHED)
     return replace(model, pm_interval_mgt=float(model.cycle_mgt / best))

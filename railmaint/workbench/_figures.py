@@ -44,7 +44,8 @@ def to_png(figure: Figure, mark: str = "") -> bytes:
     titles = {figure.get_suptitle(), *(axes.get_title("left") for axes in figure.axes)}
     for text in [*figure.texts, *(child for axes in figure.axes for child in axes.get_children())]:
         if isinstance(text, Text) and text.get_text() in titles:
-            text.set_wrap(True)
+            # Wrapping reads $...$ as maths even in text that is marked as not being so.
+            text.set_wrap(text.get_parse_math() or "$" not in text.get_text())
     pixels = _pixels(figure)
     plt.close(figure)
     if mark:

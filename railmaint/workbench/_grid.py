@@ -52,6 +52,8 @@ def read_sweep(
     max_points: int,
 ) -> Grid:
     """Every listed point crossed with every grid point. Flags win over the file."""
+    if name and not path and name.endswith((".yaml", ".yml")):
+        name, path = None, Path(name)
     file = read_mapping(path) if path else {}
     for key, section in file.items():
         if key not in _SECTIONS:

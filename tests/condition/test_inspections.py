@@ -11,6 +11,14 @@ def table(**columns):
     return pd.DataFrame({k: v for k, v in (usual | columns).items() if v is not None}, [2, 3, 4])
 
 
+def test_a_lone_state_far_above_the_rest_is_refused_until_confirmed():
+    rows = pd.DataFrame({"block": np.arange(200) // 2, "year": [1, 2] * 100, "state": [5, 4] * 100})
+    rows.loc[17, "state"] = 15
+    with pytest.raises(InputError, match="Row 17: the state is 15, but no other is above 5"):
+        inspection_records(rows)
+    assert inspection_records(rows, best_state=15).states == range(1, 16)
+
+
 def test_a_blank_makes_a_two_year_step(histories):
     pairs = histories([5, 4, None, 3]).pairs
     assert pairs[["from_state", "to_state", "gap_years"]].to_numpy().tolist() == [

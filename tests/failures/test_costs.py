@@ -120,3 +120,9 @@ def test_bad_inputs_are_named(change):
 def test_too_many_intervals_are_refused():
     with pytest.raises(InputError, match="Lengthen the interval"):
         cycle_costs(replace(MODEL, pm_interval_mgt=1e-9))
+
+
+@pytest.mark.parametrize("shape", [2, 5, 20])
+def test_useless_work_never_pays_however_small_its_share_of_the_cost(shape):
+    model = replace(MODEL, shape=shape, scale_mgt=0.01, pm_quality=0)
+    assert best_pm_interval(model).pm_interval_mgt == model.cycle_mgt

@@ -193,3 +193,12 @@ def test_a_decision_that_the_plan_lacks_is_not_drawn():
     plan = best_plan(lifetimes(2.5), **COSTS)
     with pytest.raises(InputError, match="renewal_mgt"):
         plots.plan_cost(Figure().subplots(), plan, decision="pm_interval_mgt")
+
+
+def test_advice_names_the_limit_when_it_comes_before_the_best_age():
+    fit = fit_lifetimes(300 * np.random.default_rng(0).weibull(3, 50), np.ones(50))
+    prices = {"failure_cost": 20, "renewal_cost": 5}
+    limit = best_replacement(fit, **prices).renewal_mgt / 2
+    words = advice(fit, best_replacement(fit, **prices, limit_mgt=limit))
+    assert "Early renewal does not pay" in words
+    assert "before that limit" in words

@@ -76,3 +76,17 @@ def test_a_state_with_no_action_is_named(run_notebook, tmp_path):
     pd.read_csv(example("costs")).query("state != 3").to_csv(costs, index=False)
     with pytest.raises(InputError, match="No action is allowed in state 3"):
         run_notebook("condition", costs=str(costs))
+
+
+def test_a_reversed_scale_is_questioned_first_and_any_label_can_be_drawn(run_notebook, tmp_path):
+    blocks = [[1, 1, 2, 3], [1, 2, 2, 3]] * 4
+    data = write(tmp_path / "in.csv", *blocks, track_class=[r"$\frac$"] * 16 + ["b"] * 16)
+    summary = (run_notebook("condition", data=data, full=True) / "summary.json").read_text()
+    assert json.loads(summary)["finding"].startswith("**Is the scale reversed?**")
+
+
+def test_an_index_on_another_scale_needs_its_own_bands(run_notebook, tmp_path):
+    data = tmp_path / "in.csv"
+    data.write_text("block,year,index\na,2020,3.5\na,2021,2.5\n")
+    with pytest.raises(InputError, match="Set `bands`"):
+        run_notebook("condition", data=data)

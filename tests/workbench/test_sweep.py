@@ -57,6 +57,7 @@ def test_a_file_lists_points_and_crosses_them_with_its_grid(cli, notebook):
     table = pd.read_csv("out/sweep.csv", dtype={"label": str})
     assert table["label"].tolist() == ["007", "no"] * 2
     assert table["total"].tolist() == [4, 4, 15, 15]
+    assert "4 already finished" in cli("sweep", "s.yaml", "--results-only", "--out", "out")[1]
 
 
 def test_list_values_and_results_named_like_parameters(cli, notebook):
