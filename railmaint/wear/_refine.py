@@ -36,13 +36,11 @@ class Refined(NamedTuple):
 
 def moved(profiles: Floats, lag: Floats) -> Floats:
     """Each profile moved forward by its lag."""
-    samples = profiles.shape[1]
-    place = np.arange(samples) - lag
-    left = np.clip(np.floor(place), 0, samples - 2)
-    index = left.astype(np.intp) + samples * np.arange(len(profiles))[:, None]
-    low = profiles.take(index)
-    result = low + (place - left) * (profiles.take(index + 1) - low)
-    result[(place < -0.1) | (place > samples - 0.9)] = np.nan
+    surveys, samples = profiles.shape
+    at = np.arange(samples, dtype=float)
+    result = np.empty((surveys, samples))
+    for row, profile, own in zip(result, profiles, lag, strict=True):
+        row[:] = np.interp(at - own, at, profile, np.nan, np.nan)
     return result
 
 
@@ -83,8 +81,10 @@ def _excess(change: Floats, bound: float) -> Floats:
 def _standard(values: Floats, weight: Floats) -> Floats:
     """Rows with mean 0 and variance 1 where `weight` is 1, and 0 elsewhere."""
     count = np.maximum(weight.sum(axis=1, keepdims=True), 1)
-    centred = weight * (values - np.vecdot(values, weight)[:, None] / count)
-    return centred / np.sqrt(np.vecdot(centred, centred)[:, None] / count + 1e-300)
+    centred = values - np.vecdot(values, weight)[:, None] / count
+    centred *= weight
+    centred *= (np.vecdot(centred, centred)[:, None] / count + 1e-300) ** -0.5
+    return centred
 
 
 def _against_the_rest(profiles: Floats, quality: Floats) -> tuple[Floats, Floats, Mask, Floats]:

@@ -107,7 +107,7 @@ def find_outliers(t: Floats, wear: Floats) -> Mask:
         if (lines.readings > 3).sum() >= 3:
             effects = _robust_effects(kept & (lines.readings > 3), lines)
             wild = _wild_readings(t, kept, fit_lines(t, weight * (values - effects), weight), floor)
-        if not wild.any():
+        if not wild.any() and _some_survey_is_off(kept, lines):
             _, lines, offsets = survey_effects(t, values, weight, lines)
             wild = kept & _wild_survey(t, kept, lines, offsets, floor)[:, None]
         if not wild.any():
@@ -181,6 +181,12 @@ def _medians(values: Floats, counted: Mask) -> Floats:
 def _without_worst(t: Floats, kept: Mask, lines: Lines) -> Floats:
     rest = fit_lines(t, lines.residual * kept, kept.astype(float))
     return (rest.residual**2).sum(axis=0) / np.maximum(rest.readings - 2, 1)
+
+
+def _some_survey_is_off(kept: Mask, lines: Lines) -> bool:
+    """A quick and lenient look, which saves most sections the work of `_wild_survey`."""
+    offsets = lines.residual.sum(axis=1) / np.maximum(kept.sum(axis=1), 1)
+    return bool(np.abs(offsets).max() ** 2 > (lines.residual**2).sum() / max(kept.sum(), 1) / 4)
 
 
 def _wild_survey(t: Floats, kept: Mask, lines: Lines, offsets: Floats, floor: float) -> Mask:

@@ -146,6 +146,7 @@ def _wiener(covariance: Floats, chance: Floats) -> Floats:
     aa, ab, bb = covariance
     middle, half = (aa + bb) / 2, (aa - bb) / 2
     radius = np.sqrt(half**2 + ab**2) + 1e-300
-    high, low = 1 - 1 / np.maximum(np.array([middle + radius, middle - radius]) - chance, 1)
+    middle -= chance
+    high, low = 1 - 1 / np.maximum(middle + radius, 1), 1 - 1 / np.maximum(middle - radius, 1)
     mean, tilt = (high + low) / 2, (high - low) / (2 * radius)
     return np.array([mean + tilt * half, tilt * ab, mean - tilt * half])
