@@ -115,6 +115,11 @@ def keep_partial(unfinished: Path, folder: Path) -> Path | None:
     return folder / PARTIAL_NOTEBOOK
 
 
+def is_whole(folder: Path) -> bool:
+    """Whether every file that we wrote there is still there."""
+    return all((folder / name).is_file() for name in _owned(folder) - {PARTIAL_NOTEBOOK})
+
+
 def _owned(folder: Path) -> set[str]:
     listed = read_json(folder / _MANIFEST)
     names = map(str, listed) if isinstance(listed, list) else ()

@@ -53,7 +53,7 @@ def read_sweep(
 ) -> Grid:
     """Every listed point crossed with every grid point. Flags win over the file."""
     if name and not path and name.endswith((".yaml", ".yml")):
-        name, path = None, Path(name)
+        path, name = Path(name), None
     file = read_mapping(path) if path else {}
     for key, section in file.items():
         if key not in _SECTIONS:

@@ -49,6 +49,6 @@ def _done(folder: Path, job: Job) -> bool:
     stored, wanted = _folders.read_json(folder / "run.json"), job.provenance()
     if not isinstance(stored, dict) or _folders.read_json(folder / "results.json") is None:
         return False
-    if not job.results_only and not (folder / "report.html").is_file():
+    if not _folders.is_whole(folder) or (stored.get("results_only") and not job.results_only):
         return False
     return all(stored.get(key) == wanted[key] for key in wanted if key != "results_only")

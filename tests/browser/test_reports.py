@@ -21,7 +21,7 @@ def test_a_report_stands_alone_and_fits_a_phone(name, page, reproduced, run_note
     page.goto(path.as_uri())
     assert [url for url in requests if not url.startswith("data:")] == [path.as_uri()]
     assert page.evaluate("[...document.images].every(i => i.naturalWidth > 0 && i.alt.length > 20)")
-    assert page.locator("pre:visible, code.latex").count() == 0
+    assert page.locator(".code:visible, .printed, code.latex").count() == 0
     assert "$" not in page.inner_text("main")
     assert "\\" not in "".join(page.locator("math").all_text_contents())
     if name in PAPERS:

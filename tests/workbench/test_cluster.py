@@ -1,7 +1,10 @@
 import json
+import socket
 from pathlib import Path
 
 import pandas as pd
+
+from railmaint.workbench import _cluster
 
 CELL = """
 import os, time
@@ -48,3 +51,12 @@ def test_dask_gives_the_local_results_though_a_worker_dies(
     assert local["folder_is_shared"].all()
     assert not remote["folder_is_shared"].any()
     assert all(Path("dask", folder, "report.html").is_file() for folder in remote["folder"])
+
+
+def test_a_scheduler_that_does_not_answer_gets_a_message(cli, notebook, monkeypatch):
+    monkeypatch.setattr(_cluster, "_CONNECT_SECONDS", 1)
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
+        status, _, error = cli("sweep", notebook(), "--grid", "rate=1", "--scheduler", address)
+    assert (status, f"No Dask scheduler answers at {address}" in error) == (2, True)

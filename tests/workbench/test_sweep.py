@@ -191,3 +191,6 @@ def test_a_damaged_point_runs_again(cli, notebook):
     results.write_text("{")
     assert cli(*words)[0] == 0
     assert json.loads(results.read_text()) == {"total": 2}
+    results.with_name("report.html").unlink()
+    assert cli(*words)[0] == 0
+    assert calls() == [1, 1, 1]
