@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from railmaint import InputError
 from railmaint.wear._match import match, pearson
+from railmaint.wear._screen import zero_runs
 from railmaint.wear._surface import (
     Blur,
     Floats,
@@ -75,8 +76,13 @@ def align_readings(
 ) -> Alignment:
     if max_shift is not None and not max_shift >= 0:
         raise InputError(f"max_shift must be 0 or more, not {max_shift}.")
-    dates, mgt, surveys = split(readings, annual_mgt)
-    step = usual_spacing(surveys)
+    dates, mgt, runs = split(readings, annual_mgt)
+    zeros = [zero_runs(run.wear) for run in runs]
+    surveys = [
+        Survey(run.position[~zero], run.wear[~zero]) if zero.any() else run
+        for run, zero in zip(runs, zeros, strict=True)
+    ]
+    step = usual_spacing(runs)
     grid = _working_grid(surveys, step)
     profiles = np.array([survey.at(grid) for survey in surveys])
     reach = len(grid) // 2
@@ -88,12 +94,16 @@ def align_readings(
     at = np.arange(len(grid))
     recorded = [np.interp(at - row, at, grid - step * at) + step * (at - row) for row in lag]
     places, shifts = [], []
-    for survey, where, amount in zip(surveys, recorded, step * (lag - frame), strict=True):
-        shifts.append(np.interp(survey.position, where, amount))
-        places.append(survey.position + shifts[-1])
+    for run, where, amount in zip(runs, recorded, step * (lag - frame), strict=True):
+        shifts.append(np.interp(run.position, where, amount))
+        places.append(run.position + shifts[-1])
     position = common_positions(places, spacing or step, uniform=spacing is not None)
     sources = [position - np.interp(position, *pair) for pair in zip(places, shifts, strict=True)]
     wear = np.array([survey.at(source) for survey, source in zip(surveys, sources, strict=True)])
+    # Dropouts were kept out of the match and the interpolation. They go back, for `screen` to list.
+    for row, run, zero, source in zip(wear, runs, zeros, sources, strict=True):
+        if zero.any():
+            row[(np.interp(source, run.position, zero) > 0.5) & np.isfinite(run.at(source))] = 0
     between = np.mean([s.between(x) for s, x in zip(surveys, sources, strict=True)])
     read = np.isfinite(wear).any(axis=0)
     columns = {

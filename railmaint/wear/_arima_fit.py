@@ -8,12 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from railmaint import InputError
-from railmaint.wear._arma import Floats, carry_over, profile, regressors, respond
+from railmaint.wear._arma import carry_over, profile, regressors, respond
 from railmaint.wear._arma_search import maximise
+from railmaint.wear._surface import Floats
 
 Order = tuple[int, int, int]
 
-_ORDERS: tuple[Order, ...] = tuple(product(range(3), range(2), range(3)))  # type: ignore[arg-type]
+_ORDERS: tuple[Order, ...] = tuple(product(range(3), range(2), range(3)))
 # Rows fitted together. This, not the number of rows, sets the working memory.
 _BATCH = 512
 # Variation below this share of a series' largest value is rounding error.
@@ -115,7 +116,7 @@ def fit_many(
 
 def _checked(series: ArrayLike) -> Floats:
     try:
-        values = np.atleast_2d(np.ma.filled(np.ma.asarray(series, dtype=float), np.nan))
+        values: Floats = np.atleast_2d(np.ma.filled(np.ma.asarray(series, dtype=float), np.nan))
     except (TypeError, ValueError):
         raise InputError("series must hold numbers only, in rows of equal length.") from None
     if values.ndim != 2 or values.shape[1] < 2:

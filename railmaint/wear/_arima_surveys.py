@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from railmaint import InputError
 from railmaint.wear._arima_fit import fit_many
-from railmaint.wear._arma import Floats
+from railmaint.wear._surface import Floats
 
 _POINTS = 24
 _FEWEST_READINGS = 4

@@ -15,9 +15,8 @@ from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from railmaint.wear._surface import Floats, Mask
 
 
 def coefficients(partials: Floats) -> tuple[Floats, Floats]:
@@ -66,7 +65,7 @@ def innovations(columns: Floats, ar: Floats, ma: Floats) -> tuple[Floats, Floats
 
 def regressors(n: int, terms: int) -> Floats:
     """The (n, terms) trend: a constant, then time measured from the middle of the series."""
-    return np.vander(np.arange(n) - (n - 1) / 2, terms, increasing=True)
+    return (np.arange(n)[:, None] - (n - 1) / 2) ** np.arange(terms)
 
 
 @dataclass(frozen=True)
@@ -128,7 +127,7 @@ def carry_over(residuals: Floats, ar: Floats, ma: Floats) -> tuple[Floats, Float
     return np.array([first, second]), np.array(unknown)
 
 
-def respond(inputs: Floats, ar: Floats, differenced: NDArray[np.bool_], steps: int) -> Floats:
+def respond(inputs: Floats, ar: Floats, differenced: Mask, steps: int) -> Floats:
     """The (steps, lanes) response of each AR filter, summed where differenced, to a few inputs."""
     response = np.zeros((steps + 2, ar.shape[1]))
     response[2 : 2 + len(inputs)] = inputs[:steps]

@@ -9,12 +9,13 @@ stationary and invertible model, and the unit circle is an ordinary point that B
 """
 
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from functools import lru_cache, reduce
 
 import numpy as np
 from numpy.typing import NDArray
 
-from railmaint.wear._arma import Floats, coefficients, innovations, profile, regressors
+from railmaint.wear._arma import coefficients, innovations, profile, regressors
+from railmaint.wear._surface import Floats, Mask
 
 Indices = NDArray[np.intp]
 
@@ -69,7 +70,7 @@ def _products(series: Floats) -> Floats:
     window = min(len(series), _WINDOW)
     first, second = np.triu_indices(window)
     offsets = np.linspace(0, len(series) - window, -(-len(series) // window)).astype(int)
-    return sum(series[at + first] * series[at + second] for at in offsets)
+    return reduce(np.add, (series[at + first] * series[at + second] for at in offsets))
 
 
 @lru_cache(maxsize=36)
@@ -110,7 +111,7 @@ def _starts(products: Floats, n: int, angles: Floats, weights: Floats) -> tuple[
     worst = score.min(axis=0) * np.exp(2 * breadth * _HOPELESS / n)
     peak = (score <= worst).reshape(*angles.shape[1:], -1)
     for axis in range(4):
-        along, keep = (np.moveaxis(array, axis, 0) for array in (score.reshape(peak.shape), peak))
+        along, keep = np.moveaxis(score.reshape(peak.shape), axis, 0), np.moveaxis(peak, axis, 0)
         rises = along[1:] >= along[:-1]
         keep[1:] &= ~rises
         keep[:-1] &= rises
@@ -122,7 +123,7 @@ def _starts(products: Floats, n: int, angles: Floats, weights: Floats) -> tuple[
 
 
 def _bfgs(
-    cost: Callable[[Floats, Indices], Floats], start: Floats, free: NDArray[np.bool_]
+    cost: Callable[[Floats, Indices], Floats], start: Floats, free: Mask
 ) -> tuple[Floats, Floats]:
     """Minimise every lane of (4, lanes) `start` over its `free` coordinates, each on its own.
 
@@ -149,8 +150,9 @@ def _bfgs(
         going = (-(gradient * step).sum(axis=0) > _TOLERANCE) & (radius > _DIFFERENCE)
         if not going.any():
             break
-        lanes, x, value, gradient, inverse, radius, step = (
-            array[..., going] for array in (lanes, x, value, gradient, inverse, radius, step)
+        lanes = lanes[going]
+        x, value, gradient, inverse, radius, step = (
+            array[..., going] for array in (x, value, gradient, inverse, radius, step)
         )
         length = np.linalg.norm(step, axis=0)
         step *= np.minimum(radius / length, 1)

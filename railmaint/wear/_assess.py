@@ -12,6 +12,7 @@ from railmaint.wear._align import Alignment, align_readings
 from railmaint.wear._checks import BACK_TEST_COLUMNS, back_test_rows, speeding_up_screened
 from railmaint.wear._life import (
     LIFE_COLUMNS,
+    WHOLE_SECTION,
     check_stretch,
     curve_body,
     life_columns,
@@ -36,7 +37,7 @@ from railmaint.wear._surface import DAYS_A_YEAR, check_positive, readings_of
 
 _UNNAMED = "all"
 _TESTED_SECTIONS, _TESTED_POSITIONS = 5, 200
-_WHOLE_SECTION = (-np.inf, np.inf)
+_BY_URGENCY = ["already past", "forecast", "too far to date", "not reached", "no forecast"]
 _DATES = ["last_survey", "first_date", "first_date_low", "first_date_high", "half_date", "all_date"]
 _COUNTS = ["surveys", "positions", "unaligned", "doubtful", "renewals", "outliers"]
 _COUNTS += ["fallbacks", "not_forecast"]
@@ -204,9 +205,9 @@ def _add_life(
 ) -> None:
     section.summary["annual_mgt"] = annual_mgt
     body = curve_body(model) if stretch is None else None
-    where = positions_in(model, body or (_WHOLE_SECTION if stretch is None else stretch))
-    everywhere = np.union1d(where, positions_in(model, _WHOLE_SECTION))
-    remaining = remaining_mgt(model, limit, annual_mgt, everywhere)
+    where = positions_in(model, body or (WHOLE_SECTION if stretch is None else stretch))
+    everywhere = np.union1d(where, positions_in(model, WHOLE_SECTION))
+    remaining = remaining_mgt(model, limit, everywhere)
     inside = remaining[:, np.searchsorted(everywhere, where)]
     life = section.tables["life"] = life_columns(model, inside, annual_mgt, where)
     worst = np.lexsort((-model._trend.level[everywhere], remaining[0]))[0]
@@ -235,10 +236,11 @@ def _ranked(rows: list[Columns]) -> pd.DataFrame:
     table["speeding_up"] = table["speeding_up"].eq(True)
     for name in ("problem", "stretch"):
         table[name] = [text if isinstance(text, str) else "" for text in table[name]]
-    urgency = {"already past": 0, "forecast": 1, "not reached": 2, "no forecast": 3}
-    table = table.assign(urgency=table["status"].map(urgency))
-    table = table.sort_values(["urgency", "first_date", "half_date"], ignore_index=True)
-    return table.drop(columns="urgency")
+    order = table.assign(
+        urgency=table["status"].map(_BY_URGENCY.index),
+        years=table["first_mgt"] / table["annual_mgt"],
+    ).sort_values(["urgency", "first_date", "half_date", "years"])
+    return table.loc[order.index].reset_index(drop=True)
 
 
 def _back_tests(models: dict[str, WearModel]) -> pd.DataFrame:

@@ -9,16 +9,19 @@ from numpy.typing import NDArray
 from scipy.ndimage import label, uniform_filter1d
 
 from railmaint import InputError
-from railmaint.wear._model import ARIMA_TIMES, FEW, NONE, WearModel
-from railmaint.wear._surface import DAYS_A_YEAR, Floats, check_positive, median
+from railmaint.wear._model import ARIMA_TIMES, FEW, NONE, OWN, WearModel
+from railmaint.wear._surface import DAYS_A_YEAR, Dates, Floats, Mask, check_positive, median
 
-SHARES = ("first", "50%", "100%")
+WHOLE_SECTION = (-np.inf, np.inf)
+_SHARES = ("first", "50%", "100%")
 LIFE_COLUMNS = ["share", "status", "mgt", "mgt_low", "mgt_high", "remaining_mgt"]
 LIFE_COLUMNS += ["date", "date_low", "date_high", "start", "end"]
 _FARTHEST = 1000.0
 _LINE_TIMES = np.concatenate([[0], 0.1 * 1.5 ** np.arange(14), [100, _FARTHEST]])
 _PATH_TIMES = np.append(ARIMA_TIMES, _FARTHEST)
-_HORIZON_YEARS = 200
+HORIZON_YEARS = 200
+# A rate that is mere noise is followed for this many spans of the surveys, and no further.
+_FARTHEST_ON_NOISE = 10.0
 _BATCH = 4096
 _SHORTEST_BODY = 8
 
@@ -32,12 +35,12 @@ def rail_life(
     cumulative, `remaining_mgt` counts from the last survey, and dates follow at `annual_mgt`. The
     `_low` and `_high` values are when the forecast's upper and lower 90 % bounds get there.
 
-    `status` is "forecast", "already past" (dated at the last survey), or "not reached" within
-    200 years (infinite MGT and no date).
+    `status` is "forecast", "already past" (dated at the last survey), "too far to date" (MGT but no
+    date, being over 200 years off) or "not reached" (infinite MGT: wear shows no clear growth).
     """
     check_positive(limit=limit, annual_mgt=annual_mgt)
     where = positions_in(model, stretch)
-    remaining = remaining_mgt(model, limit, annual_mgt, where)
+    remaining = remaining_mgt(model, limit, where)
     return pd.DataFrame(life_columns(model, remaining, annual_mgt, where))
 
 
@@ -47,9 +50,13 @@ def life_columns(
     ordered = np.sort(remaining)[:, [0, (len(where) - 1) // 2, -1]]
     surface, left = model.surface, ordered[0]
     mgt, dates = surface.mgt[-1] + ordered, dates_after(model, ordered, annual_mgt)
-    status = np.where(np.isinf(left), "not reached", np.where(left, "forecast", "already past"))
+    status = np.select(
+        [left == 0, np.isinf(left), np.isnat(dates[0])],
+        ["already past", "not reached", "too far to date"],
+        "forecast",
+    )
     return {
-        "share": np.array(SHARES),
+        "share": np.array(_SHARES),
         "status": status,
         **dict(zip(("mgt", "mgt_low", "mgt_high"), mgt, strict=True)),
         "remaining_mgt": left,
@@ -59,14 +66,16 @@ def life_columns(
     }
 
 
-def dates_after(model: WearModel, mgt: Floats, annual_mgt: float) -> NDArray[np.datetime64]:
-    """The days on which `mgt` more will have passed since the last survey."""
+def dates_after(model: WearModel, mgt: Floats, annual_mgt: float) -> Dates:
+    """The days on which `mgt` more will have passed since the last survey. NaT past the horizon."""
     last = model.surface.dates.to_numpy()[-1].astype("datetime64[D]")
-    days = np.where(np.isfinite(mgt), np.rint(mgt / annual_mgt * DAYS_A_YEAR), np.nan)
+    days = np.rint(
+        np.where(mgt <= HORIZON_YEARS * annual_mgt, mgt, np.nan) / annual_mgt * DAYS_A_YEAR
+    )
     return (last + days.astype("timedelta64[D]")).astype("datetime64[s]")
 
 
-def remaining_mgt(model: WearModel, limit: float, annual_mgt: float, where: NDArray) -> Floats:
+def remaining_mgt(model: WearModel, limit: float, where: NDArray) -> Floats:
     """(3, positions): the tonnage until the forecast, its upper and its lower bound reach `limit`.
 
     A bound that does not exist gives NaN.
@@ -82,9 +91,20 @@ def remaining_mgt(model: WearModel, limit: float, annual_mgt: float, where: NDAr
         high, low = over[bound, after, place], over[bound, before, place]
         time = t[after] - (t[after] - t[before]) * high / np.where(after > 0, high - low, 1)
         result[:, at : at + _BATCH] = np.where(high < 0, np.inf, time)
-    result *= model._data.span
-    result[result > _HORIZON_YEARS * annual_mgt] = np.inf
-    return result
+    result[0, _mere_noise(model)[where] & (result[0] > _FARTHEST_ON_NOISE)] = np.inf
+    result[2, np.isinf(result[0]) & np.isfinite(result[2])] = np.inf
+    return result * model._data.span
+
+
+def _mere_noise(model: WearModel) -> Mask:
+    """The positions whose rate does not stand out, on a section where few rates are above zero."""
+    trend, own = model._trend, model._basis == OWN
+    margin = np.sqrt(np.maximum(trend.square[2], 0)) * trend.widening[-1]
+    wearing = (trend.rate > margin)[own].sum() > 0.2 * own.sum()
+    if wearing or not own.any():
+        return np.zeros_like(own)
+    # Among many positions, a few have small margins by chance.
+    return own & (trend.rate < 3 * np.maximum(margin, median(margin[own])))
 
 
 def check_stretch(stretch: Sequence[float] | None) -> None:
@@ -97,7 +117,7 @@ def positions_in(model: WearModel, stretch: Sequence[float] | None) -> NDArray[n
     check_stretch(stretch)
     position = model.surface.position
     if stretch is None:
-        stretch = curve_body(model) or (-np.inf, np.inf)
+        stretch = curve_body(model) or WHOLE_SECTION
     low, high = sorted(stretch)
     inside = (position >= low) & (position <= high) & (model._basis != NONE)
     if not inside.any():
@@ -143,7 +163,7 @@ def curve_body(model: WearModel) -> tuple[float, float] | None:
     return float(position[first]), float(position[last])
 
 
-def _rated(model: WearModel) -> NDArray[np.bool_]:
+def _rated(model: WearModel) -> Mask:
     few, forecast = model._basis == FEW, model._basis != NONE
     return forecast & ~few if 2 * few.sum() < forecast.sum() else forecast
 

@@ -12,7 +12,7 @@ from scipy.special import stdtrit
 
 from railmaint.wear._surface import Floats
 
-UPPER = 0.95
+_UPPER = 0.95
 NORMAL = 1.6448536269514722
 KNOTS = np.array([0, 0.3, 1, 3, 10])
 # With fewer positions than this, patterns along the rail are not estimated.
@@ -116,7 +116,7 @@ def least_squares(t: Floats, wear: Floats) -> Trend:
     lines = fit_lines(t, np.where(read, wear, 0), read.astype(float))
     squares, freedom = (lines.residual**2).sum(axis=0), np.maximum(lines.readings - 2, 0)
     borrowed = squares.sum() / freedom.sum() if freedom.any() else np.nan
-    quantile = stdtrit(np.maximum(np.arange(len(t) + 1), 1), UPPER)
+    quantile = stdtrit(np.maximum(np.arange(len(t) + 1), 1), _UPPER)
     quantile[0] = quantile[int(freedom.max())]
     scale = np.where(freedom > 0, squares / np.maximum(freedom, 1), borrowed)
     scale *= quantile[freedom.astype(int)] ** 2

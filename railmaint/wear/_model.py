@@ -7,11 +7,17 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from railmaint import InputError, NoEstimateError
+from railmaint.wear._arima_surveys import forecast_surveys
 from railmaint.wear._lines import Trend, least_squares
 from railmaint.wear._pooled import blur_variance, new_rail, pooled
-from railmaint.wear._screen import Renewal, find_outliers, find_renewals, first_on_present_rail
+from railmaint.wear._screen import (
+    Renewal,
+    find_dropouts,
+    find_outliers,
+    find_renewals,
+    first_on_present_rail,
+)
 from railmaint.wear._surface import Floats, Mask, WearSurface
-from railmaint.wear.arima import forecast_surveys
 
 METHODS = ("least_squares", "arima", "pooled")
 ENOUGH_SURVEYS = 4
@@ -135,13 +141,15 @@ def check_method(method: str) -> None:
 def screen(surface: WearSurface) -> Screened:
     if len(surface.mgt) < 2:
         raise NoEstimateError("One survey shows no growth of wear. A forecast needs two or more.")
-    renewals = find_renewals(surface.wear)
+    dropout = find_dropouts(surface.wear)
+    wear = np.where(dropout, np.nan, surface.wear)
+    renewals = find_renewals(wear)
     since = first_on_present_rail(renewals, len(surface.position))
     mgt = _cumulative(surface, since)
     span = float(mgt[-1] - mgt[0])
     t = (mgt - mgt[-1]) / span
-    wear = np.where(np.arange(len(t))[:, None] >= since, surface.wear, np.nan)
-    outlier = find_outliers(t, wear)
+    wear = np.where(np.arange(len(t))[:, None] >= since, wear, np.nan)
+    outlier = dropout | find_outliers(t, wear)
     wear[outlier] = np.nan
     return Screened(surface, t, span, renewals, since, outlier, wear)
 
@@ -205,7 +213,8 @@ def _old_rail(data: Screened, first: int, where: NDArray) -> Floats:
     earlier = [renewal for renewal in data.renewals if renewal.survey < first]
     since = first_on_present_rail(earlier, len(data.since))[where]
     survey = np.arange(len(data.t))[:, None]
-    old = np.where((survey >= since) & (survey < first), data.surface.wear[:, where], np.nan)
+    kept = (survey >= since) & (survey < first) & ~data.outlier[:, where]
+    old = np.where(kept, data.surface.wear[:, where], np.nan)
     return np.where(find_outliers(data.t, old), np.nan, old)
 
 

@@ -17,6 +17,8 @@ _OUTLIER_SD = 5.0
 _ROUNDS = 5
 _QUANTILES = np.array([0.05, 0.25, 0.5, 0.75, 0.9])
 _LONG_RUN = 5
+# Wear falls into a dropout, and rises out of it, by this many usual steps between readings.
+_CLIFF = 4
 
 
 class Renewal(NamedTuple):
@@ -26,6 +28,42 @@ class Renewal(NamedTuple):
     where: slice
     wear_before: float
     wear_after: float
+
+
+def zero_runs(wear: Floats) -> Mask:
+    """One survey's short runs of exactly 0 amid worn rail: how some cars record a lost signal."""
+    found = np.zeros(len(wear), bool)
+    if not (wear == 0).any():
+        return found
+    (read,) = np.nonzero(np.isfinite(wear))
+    values = wear[read]
+    steps = np.abs(np.diff(values))
+    if len(values) < MANY_POSITIONS or not steps.any():
+        return found
+    edges = np.diff(values == 0, prepend=False, append=False).nonzero()[0]
+    start, end = edges[::2], edges[1::2]
+    beside = np.pad(values, 1, constant_values=np.inf)
+    steep = np.minimum(beside[start], beside[end + 1]) > _CLIFF * median(steps[steps > 0])
+    found[read[values == 0]] = np.repeat(steep & (end - start < len(values) / 4), end - start)
+    return found
+
+
+def find_dropouts(wear: Floats) -> Mask:
+    """The `zero_runs`, but for those that the next reading shows to have been new rail."""
+    zeros = np.array([zero_runs(survey) for survey in wear])
+    if zeros.any():
+        others = np.where(zeros, np.nan, wear)
+        before = _carried_back(others[::-1])[:0:-1]
+        zeros &= ~(_carried_back(others)[1:] < _RENEWED * before)
+    return zeros
+
+
+def _carried_back(wear: Floats) -> Floats:
+    """Each reading, or else the next at its position. A row of NaN follows the last survey."""
+    later = np.vstack([wear, np.full(wear.shape[1], np.nan)])
+    for s in range(len(wear) - 1, -1, -1):
+        later[s] = np.where(np.isnan(later[s]), later[s + 1], later[s])
+    return later
 
 
 def find_renewals(wear: Floats) -> list[Renewal]:
@@ -41,13 +79,14 @@ def find_renewals(wear: Floats) -> list[Renewal]:
     if top <= 0 or not suspect.any() or (wear < -top / 2).mean() > 0.03:
         return found
     least_drop = max(least_drop, 5 * _scatter_of_changes(wear))
-    later = np.vstack([wear, np.full(positions, np.nan)])
-    for s in range(surveys - 1, -1, -1):
-        later[s] = np.where(np.isnan(later[s]), later[s + 1], later[s])
+    later = _carried_back(wear)
+    # A spike below zero has not fallen further than a new rail would.
+    unworn = min(np.nanquantile(wear, 0.05), 0)
     last, earlier = wear[0].copy(), np.full(positions, np.nan)
     for s in range(1, surveys):
         # One high reading before, or one low reading now, is an outlier and not a renewal.
-        sure = (wear[s] < _RENEWED * last) & (_lowest_nearby(last) - wear[s] > least_drop)
+        drop = _lowest_nearby(last) - np.maximum(wear[s], unworn)
+        sure = (wear[s] < _RENEWED * last) & (drop > least_drop)
         sure &= ~(wear[s] > earlier) & ~(later[s + 1] > 0.9 * last)
         needed = min(5 if positions >= MANY_POSITIONS else 2, positions) / min(surveys - s, 3)
         for where in _stretches(sure, later[s], last, needed) if sure.any() else []:

@@ -14,12 +14,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.ndimage import gaussian_filter1d
 
 from railmaint import InputError
-
-Floats = NDArray[np.float64]
+from railmaint.wear._surface import Floats
 
 _POINTS_PER_FEATURE = 12
 _MEAN_RUN_MISSED = 2.0

@@ -14,9 +14,9 @@ Mask = NDArray[np.bool_]
 Dates = NDArray[np.datetime64]
 
 DAYS_A_YEAR = 365
-MOST_SURVEYS = 200
+_MOST_SURVEYS = 200
 # One missed sample is interpolated. A longer hole is a gap.
-_GAP_IN_SPACINGS = 2.5
+GAP_IN_SPACINGS = 2.5
 _MOST_POSITIONS = 20_000_000
 
 
@@ -118,7 +118,7 @@ class Survey:
         x, y, steps = self.position, self.wear, self.steps
         if len(x) == 1:
             return np.where(position == x[0], y[0], np.nan)
-        gap = steps > _GAP_IN_SPACINGS * self.spacing
+        gap = steps > GAP_IN_SPACINGS * self.spacing
         rise, run = np.zeros((2, len(x) + 1))
         rise[1:-1], run[1:-1] = np.diff(y) * ~gap, steps * ~gap
         slope = (rise[1:] + rise[:-1]) / np.maximum(run[1:] + run[:-1], 1e-300)
@@ -183,9 +183,9 @@ def split(readings: Readings, annual_mgt: float | None) -> tuple[Dates, Floats, 
     if (readings.date[1:] < readings.date[:-1]).any():
         readings = readings.take(np.argsort(readings.date, kind="stable"))
     starts = np.append(0, np.flatnonzero(readings.date[1:] != readings.date[:-1]) + 1)
-    if len(starts) > MOST_SURVEYS:
+    if len(starts) > _MOST_SURVEYS:
         raise InputError(
-            f"There are {len(starts):,} different dates, and a section may have {MOST_SURVEYS} "
+            f"There are {len(starts):,} different dates, and a section may have {_MOST_SURVEYS} "
             "surveys. Give all the readings of one survey the same date."
         )
     dates = readings.date[starts]

@@ -12,9 +12,15 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
 from matplotlib.ticker import PercentFormatter
 
 from railmaint.wear._assess import WearAssessment
-from railmaint.wear._life import dates_after, positions_in, remaining_mgt
+from railmaint.wear._life import (
+    HORIZON_YEARS,
+    WHOLE_SECTION,
+    dates_after,
+    positions_in,
+    remaining_mgt,
+)
 from railmaint.wear._model import NONE, OWN, WearModel, check_ahead
-from railmaint.wear._surface import Floats, check_positive
+from railmaint.wear._surface import GAP_IN_SPACINGS, Floats, check_positive
 
 _BY_DATE = ListedColormap(colormaps["viridis"](np.linspace(0.88, 0, 128)))
 _YEARS = [0, 1, 2, 5, 10, 20]
@@ -114,11 +120,12 @@ def share_past_limit(
 ) -> None:
     """The share of a stretch past `limit` against date, between the forecast's 90 % bounds."""
     check_positive(limit=limit, annual_mgt=annual_mgt)
-    remaining = np.sort(remaining_mgt(model, limit, annual_mgt, positions_in(model, stretch)))
+    remaining = np.sort(remaining_mgt(model, limit, positions_in(model, stretch)))
     reached = remaining[np.isfinite(remaining)]
     typical = np.median(reached) if len(reached) else 0
     # A few positions that hardly wear must not stretch the axis over centuries.
-    mgt = np.linspace(0, max(min(1.05 * reached.max(initial=0), 3 * typical), annual_mgt), 400)
+    end = min(1.05 * reached.max(initial=0), 3 * typical, HORIZON_YEARS * annual_mgt)
+    mgt = np.linspace(0, max(end, annual_mgt), 400)
     share, most, least = (np.searchsorted(row, mgt, "right") / len(row) for row in remaining)
     dates = dates_after(model, mgt, annual_mgt)
     (line,) = ax.plot(dates, share, label=label)
@@ -133,8 +140,8 @@ def strip_chart(ax: Axes, assessment: WearAssessment, *, max_sections: int = 25)
     years = np.full((max(len(sections), 1), _CELLS), np.nan)
     for row, name, annual in zip(years, sections["section"], sections["annual_mgt"], strict=False):
         model = assessment.models[name]
-        where = positions_in(model, (-np.inf, np.inf))
-        left = np.minimum(remaining_mgt(model, assessment.limit, annual, where)[0] / annual, 999)
+        where = positions_in(model, WHOLE_SECTION)
+        left = np.minimum(remaining_mgt(model, assessment.limit, where)[0] / annual, 999)
         row[:] = _worst_in_cells(model.surface.position[where], left)
     colours = colormaps["magma"](np.linspace(0.1, 0.97, len(_YEARS)))
     palette = ListedColormap(colours).with_extremes(bad="0.85")
@@ -168,7 +175,11 @@ def _worst_in_cells(position: Floats, years: Floats) -> Floats:
 def _broken(position: Floats, *values: Floats) -> list[Floats]:
     """The arrays with NaN put into each gap, so that no line is drawn across it."""
     steps = np.diff(position)
-    gaps = np.flatnonzero(steps > 2.5 * np.median(steps)) + 1 if len(steps) else np.zeros(0, int)
+    gaps = (
+        np.flatnonzero(steps > GAP_IN_SPACINGS * np.median(steps)) + 1
+        if len(steps)
+        else np.zeros(0, int)
+    )
     return [np.insert(array, gaps, np.nan) for array in (position, *values)]
 
 

@@ -2,7 +2,7 @@
 
 Ten surveys at 5 m spacing, with odometer drift and gaps. The job reads and checks the file, aligns,
 forecasts by `pooled`, finds lives and back-tests. Each runs in a new process, so that its peak
-memory is its own. The command also starts a kernel and writes the report and every table.
+memory is its own. The command also writes the report and every table.
 """
 
 import json

@@ -70,10 +70,13 @@ def test_the_saving_is_that_of_counting_renewals_over_a_long_time(exact):
         (
             {"wear_limit_in": 2.0, "annual_mgt": 1.0, "repeats": 1, "seed": 7}
             | {"noise_sd_in": 0.02, "calibration_sd_in": 0.03},
-            "not reached",
+            "too far to date",
         ),
     ],
 )
 def test_the_whole_report_holds_at_the_ends_of_the_ranges(run_notebook, values, status):
-    life = table(run_notebook(NAME, full=True, **values), "life")
+    folder = run_notebook(NAME, full=True, **values)
+    life = table(folder, "life")
+    assert np.isfinite(life.loc[life["section"].str.endswith("head"), "mgt"]).all()
+    assert "on 0 of the 2" not in (folder / "report.html").read_text(encoding="utf-8")
     assert set(life.loc[life["section"].str.endswith("head"), "status"]) == {status}

@@ -95,3 +95,17 @@ def test_many_sections_give_a_small_report_and_names_stay_text(run_notebook, tmp
     report = (folder / "report.html").read_text(encoding="utf-8")
     assert len(report) < 1_500_000 and "<b>17" not in report
     assert (folder / "figures" / "strip_chart.png").exists()
+
+
+def test_a_life_too_far_off_to_date_keeps_its_mgt(run_notebook, tmp_path):
+    data = saved(track(0).surveys, tmp_path)
+    folder = run_notebook("wear", data=data, limit=20, annual_mgt=0.5, full=True)
+    found = results(folder)
+    assert (found["status"], found["first_date"]) == ("too far to date", None)
+    assert f"{found['first_remaining_mgt']:,.0f} MGT more" in prose(folder)
+    assert "not reached" not in prose(folder)
+
+
+def test_an_open_interval_does_not_promise_that_rail_may_never_wear_out(run_notebook):
+    report = (run_notebook("wear", full=True) / "report.html").read_text(encoding="utf-8")
+    assert " or later" in report and "to never" not in report

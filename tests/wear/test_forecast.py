@@ -253,3 +253,34 @@ def test_bad_arguments():
         fit_wear(good).forecast(-1)
     with pytest.raises(InputError, match="shape"):
         WearSurface(good.dates, MGT, [0, 1], good.wear)
+
+
+@pytest.mark.parametrize("survey", [0, 3, 7])
+def test_a_dropout_recorded_as_zero_moves_no_survey_and_is_no_renewal(survey):
+    curve = track(0, gaps=0)
+    table = curve.surveys
+    lost = (table["mgt"] == curve.mgt[survey]) & table["position"].between(300, 400)
+    aligned = align(table.assign(wear=table["wear"].mask(lost, 0)))
+    assert aligned.shifts["shift"].to_numpy() == pytest.approx(curve.shifts, abs=2.5)
+    assert set(aligned.shifts["status"]) == {"reference", "aligned"}
+    model = fit_wear(aligned.surface)
+    assert model.renewals.empty
+    assert (model.outliers["wear"] == 0).sum() == pytest.approx(lost.sum(), abs=1)
+    found = model.forecast(50)
+    error = found["wear"] - curve.truth(found["position"], curve.mgt[-1] + 50)
+    assert error[found["position"].between(280, 420)].abs().max() < 0.6
+
+
+def test_a_short_new_rail_that_reads_zero_is_a_renewal_once_a_later_survey_agrees():
+    wear, rate = noisy(5)
+    wear[4:, 20:28] = np.outer(MGT[4:] - MGT[4], rate[20:28])
+    model = fit_wear(surface(MGT, wear))
+    (renewal,) = model.renewals.itertuples()
+    assert (renewal.before, renewal.start, renewal.end) == (model.surface.dates[4], 20, 27)
+
+
+def test_a_spike_below_zero_on_little_worn_track_is_no_renewal():
+    rate = np.repeat([0.0002, 0.02, 0.0002], 40)
+    wear = np.outer(MGT, rate) + np.random.default_rng(0).normal(0, 0.05, (len(MGT), 120))
+    wear[2:5, 10:12] = [[0.1], [-3], [0.02]]
+    assert fit_wear(surface(MGT, wear)).renewals.empty

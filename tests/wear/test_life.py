@@ -136,3 +136,32 @@ def test_pooled_beats_least_squares_on_real_degradation(reference, name):
     mean = pd.pivot_table(found, ["rmse", "coverage"], "method")
     assert mean["rmse"]["pooled"] < mean["rmse"]["least_squares"]
     assert mean["coverage"]["pooled"] > 0.85
+
+
+@pytest.mark.parametrize("method", ["least_squares", "arima", "pooled"])
+def test_life_in_mgt_does_not_depend_on_the_traffic(method):
+    wear = np.outer(MGT, RATES[:4]) + np.random.default_rng(0).normal(0, 0.02, (6, 4))
+    model = fit_wear(surface(MGT, wear), method=method)
+    busy, quiet = (rail_life(model, 15, annual_mgt=annual) for annual in (25, 1))
+    columns = ["mgt", "mgt_low", "mgt_high", "remaining_mgt"]
+    pd.testing.assert_frame_equal(quiet[columns], busy[columns])
+    assert quiet["mgt"].to_numpy() == pytest.approx([375, 600, 1500], rel=0.02)
+    assert list(quiet["status"]) == ["forecast", "too far to date", "too far to date"]
+    assert list(quiet["date"].isna()) == [False, True, True]
+
+
+@pytest.mark.parametrize("method", ["least_squares", "pooled"])
+@pytest.mark.parametrize("annual_mgt", [1, 500])
+def test_noise_about_a_constant_does_not_reach_a_distant_limit(method, annual_mgt):
+    wear = 3 + np.random.default_rng(0).normal(0, 0.1, (8, 200))
+    model = fit_wear(surface(np.arange(8) * 30.0, wear), method=method)
+    life = rail_life(model, 15, annual_mgt=annual_mgt, stretch=(0, 199))
+    assert set(life["status"]) == {"not reached"}
+
+
+def test_one_place_that_wears_slowly_on_still_track_has_a_life():
+    mgt = np.arange(8) * 30.0
+    wear = 3 + np.random.default_rng(0).normal(0, 0.01, (8, 200))
+    wear[:, 70] += 0.002 * mgt
+    life = rail_life(fit_wear(surface(mgt, wear), method="least_squares"), 15, annual_mgt=50)
+    assert life["mgt"][0] == pytest.approx(6000, rel=0.1)
