@@ -100,11 +100,13 @@ def tally(claims: Iterable[Claim]) -> pd.DataFrame:
 
 def html(source: str, claims: Sequence[Claim]) -> str:
     """Published beside computed. Notes stand once each, below, and a long table is folded."""
-    notes = list(dict.fromkeys(claim.note for claim in claims if claim.note))
+    # The size of a gap can be read from its row, and would keep like notes apart.
+    texts = [re.sub(r"^Off by .+?\. ", "", claim.note) for claim in claims]
+    notes = list(dict.fromkeys(filter(None, texts)))
     rows = table(claims)
     rows["verdict"] = rows["verdict"].str.replace("_", " ")
     rows["computed"] = [_shortened(claim) for claim in claims]
-    rows["note"] = [str(notes.index(note) + 1) if note else "" for note in rows["note"]]
+    rows["note"] = [str(notes.index(text) + 1) if text else "" for text in texts]
     counts = ", ".join(f"{n} {verdict}" for verdict, n in rows["verdict"].value_counts().items())
     shown = rows.drop(columns=["id", "source"] + ([] if notes else ["note"]))
     caption = f"{source}, published beside computed: {counts}"

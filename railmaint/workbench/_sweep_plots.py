@@ -24,7 +24,9 @@ class Chart:
     alt: str
 
 
-def charts(table: pd.DataFrame, axes: Sequence[str], results: Sequence[str]) -> list[Chart]:
+def charts(
+    table: pd.DataFrame, axes: Sequence[str], results: Sequence[str], mark: str
+) -> list[Chart]:
     """A chart for each numeric or date result that varies over the finished points."""
     table = table.assign(**{name: table[name].where(table[name].notna(), "none") for name in axes})
     varying = [name for name in axes if table[name].nunique() > 1]
@@ -37,12 +39,14 @@ def charts(table: pd.DataFrame, axes: Sequence[str], results: Sequence[str]) -> 
         with matplotlib.style.context(STYLE | {"text.parse_math": False}):
             figure = Figure(figsize=(7, 3.6))
             if len(varying) == 2:
-                _heat_map(figure.add_subplot(), table[varying[0]], table[varying[1]], values, label)
+                _heat_map(figure.add_subplot(), table[varying[0]], table[varying[1]], values)
             else:
                 _against_each(figure, table[varying], values, label)
             span = f"{label} ranges from {readable(values.min())} to {readable(values.max())}"
             figure.suptitle(span)
-            made.append(Chart(png_uri(to_png(figure)), f"{span} over {' and '.join(varying)}."))
+            made.append(
+                Chart(png_uri(to_png(figure, mark)), f"{span} over {' and '.join(varying)}.")
+            )
     return made
 
 
@@ -81,12 +85,12 @@ def _tick(value: object) -> str:
     return text if len(text) <= 24 else f"…{text[-23:]}"
 
 
-def _heat_map(ax: Axes, x: pd.Series, y: pd.Series, values: pd.Series, label: str) -> None:
+def _heat_map(ax: Axes, x: pd.Series, y: pd.Series, values: pd.Series) -> None:
     xs, ys = (sorted(set(c)) if _is_number(c) else list(dict.fromkeys(c)) for c in (x, y))
     grid = np.full((len(ys), len(xs)), np.nan)
     grid[[ys.index(value) for value in y], [xs.index(value) for value in x]] = values
     image = ax.imshow(grid, origin="lower", aspect="auto")
-    ax.figure.colorbar(image, ax=ax, label=label)
+    ax.figure.colorbar(image, ax=ax)
     ax.set(xlabel=x.name, ylabel=y.name)
     for axis, levels in ((ax.xaxis, xs), (ax.yaxis, ys)):
         step = -(-len(levels) // _MOST_TICKS)

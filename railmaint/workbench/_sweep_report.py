@@ -1,12 +1,13 @@
 """A sweep's table, sweep.csv, and its index page."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from railmaint.workbench._catalogue import known_notebooks
 from railmaint.workbench._folders import PARTIAL_NOTEBOOK, read_json
 from railmaint.workbench._html import page
 from railmaint.workbench._job import Job, Outcome
@@ -48,15 +49,15 @@ def write(
     write_csv(table, out / "sweep.csv")
     axes = [columns[name] for name in swept]
     shown = [*axes, "status", *results.values()]
-    summary: Any = next(filter(None, (read_json(f / "summary.json") for f in outcomes)), {})
+    mark = _mark(first, outcomes)
     index = page(
         "sweep.html",
         title=f"Sweep of {first.name}",
         axes=axes,
-        is_paper=bool(summary.get("citation")),
+        mark=mark,
         counts=table["status"].value_counts().to_dict(),
         fixed={name: _cell(first.parameters[name]) for name in fixed},
-        charts=charts(table, axes, list(results.values())),
+        charts=charts(table, axes, list(results.values()), mark),
         columns=shown,
         rows=[
             {
@@ -68,6 +69,15 @@ def write(
         ],
     )
     (out / "index.html").write_text(index, encoding="utf-8")
+
+
+def _mark(job: Job, folders: Iterable[Path]) -> str:
+    """What a reader must know before taking these results for measurements."""
+    summaries = (read_json(folder / "summary.json") for folder in folders)
+    if any(summary and summary["citation"] for summary in summaries):
+        return "What-ifs, whose inputs may be assumed or simulated"
+    on_example = job.parameters.get("data") == "" and job.name in known_notebooks("your_data")
+    return "Simulated example data" if on_example else ""
 
 
 def _cell(value: Any) -> Any:

@@ -194,3 +194,9 @@ def test_a_damaged_point_runs_again(cli, notebook):
     results.with_name("report.html").unlink()
     assert cli(*words)[0] == 0
     assert calls() == [1, 1, 1]
+
+
+def test_a_sweep_on_example_data_says_so(cli):
+    words = ["failures", "--grid", "failure_cost=10,30", "--results-only", "--out", "out"]
+    assert cli("sweep", *words)[0] == 0
+    assert "Simulated example data" in Path("out/index.html").read_text()
