@@ -24,7 +24,7 @@ ENOUGH_SURVEYS = 4
 # ARIMA's paths are kept at its own steps for three spans of the surveys, and then ever more thinly.
 ARIMA_TIMES = np.append(np.arange(69) / 23, 3 * 1.3 ** np.arange(12))
 
-OWN, FEW, NEW_RAIL, NONE = range(4)
+OWN, FEW, _NEW_RAIL, NONE = range(4)
 _FALLBACKS = ("fallback: 2 or 3 surveys", "fallback: new rail, from the old rail's rate")
 
 
@@ -189,7 +189,7 @@ def fit_screened(data: Screened, method: str) -> WearModel:
             (where,) = np.nonzero(group & (count > 0))
             if len(where) and (fit := new_rail(t, wear[:, where], _old_rail(data, first, where))):
                 trend.put(where, fit)
-                basis[where] = NEW_RAIL
+                basis[where] = _NEW_RAIL
                 continue
         (where,) = np.nonzero(group & (basis != NONE))
         if method == "pooled" and count[where].max(initial=0) > 2:

@@ -168,10 +168,10 @@ def _robust_effects(judged: Mask, lines: Lines) -> Floats:
 
 
 def _lone_spikes(wear: Floats, read: Mask, floor: float) -> Mask:
-    """Where two or three readings cannot outvote each other, the positions beside them decide."""
+    """Where two to four readings cannot outvote each other, the positions beside them decide."""
     spikes = np.zeros_like(read)
     count = read.sum(axis=0)
-    (thin,) = np.nonzero((count == 2) | (count == 3))
+    (thin,) = np.nonzero((count >= 2) & (count <= 4))
     if len(thin):
         beside = wear[:, np.clip(thin[:, None] + np.arange(-3, 4), 0, wear.shape[1] - 1)]
         middle = np.isfinite(beside).sum(axis=2, keepdims=True) // 2

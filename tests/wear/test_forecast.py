@@ -284,3 +284,12 @@ def test_a_spike_below_zero_on_little_worn_track_is_no_renewal():
     wear = np.outer(MGT, rate) + np.random.default_rng(0).normal(0, 0.05, (len(MGT), 120))
     wear[2:5, 10:12] = [[0.1], [-3], [0.02]]
     assert fit_wear(surface(MGT, wear)).renewals.empty
+
+
+@pytest.mark.parametrize("survey", [0, 1, 6, 7])
+def test_of_four_readings_in_two_pairs_the_spike_is_the_one_set_aside(survey):
+    wear, _ = noisy(5)
+    wear[2:6, 20] = np.nan
+    wear[survey, 20] += 10
+    model = fit_wear(surface(MGT, wear))
+    assert list(model.outliers["date"]) == [model.surface.dates[survey]]
