@@ -222,8 +222,12 @@ def _surveys(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
         notes.append(f"Averaged {where} with the other readings of the same date and position.")
         means = table["wear"].groupby(np.cumsum(~repeats)).mean().to_numpy()
         table = table[~repeats].assign(wear=means)
-    days = np.sort(table["date"].unique().to_numpy())
-    if len(adjacent := days[:-1][np.diff(days) == np.timedelta64(1, "D")]):
+    days = table["date"].to_numpy()
+    steps = np.flatnonzero(np.diff(days) == np.timedelta64(1, "D"))
+    if "section" in table:
+        sections = table["section"].iloc
+        steps = steps[sections[steps].to_numpy() == sections[steps + 1].to_numpy()]
+    if len(adjacent := days[steps]):
         notes.append(
             f"{_shown(pd.Timestamp(adjacent[0]))} and the next day count as separate surveys. "
             "If one run went on past midnight, give it one date."

@@ -220,3 +220,9 @@ def test_a_remark_that_opens_like_a_total_does_not_drop_its_row(read_text):
     assert "Skipped rows 4, 5: total" in " ".join(records.notes)
     records = read_text("wear", "by,date,position,wear | Sum Lee,2020-01-15,1,2 | ,2020-01-15,2,3")
     assert records.table.wear.tolist() == [2, 3]
+
+
+@pytest.mark.parametrize(("second", "noted"), [("A", True), ("B", False)])
+def test_surveys_a_day_apart_are_noted_only_within_a_section(read_text, second, noted):
+    text = f"section,date,position,wear | A,2024-01-30,0,1 | {second},2024-01-31,0,1"
+    assert any("midnight" in note for note in read_text("wear", text).notes) == noted
