@@ -98,7 +98,9 @@ def _shield_values(words: Sequence[str]) -> list[str]:
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parser().parse_args(_shield_values(sys.argv[1:] if argv is None else argv))
     arguments.values = {key: value[1:] for key, value in getattr(arguments, "p", [])}
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # SIGINT too, since a command that a script starts in the background would ignore it.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.default_int_handler)
     try:
         return arguments.action(arguments)
     except BrokenPipeError:  # The reader, such as `head`, has seen enough.
