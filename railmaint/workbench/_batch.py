@@ -28,7 +28,6 @@ def run_all(
         _folders.refuse_strangers(folder, (*_folders.RUN_FILES, _folders.PARTIAL_NOTEBOOK))
     targets = {scratch / str(number): folder for number, folder in enumerate(jobs)}
     shares: dict[int, float] = {}
-    ended = 0
     pause = 0.1 if sys.stderr.isatty() else 5.0
     bar = tqdm(
         total=len(jobs),
@@ -46,10 +45,9 @@ def run_all(
 
     running = backend({work: jobs[folder] for work, folder in targets.items()}, advance)
     with bar, contextlib.closing(running):
-        for work, outcome in running:
+        for ended, (work, outcome) in enumerate(running, 1):
             folder = targets[work]
             outcome = _settle(work, folder, outcome)
-            ended += 1
             bar.set_description_str(f"{ended}/{len(jobs)}", refresh=False)
             advance(jobs[folder], 1.0, "")
             yield folder, outcome

@@ -81,10 +81,8 @@ def title(content: nbformat.NotebookNode) -> str:
 
 
 def paper_details(paper: str) -> dict[str, Any]:
-    """A paper's title, its citation, and the parameters under which verdicts are issued."""
+    """A paper's citation, and the parameters under which verdicts are issued."""
     path = workspace() / "data" / "published" / paper / "paper.yaml"
     if not path.is_file():
-        raise InputError(
-            f"There is no {path}. It gives the paper's title, citation and parameters."
-        )
+        raise InputError(f"There is no {path}. It gives the paper's citation and parameters.")
     return yaml.safe_load(path.read_text(encoding="utf-8"))

@@ -7,9 +7,8 @@ back as bytes. Workers need only the same railmaint.
 import dataclasses
 import tempfile
 import threading
-from collections.abc import Generator, Mapping
+from collections.abc import Generator, Iterable, Mapping
 from pathlib import Path
-from typing import Any
 
 from railmaint import InputError
 from railmaint.workbench._job import Job, Outcome, data_files, package_hash
@@ -58,7 +57,7 @@ def run_on_dask(
             yield folder, outcome
 
 
-def _pack(root: Path, paths: Any) -> Files:
+def _pack(root: Path, paths: Iterable[Path]) -> Files:
     return {
         path.relative_to(root).as_posix(): path.read_bytes() for path in paths if path.is_file()
     }

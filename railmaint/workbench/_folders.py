@@ -63,6 +63,7 @@ def writing_to(folder: Path) -> Iterator[Path]:
         shutil.rmtree(scratch, ignore_errors=True)
         scratch.mkdir(exist_ok=True)
         try:
+            # A new name each time: a killed command's last job may still be writing to its own.
             yield Path(tempfile.mkdtemp(dir=scratch))
         finally:
             shutil.rmtree(scratch, ignore_errors=True)
@@ -104,15 +105,14 @@ def publish(finished: Path, folder: Path, *, replace_all: bool = True) -> None:
             write_json(folder / _MANIFEST, sorted(new))
 
 
-def keep_partial(unfinished: Path, folder: Path) -> Path | None:
-    """Keep a failed run's notebook beside whatever an earlier run left, and return its path."""
+def keep_partial(unfinished: Path, folder: Path) -> None:
+    """Keep a failed run's notebook beside whatever an earlier run left."""
     notebook, kept = unfinished / "notebook.ipynb", unfinished / "kept"
     if not notebook.is_file():
-        return None
+        return
     kept.mkdir()
     notebook.rename(kept / PARTIAL_NOTEBOOK)
     publish(kept, folder, replace_all=False)
-    return folder / PARTIAL_NOTEBOOK
 
 
 def is_whole(folder: Path) -> bool:

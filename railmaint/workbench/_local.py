@@ -88,7 +88,7 @@ def run_locally(
         finally:
             idle.put(launcher)
 
-    threads = ThreadPoolExecutor(max(1, len(launchers)))
+    threads = ThreadPoolExecutor(len(launchers))
     try:
         for future in as_completed([threads.submit(run, folder) for folder in jobs]):
             yield future.result()

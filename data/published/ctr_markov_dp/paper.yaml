@@ -1,4 +1,3 @@
-title: When to repair track, by Markov chain and dynamic programming
 citation: >
   Y. Shafahi and R. Hakhamaneshi, “Application of a Maintenance Management Model for Iranian
   Railways Based on the Markov Chain and Probabilistic Dynamic Programming”, accepted 1 July 2007.

@@ -1,4 +1,3 @@
-title: Forecasting rail wear along a curve
 citation: >-
   Joseph W. Palese, "Research Update on a Next Generation Rail Wear Model", slides, UNLV Symposium
   on Railroad Infrastructure Diagnosis and Prognosis, 16–17 October 2018.

@@ -1,4 +1,3 @@
-title: How long a rail lasts in a sharp curve, by Weibull durations
 citation: >
   J. Zakeri, S. Shahriari and H. Asgari, “Development of a probabilistic deterioration model based
   on the Weibull distribution for rail wear, with a case study of the Lorestan railway” (in

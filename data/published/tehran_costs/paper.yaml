@@ -1,4 +1,3 @@
-title: Analysis and modeling of rail maintenance costs
 citation: >-
   Amir Ali Bakhshi and Mohammad Reza Soleymani Yazdi, "Analysis and modeling of rail maintenance
   costs", Growing Science, 2012 (online 30 September 2011).
