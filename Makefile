@@ -4,7 +4,7 @@ BIN := .venv/bin
 export OMP_NUM_THREADS ?= 1
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: reports test lab setup lint test-browser test-install bench scorecard pins
+.PHONY: reports test lab setup lint test-slow test-browser test-install bench scorecard pins
 
 reports: setup
 	$(BIN)/railmaint reproduce
@@ -21,6 +21,9 @@ lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+test-slow: setup
+	$(BIN)/pytest -m slow -n auto --maxprocesses 4
 
 # Needs Chromium or Chrome on PATH, or its path in RAILMAINT_CHROMIUM.
 test-browser: setup

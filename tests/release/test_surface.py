@@ -1,0 +1,87 @@
+"""A program written against release 0.1.0 still finds every name, flag, parameter and column."""
+
+import ast
+import json
+from pathlib import Path
+
+import pytest
+
+from . import surface
+
+PINNED = json.loads((Path(__file__).parent / "0.1.0" / "surface.json").read_text(encoding="utf-8"))
+# The simulator's noise is calibrated to the statistics that the slides print.
+CORRECTED_DEFAULTS = {"curve_forecasts": {"noise_sd_in", "calibration_sd_in"}}
+POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
+
+
+def broken_calls(before, now):
+    """The ways in which a call that fits the arguments `before` could fail or change `now`."""
+    current = {name: (place, kind, default) for place, (name, kind, default) in enumerate(now)}
+    for place, (name, kind, default) in enumerate(before):
+        if name not in current:
+            yield f"{name} is gone"
+            continue
+        new_place, new_kind, new_default = current.pop(name)
+        if new_kind not in (kind, "POSITIONAL_OR_KEYWORD"):
+            yield f"{name} is passed in another way"
+        if kind in POSITIONAL and new_place != place:
+            yield f"{name} has moved"
+        if default is not None and new_default != default:
+            yield f"{name} has another default"
+    for name, (_, kind, default) in current.items():
+        if default is None and not kind.startswith("VAR_"):
+            yield f"{name} is new and has no default"
+
+
+def test_the_comparison_sees_each_kind_of_break():
+    before = [["a", "POSITIONAL_OR_KEYWORD", None], ["b", "POSITIONAL_OR_KEYWORD", "1"]]
+    assert not list(broken_calls(before, [*before, ["c", "KEYWORD_ONLY", "0"]]))
+    assert list(
+        broken_calls(before, [["c", "POSITIONAL_ONLY", None], ["b", "KEYWORD_ONLY", "2"]])
+    ) == [
+        "a is gone",
+        "b is passed in another way",
+        "b has another default",
+        "c is new and has no default",
+    ]
+    assert list(broken_calls(before, before[::-1])) == ["a has moved", "b has moved"]
+
+
+def test_names_and_signatures_hold():
+    names = surface.names()
+    assert [name for name in PINNED["names"] if name not in names] == []
+    faults = [
+        f"{name}: {fault}"
+        for name, arguments in PINNED["names"].items()
+        if arguments is not None
+        for fault in broken_calls(arguments, names[name])
+    ]
+    assert faults == []
+
+
+@pytest.mark.parametrize("command", PINNED["flags"])
+def test_flags_hold(command):
+    assert set(PINNED["flags"][command]) <= set(surface.flags(command))
+
+
+@pytest.mark.parametrize("name", PINNED["parameters"])
+def test_parameters_and_their_defaults_hold(name):
+    (path,) = surface.ROOT.glob(f"notebooks/*/{name}.ipynb")
+    before, now = PINNED["parameters"][name], surface.parameters(path)
+    assert set(before) <= set(now)
+    changed = {key for key in before if ast.literal_eval(now[key]) != ast.literal_eval(before[key])}
+    assert changed <= CORRECTED_DEFAULTS.get(name, set())
+
+
+@pytest.mark.parametrize("name", PINNED["outputs"])
+def test_columns_results_and_claim_ids_hold(name, run_notebook):
+    before, now = PINNED["outputs"][name], surface.outputs(run_notebook(name))
+    assert set(before["results"]) - set(now["results"]) == set()
+    assert set(before["claims"]) - set(now["claims"]) == set()
+    for table, columns in before["tables"].items():
+        assert now["tables"][table][: len(columns)] == columns, f"new columns of {table} go last"
+
+
+def test_the_columns_of_claims_csv_hold(reproduced):
+    before = PINNED["claims.csv"]
+    assert surface.header(reproduced / "claims.csv")[: len(before)] == before
