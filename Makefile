@@ -45,7 +45,7 @@ scorecard: reports
 
 COMPILE := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 pins: setup
-	$(COMPILE) pyproject.toml --extra cluster --group dev -o requirements/dev.txt
+	$(COMPILE) pyproject.toml --extra cluster --group dev --group docs -o requirements/dev.txt
 	$(COMPILE) pyproject.toml --group bench -o requirements/bench.txt
 
 # The benchmarks' peers hold pandas below 3, so they get an environment of their own.

@@ -5,6 +5,7 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
+  - filelock>=3.13
   - ipykernel>=6.29
   - ipython>=8.20
   - ipywidgets>=8.1
@@ -17,6 +18,7 @@ dependencies:
   - numpy>=2.0
   - pandas>=2.2
   - papermill>=2.6
+  - psutil>=5.9
   - pyarrow>=17
   - pygments>=2.17
   - python-calamine>=0.3
@@ -24,6 +26,7 @@ dependencies:
   - scipy>=1.14
   - statsmodels>=0.14.4
   - tqdm>=4.66
+  - xlsxwriter>=3.2
   - pip
   - pip:
       - latex2mathml>=3.77

@@ -9,8 +9,8 @@ import pytest
 from railmaint import InputError
 from railmaint.workbench._catalogue import open_notebook
 from railmaint.workbench._cli import main
-from railmaint.workbench._job import plan
-from railmaint.workbench._local import Launcher
+from railmaint.workbench.execution._job import plan
+from railmaint.workbench.execution._local import Launcher
 
 matplotlib.use("Agg")
 

@@ -47,7 +47,15 @@ def imported(path):
 def test_imports_run_one_way(package):
     names = {n for path in (ROOT / "railmaint" / package).rglob("*.py") for n in imported(path)}
     ours = {name.split(".")[1] for name in names if name.startswith("railmaint.")}
-    shared = {"InputError", "NoEstimateError", "__version__"}
+    shared = {
+        "InputError",
+        "NoEstimateError",
+        "__version__",
+        "_arguments",
+        "_arrays",
+        "_display",
+        "_errors",
+    }
     assert ours <= MAY_IMPORT[package] | shared | {package}
     if not MAY_IMPORT[package]:
         assert not {name.split(".")[0] for name in names} & {"IPython", "ipywidgets", "pathlib"}

@@ -4,20 +4,25 @@ States are numbered 1 to n and the highest is the best. Figures are in `railmain
 """
 
 from railmaint.condition._age_table import AgeTableFit, expected_state, fit_age_table
-from railmaint.condition._chain import band_states, propagate, stay_matrix
-from railmaint.condition._decisions import Decisions, assumed_costs, class_problems, first_decisions
-from railmaint.condition._duration_fit import DurationFit, fit_durations
-from railmaint.condition._durations import duration_matrices, rail_life, simulate_durations
-from railmaint.condition._inspections import Inspections, inspection_records
-from railmaint.condition._network import Plan
+from railmaint.condition._markov import band_states, propagate, stay_matrix
 from railmaint.condition._ore import ore_index
-from railmaint.condition._policy import Policy, optimal_policy, simulate_policy
-from railmaint.condition._problem import Problem, maintenance_problem
-from railmaint.condition._programme import frontier, plan_network, smallest_budget
-from railmaint.condition._rates import RateFit, fit_rates
-from railmaint.condition._transitions import TransitionFit, fit_transitions
+from railmaint.condition._semi_markov import duration_matrices, rail_life, simulate_durations
 from railmaint.condition._wear_index import fit_exponential, wear_index, wear_limit_mm, wear_state
-from railmaint.condition._worst_first import worst_first
+from railmaint.condition.estimation._durations import DurationFit, fit_durations
+from railmaint.condition.estimation._inspections import Inspections, inspection_records
+from railmaint.condition.estimation._rates import RateFit, fit_rates
+from railmaint.condition.estimation._transitions import TransitionFit, fit_transitions
+from railmaint.condition.planning._decisions import (
+    Decisions,
+    assumed_costs,
+    class_problems,
+    first_decisions,
+)
+from railmaint.condition.planning._network import Plan
+from railmaint.condition.planning._policy import Policy, optimal_policy, simulate_policy
+from railmaint.condition.planning._problem import Problem, maintenance_problem
+from railmaint.condition.planning._programme import frontier, plan_network, smallest_budget
+from railmaint.condition.planning._worst_first import worst_first
 
 __all__ = [
     "AgeTableFit",

@@ -13,7 +13,8 @@ from scipy.optimize import OptimizeResult, brentq, minimize
 from scipy.special import fdtri
 
 from railmaint import InputError, NoEstimateError
-from railmaint.condition._chain import checked_count, checked_level, propagate, stay_matrix
+from railmaint._arrays import Floats
+from railmaint.condition._markov import checked_count, checked_level, propagate, stay_matrix
 
 _OLDEST_YEARS = 500
 
@@ -22,18 +23,18 @@ _OLDEST_YEARS = 500
 class AgeTableFit:
     """The fitted probabilities of staying in states 2 to n, and the table they came from."""
 
-    stay: NDArray[np.float64]
+    stay: Floats
     sse: float
     age_years: NDArray[np.int64] = field(repr=False)
-    state: NDArray[np.float64] = field(repr=False)
-    _weights: NDArray[np.float64] = field(repr=False)
+    state: Floats = field(repr=False)
+    _weights: Floats = field(repr=False)
 
     @property
-    def matrix(self) -> NDArray[np.float64]:
+    def matrix(self) -> Floats:
         """The one-year transition matrix."""
         return stay_matrix(self.stay)
 
-    def expected(self, age_years: ArrayLike) -> NDArray[np.float64]:
+    def expected(self, age_years: ArrayLike) -> Floats:
         """The expected state at each age."""
         return expected_state(self.matrix, age_years)
 
@@ -76,7 +77,7 @@ class AgeTableFit:
         return float(_minimise(start, bounds, self.age_years, self.state, self._weights).fun)
 
 
-def expected_state(matrix: ArrayLike, age_years: ArrayLike) -> NDArray[np.float64]:
+def expected_state(matrix: ArrayLike, age_years: ArrayLike) -> Floats:
     """The expected state at each age of track that starts in the best state and is not repaired."""
     ages, states = _checked_ages(age_years), len(np.atleast_1d(matrix))
     path = propagate(states, matrix, steps=int(ages.max(initial=0)))
@@ -129,16 +130,16 @@ def _checked_ages(age_years: ArrayLike) -> NDArray[np.int64]:
 
 
 def _minimise(
-    start: NDArray[np.float64],
+    start: Floats,
     bounds: list[tuple[float, float]],
     ages: NDArray[np.int64],
-    observed: NDArray[np.float64],
-    weights: NDArray[np.float64],
+    observed: Floats,
+    weights: Floats,
 ) -> OptimizeResult:
     values = np.arange(1.0, len(start) + 2)
     oldest, scale = ages.max(), weights.mean()
 
-    def objective(stay: NDArray[np.float64]) -> tuple[float, NDArray[np.float64]]:
+    def objective(stay: Floats) -> tuple[float, Floats]:
         """The sum of squares, and its exact gradient by one pass back through the ages."""
         matrix = stay_matrix(stay.clip(0, 1))
         path = np.zeros((oldest + 1, len(values)))

@@ -1,9 +1,10 @@
 """The power-law model of track quality of the UIC's Office for Research and Experiments (ORE)."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from railmaint import InputError
+from railmaint._arrays import Floats
 
 
 def ore_index(
@@ -13,7 +14,7 @@ def ore_index(
     factor: float,
     tonnage_exponent: float,
     load_exponent: float,
-) -> NDArray[np.float64]:
+) -> Floats:
     """The quality index E = k T^α P^β, for tonnage T since new and axle load P."""
     tonnage = np.asarray(tonnage_mgt, dtype=float)
     load = np.asarray(axle_load_tonnes, dtype=float)

@@ -6,15 +6,16 @@ limit allows (their Eq. 15). It is 0 for new rail and 1 at the limit.
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from railmaint import InputError, NoEstimateError
-from railmaint.condition._chain import band_states, checked_count
+from railmaint._arrays import Floats
+from railmaint.condition._markov import band_states, checked_count
 
 
 def wear_limit_mm(
     reference_limit_mm: ArrayLike, *, height_mm: float, reference_height_mm: float
-) -> NDArray[np.float64]:
+) -> Floats:
     """A wear limit carried from one rail section to another in proportion to height (Eq. 1)."""
     if not (0 < height_mm < np.inf and 0 < reference_height_mm < np.inf):
         raise InputError(
@@ -23,7 +24,7 @@ def wear_limit_mm(
     return np.asarray(reference_limit_mm, dtype=float) * height_mm / reference_height_mm
 
 
-def wear_index(wear_mm: ArrayLike, *, limit_mm: float, readings: int) -> NDArray[np.float64]:
+def wear_index(wear_mm: ArrayLike, *, limit_mm: float, readings: int) -> Floats:
     """γ for each run of `readings` evenly spaced readings.
 
     `wear_mm` has one row a position and, optionally, one column a survey. The result has one row
@@ -42,7 +43,7 @@ def wear_index(wear_mm: ArrayLike, *, limit_mm: float, readings: int) -> NDArray
     return np.ma.filled(segments.mean(axis=1), np.nan) / limit_mm
 
 
-def wear_state(index: ArrayLike, edges: ArrayLike) -> NDArray[np.float64]:
+def wear_state(index: ArrayLike, edges: ArrayLike) -> Floats:
     """The state of each γ: the least worn band is the highest. An edge counts as less worn."""
     return np.size(edges) + 2 - band_states(index, edges)
 

@@ -14,9 +14,9 @@ from railmaint.failures._costs import (
     cost_curve,
     cycle_costs,
 )
-from railmaint.failures._histories import HistoryFit, compare_models, fit_history
-from railmaint.failures._lifetimes import WeibullFit, fit_intervals, fit_lifetimes
 from railmaint.failures._policy import Plan, best_plan, best_replacement
+from railmaint.failures._virtual_age import HistoryFit, compare_models, fit_history
+from railmaint.failures._weibull import WeibullFit, fit_intervals, fit_lifetimes
 
 __all__ = [
     "CostModel",

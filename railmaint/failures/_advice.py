@@ -3,9 +3,9 @@
 import numpy as np
 
 from railmaint.failures._cycle import MOST_REPAIRS
-from railmaint.failures._histories import HistoryFit
-from railmaint.failures._lifetimes import WeibullFit
 from railmaint.failures._policy import MOST_ACTIONS, Plan
+from railmaint.failures._virtual_age import HistoryFit
+from railmaint.failures._weibull import WeibullFit
 
 
 def rounded(value: float) -> str:

@@ -12,7 +12,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from railmaint import InputError
-from railmaint.failures._checks import Floats, not_negative, positive, share
+from railmaint._arguments import not_negative, positive, share
+from railmaint._arrays import Floats
 from railmaint.failures._cycle import log_failures, start_ages
 
 _MOST_PERIODS = 1_000_000

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from railmaint.failures._checks import Floats
+from railmaint._arrays import Floats, Indices
 
 # Repairs beyond this many in one cycle are taken as minimal. That bounds the work, and can only
 # overstate the failures of a rail that wears out.
@@ -87,7 +87,7 @@ class Cycles:
     failure_cost: float
     limit_mgt: float
 
-    def failures(self, interval_mgt: Floats, actions: NDArray[np.intp]) -> Floats:
+    def failures(self, interval_mgt: Floats, actions: Indices) -> Floats:
         """Failures in a cycle: a row for each parameter set and a column for each policy."""
         at = np.log(interval_mgt)
         knot = np.clip(np.searchsorted(self.knots, at - 1e-9) - 1, 0, len(self.knots) - 2)
@@ -95,7 +95,7 @@ class Cycles:
         logs = left + (right - left) * (at - self.knots[knot]) / np.diff(self.knots)[knot]
         return np.exp(np.minimum(logs, 300))
 
-    def cost(self, interval_mgt: Floats, actions: NDArray[np.intp]) -> Floats:
+    def cost(self, interval_mgt: Floats, actions: Indices) -> Floats:
         """Cost per MGT, laid out as `failures` is."""
         spent = self.fixed_costs[actions] + self.failure_cost * self.failures(interval_mgt, actions)
         return spent / ((actions + 1) * interval_mgt)

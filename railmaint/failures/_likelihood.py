@@ -16,7 +16,7 @@ import pandas as pd
 from scipy import optimize, special
 
 from railmaint import InputError, NoEstimateError
-from railmaint.failures._checks import Floats
+from railmaint._arrays import Floats
 
 # Beyond these a Weibull law is, for any practical purpose, a flat line or a step.
 LEAST_SHAPE, MOST_SHAPE = 0.02, 1e4

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from railmaint.failures._checks import Floats
+from railmaint._arrays import Floats
 
 
 def _total_from(values: Floats, weights: Floats, ages: Floats) -> Floats:

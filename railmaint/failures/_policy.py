@@ -4,14 +4,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy import special
 
 from railmaint import InputError
-from railmaint.failures._checks import Floats, positive, share
+from railmaint._arguments import positive, share
+from railmaint._arrays import Floats, Indices
 from railmaint.failures._cycle import Cycles, tabulate
-from railmaint.failures._histories import HistoryFit
-from railmaint.failures._lifetimes import WeibullFit
+from railmaint.failures._virtual_age import HistoryFit
+from railmaint.failures._weibull import WeibullFit
 
 MOST_ACTIONS = 200
 # A planned replacement that fewer than 1 unit in 1,000 lives to see is no policy at all.
@@ -192,7 +192,7 @@ def best_plan(
         [choose(intervals, costs), choose(other_intervals, other_costs)]
     )
 
-    def cost(interval_mgt: Floats, actions: NDArray[np.intp]) -> Floats:
+    def cost(interval_mgt: Floats, actions: Indices) -> Floats:
         return np.vstack([each.cost(interval_mgt, actions) for each in (fitted, plausible)])
 
     chosen = cost(np.array([interval]), np.array([count]))[:, 0]

@@ -4,25 +4,26 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from railmaint import InputError, NoEstimateError
-from railmaint.failures._checks import Floats, column, refuse, row_labels
-from railmaint.failures._lifetimes import FAILURE_AT_ZERO, NO_FAILURE
+from railmaint._arguments import column, refuse, row_labels
+from railmaint._arrays import Floats, Mask
+from railmaint.failures._weibull import FAILURE_AT_ZERO, NO_FAILURE
 
 
 @dataclass(frozen=True, eq=False)
 class Spells:
     """One item a spell, in order within each segment. Its `failures`, then `pm`, end the spell."""
 
-    first: NDArray[np.bool_]
+    first: Mask
     start_mgt: Floats
     end_mgt: Floats
     failures: Floats
-    pm: NDArray[np.bool_]
+    pm: Mask
 
     @property
-    def follows_pm(self) -> NDArray[np.bool_]:
+    def follows_pm(self) -> Mask:
         return np.roll(self.pm, 1) & ~self.first
 
     def start_ages(self, model: str, pm_quality: float, repair_quality: float) -> Floats:

@@ -7,9 +7,9 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 
 from railmaint import InputError
 from railmaint.failures._advice import rounded
-from railmaint.failures._histories import HistoryFit
-from railmaint.failures._lifetimes import WeibullFit
 from railmaint.failures._policy import Plan
+from railmaint.failures._virtual_age import HistoryFit
+from railmaint.failures._weibull import WeibullFit
 
 __all__ = ["cost_parts", "mean_cumulative", "plan_cost", "probability"]
 

@@ -1,11 +1,11 @@
 """The options that settle what a file leaves open."""
 
 import codecs
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from difflib import get_close_matches
 
 from railmaint import InputError
+from railmaint._errors import did_you_mean
 from railmaint.files._kinds import KINDS, LAYOUTS, POSITION_UNITS, UNITS
 
 _ALIASES = {
@@ -32,12 +32,6 @@ class Options:
     position_unit: str
 
 
-def nearest(word: str, known: Iterable[str]) -> str:
-    """A sentence that offers the closest known word, or nothing."""
-    close = get_close_matches(word, list(known), n=1)
-    return f" Did you mean {close[0]!r}?" if close else ""
-
-
 def _choice(option: str, value: str, choices: tuple[str, ...]) -> str:
     word = "".join(letter for letter in value.lower() if letter not in " _-")
     word = _ALIASES[option].get(word, word)
@@ -55,7 +49,7 @@ def _columns(kind: str, columns: Mapping[str, str]) -> dict[str, str]:
             swapped = f' Did you mean {{"{heading}": "{name}"}}?' if heading in known else ""
             raise InputError(
                 f"columns names {name!r}, but a {kind} file has only {', '.join(known)}."
-                + (swapped or nearest(str(name), known))
+                + (swapped or did_you_mean(str(name), known, quote=True))
             )
     given = {name: str(heading or "").strip() for name, heading in columns.items()}
     used = {name for name, heading in given.items() if heading}
@@ -78,7 +72,7 @@ def checked_options(kind: str, columns: Mapping[str, str], **text: str) -> Optio
     if kind not in KINDS:
         raise InputError(
             f"There is no kind of file called {kind!r}; the kinds are {', '.join(KINDS)}."
-            + nearest(kind, KINDS)
+            + did_you_mean(kind, KINDS, quote=True)
         )
     return Options(
         kind,

@@ -8,16 +8,17 @@ import pandas as pd
 import pyarrow as pa
 
 from railmaint import InputError
+from railmaint._errors import did_you_mean
 from railmaint.files._cells import MAX_BYTES, check_size, matches, quoted
 from railmaint.files._checks import CHECKS
-from railmaint.files._delimited import read_delimited
-from railmaint.files._encoding import ENCODING_FIX, NOT_A_TABLE, decode
-from railmaint.files._headers import Grid
-from railmaint.files._options import Options, checked_options, nearest
-from railmaint.files._parquet import read_parquet
-from railmaint.files._rows import data_rows
-from railmaint.files._values import typed_table
-from railmaint.files._workbook import read_workbook
+from railmaint.files._options import Options, checked_options
+from railmaint.files.formats._delimited import read_delimited
+from railmaint.files.formats._encoding import ENCODING_FIX, NOT_A_TABLE, decode
+from railmaint.files.formats._parquet import read_parquet
+from railmaint.files.formats._workbook import read_workbook
+from railmaint.files.layouts._headers import Grid
+from railmaint.files.layouts._rows import data_rows
+from railmaint.files.values._table import typed_table
 
 _ARCHIVES = (b"\x1f\x8b", b"BZh91AY", b"\xfd7zXZ", b"7z\xbc\xaf", b"Rar!", b"\x28\xb5\x2f\xfd")
 _DOCUMENTS = (b"%PDF", b"<?xml", b"<!DOCTYP", b"<!doctyp", b"<html", b"{\\rtf", b"SQLite", b'[{"')
@@ -140,7 +141,9 @@ def read(
         if path.exists():
             raise InputError("it is a folder or a device, not a file. Name a file.")
         beside = (other.name for other in path.parent.glob("*"))
-        raise InputError(f"there is no file {path.absolute()}.{nearest(path.name, beside)}")
+        raise InputError(
+            f"there is no file {path.absolute()}.{did_you_mean(path.name, beside, quote=True)}"
+        )
     except OSError as error:
         raise InputError(f"{path.name}: it cannot be opened ({error.strerror}).") from None
     except InputError as error:

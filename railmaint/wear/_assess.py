@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 
 from railmaint import InputError
-from railmaint.wear._align import Alignment, align_readings
-from railmaint.wear._checks import BACK_TEST_COLUMNS, back_test_rows, speeding_up_screened
+from railmaint.wear._back_test import BACK_TEST_COLUMNS, back_test_rows, speeding_up_screened
 from railmaint.wear._life import (
     LIFE_COLUMNS,
     WHOLE_SECTION,
@@ -19,8 +18,10 @@ from railmaint.wear._life import (
     positions_in,
     remaining_mgt,
 )
-from railmaint.wear._match import DOUBTFUL, UNALIGNED
-from railmaint.wear._model import (
+from railmaint.wear._surveys import DAYS_A_YEAR, check_positive, readings_of
+from railmaint.wear.alignment._align import Alignment, align_readings
+from railmaint.wear.alignment._match import DOUBTFUL, UNALIGNED
+from railmaint.wear.forecast._model import (
     METHODS,
     NONE,
     OWN,
@@ -33,7 +34,6 @@ from railmaint.wear._model import (
     renewal_row,
     screen,
 )
-from railmaint.wear._surface import DAYS_A_YEAR, check_positive, readings_of
 
 _UNNAMED = "all"
 _TESTED_SECTIONS, _TESTED_POSITIONS = 5, 200

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 from scipy.ndimage import label, uniform_filter1d
 
 from railmaint import InputError
-from railmaint.wear._model import ARIMA_TIMES, FEW, NONE, OWN, WearModel
-from railmaint.wear._surface import DAYS_A_YEAR, Dates, Floats, Mask, check_positive, median
+from railmaint._arrays import Dates, Floats, Indices, Mask
+from railmaint.wear._surveys import DAYS_A_YEAR, check_positive, median
+from railmaint.wear.forecast._model import ARIMA_TIMES, FEW, NONE, OWN, WearModel
 
 WHOLE_SECTION = (-np.inf, np.inf)
 _SHARES = ("first", "50%", "100%")
@@ -112,7 +113,7 @@ def check_stretch(stretch: Sequence[float] | None) -> None:
         raise InputError(f"stretch must be two positions, [from, to], not {list(stretch)}.")
 
 
-def positions_in(model: WearModel, stretch: Sequence[float] | None) -> NDArray[np.intp]:
+def positions_in(model: WearModel, stretch: Sequence[float] | None) -> Indices:
     """The positions of a stretch that have a forecast worth ranking."""
     check_stretch(stretch)
     position = model.surface.position

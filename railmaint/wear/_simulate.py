@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 from scipy.ndimage import gaussian_filter1d
 
 from railmaint import InputError
-from railmaint.wear._surface import Floats
+from railmaint._arrays import Floats
 
 _POINTS_PER_FEATURE = 12
 _MEAN_RUN_MISSED = 2.0

@@ -4,7 +4,7 @@
 tonnages, as proposed by Palese (2018), "Research Update on a Next Generation Rail Wear Model".
 """
 
-from railmaint.wear._arima_fit import ArimaFit, fit_many
-from railmaint.wear._arima_surveys import SurveyForecast, forecast_surveys
+from railmaint.wear.forecast.arima._fit import ArimaFit, fit_many
+from railmaint.wear.forecast.arima._surveys import SurveyForecast, forecast_surveys
 
 __all__ = ["ArimaFit", "SurveyForecast", "fit_many", "forecast_surveys"]

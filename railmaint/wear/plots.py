@@ -11,6 +11,7 @@ from matplotlib.colors import BoundaryNorm, ListedColormap, Normalize
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
 from matplotlib.ticker import PercentFormatter
 
+from railmaint._arrays import Floats
 from railmaint.wear._assess import WearAssessment
 from railmaint.wear._life import (
     HORIZON_YEARS,
@@ -19,8 +20,8 @@ from railmaint.wear._life import (
     positions_in,
     remaining_mgt,
 )
-from railmaint.wear._model import NONE, OWN, WearModel, check_ahead
-from railmaint.wear._surface import GAP_IN_SPACINGS, Floats, check_positive
+from railmaint.wear._surveys import GAP_IN_SPACINGS, check_positive
+from railmaint.wear.forecast._model import NONE, OWN, WearModel, check_ahead
 
 _BY_DATE = ListedColormap(colormaps["viridis"](np.linspace(0.88, 0, 128)))
 _YEARS = [0, 1, 2, 5, 10, 20]

@@ -3,8 +3,8 @@
 The rest of this package runs notebooks, and is reached through the `railmaint` command.
 """
 
-from railmaint.workbench._panel import Slider
-from railmaint.workbench._run import Run, start
 from railmaint.workbench._text import plain
+from railmaint.workbench.notebook._panel import Slider
+from railmaint.workbench.notebook._run import Run, start
 
 __all__ = ["Run", "Slider", "plain", "start"]

@@ -11,8 +11,9 @@ import nbformat
 import yaml
 
 from railmaint import InputError
+from railmaint._errors import hint
 from railmaint._workspace import workspace
-from railmaint.workbench._parameters import Parameter, declared, hint
+from railmaint.workbench._parameters import Parameter, declared
 
 
 @dataclass(frozen=True)

@@ -10,18 +10,18 @@ from functools import partial
 from pathlib import Path
 
 from railmaint import InputError, files
-from railmaint.workbench import _folders
-from railmaint.workbench._batch import Backend, describe_failure, run_all
 from railmaint.workbench._catalogue import known_notebooks, open_notebook, title
-from railmaint.workbench._grid import read_mapping, read_sweep
-from railmaint.workbench._html import markdown
 from railmaint.workbench._init import copy_workspace
-from railmaint.workbench._job import plan
-from railmaint.workbench._local import run_locally
 from railmaint.workbench._parameters import Parameter, check_all
 from railmaint.workbench._reproduce import reproduce
-from railmaint.workbench._sweep import sweep
 from railmaint.workbench._text import write_csv
+from railmaint.workbench.execution import _folders
+from railmaint.workbench.execution._batch import Backend, describe_failure, run_all
+from railmaint.workbench.execution._job import plan
+from railmaint.workbench.execution._local import run_locally
+from railmaint.workbench.reports._html import markdown
+from railmaint.workbench.sweep._grid import read_mapping, read_sweep
+from railmaint.workbench.sweep._sweep import sweep
 
 _REPORTS = Path("reports")
 
@@ -64,7 +64,7 @@ def sweep_command(arguments: Namespace) -> int:
     )
     backend: Backend = partial(run_locally, at_once=arguments.jobs)
     if arguments.scheduler:
-        from railmaint.workbench._cluster import run_on_dask  # Dask is an optional extra.
+        from railmaint.workbench.execution._cluster import run_on_dask  # Dask is an optional extra.
 
         backend = partial(run_on_dask, address=arguments.scheduler)
     return sweep(jobs, grid.swept, arguments.out or _REPORTS / "sweeps" / notebook.name, backend)

@@ -5,10 +5,9 @@ its help, and may hold `Range: (0, 1]`, `Choices: a, b` or, as its last sentence
 """
 
 import ast
-import difflib
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Real
 from pathlib import Path
@@ -17,6 +16,7 @@ from typing import Any
 import yaml
 
 from railmaint import InputError
+from railmaint._errors import hint
 
 _RANGE = re.compile(r"Range: ([\[(])\s*([-+.\w]+),\s*([-+.\w]+)\s*([\])])")
 _CHOICES = re.compile(r"Choices: (.+?)(?:\.\s|\.?$)")
@@ -79,14 +79,6 @@ class Parameter:
             choices = [choice.strip(" \"'") for choice in listed[1].split(",")]
             if str(item) not in choices:
                 raise InputError(f"Parameter {self.name} cannot be {item!r}.{hint(item, choices)}")
-
-
-def hint(name: Any, known: Iterable[str]) -> str:
-    """The sentences that follow an unknown name: the nearest known one, then all of them."""
-    names = list(known)
-    nearest = difflib.get_close_matches(str(name), names, n=1, cutoff=0.5)
-    guess = f" Did you mean {nearest[0]}?" if nearest else ""
-    return f"{guess} Choose from: {', '.join(names)}." if names else " There are none."
 
 
 def declared(source: str) -> dict[str, Parameter]:

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from railmaint import InputError
-from railmaint.workbench import _folders, _index
-from railmaint.workbench._batch import describe_failure, run_all
 from railmaint.workbench._catalogue import known_notebooks, open_notebook
-from railmaint.workbench._job import plan
-from railmaint.workbench._local import run_locally
+from railmaint.workbench.execution import _folders
+from railmaint.workbench.execution._batch import describe_failure, run_all
+from railmaint.workbench.execution._job import plan
+from railmaint.workbench.execution._local import run_locally
+from railmaint.workbench.reports import _index
 
 
 def reproduce(names: Sequence[str], out: Path) -> int:

@@ -10,8 +10,8 @@ import pytest
 from papermill import inspect_notebook
 
 from railmaint.workbench._catalogue import known_notebooks, open_notebook, paper_details, tags
-from railmaint.workbench._grid import read_sweep
-from railmaint.workbench._job import plan
+from railmaint.workbench.execution._job import plan
+from railmaint.workbench.sweep._grid import read_sweep
 
 ROOT = Path(__file__).parents[2]
 NOTEBOOKS = known_notebooks()

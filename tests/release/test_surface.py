@@ -75,7 +75,8 @@ def test_parameters_and_their_defaults_hold(name):
 
 @pytest.mark.parametrize("name", PINNED["outputs"])
 def test_columns_results_and_claim_ids_hold(name, run_notebook):
-    before, now = PINNED["outputs"][name], surface.outputs(run_notebook(name))
+    before = PINNED["outputs"][name]
+    now = surface.outputs(run_notebook(name, full=bool(before["claims"])))
     assert set(before["results"]) - set(now["results"]) == set()
     assert set(before["claims"]) - set(now["claims"]) == set()
     for table, columns in before["tables"].items():

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 from railmaint.workbench import plain
-from railmaint.workbench._html import markdown
 from railmaint.workbench._text import html_table, readable, write_csv
+from railmaint.workbench.reports._html import markdown
 
 
 def test_any_text_comes_through_markdown_unchanged():

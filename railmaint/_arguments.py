@@ -1,0 +1,69 @@
+"""Checks of arguments, with messages that name the row and the fix."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from railmaint import InputError
+from railmaint._arrays import Floats, Mask
+
+
+def row_labels(values: ArrayLike) -> pd.Index:
+    """What to call each row: a Series' own index, otherwise 1, 2, 3 and so on."""
+    if isinstance(values, pd.Series):
+        return values.index
+    return pd.RangeIndex(1, np.size(values) + 1)
+
+
+def refuse(bad: Mask, rows: pd.Index, message: str) -> None:
+    """Raise an error naming the first few rows for which `bad` is true, if there are any."""
+    if bad.any():
+        labels = rows[bad]
+        more = f" and {len(labels) - 5} more" if len(labels) > 5 else ""
+        named = ", ".join(map(str, labels[:5]))
+        raise InputError(f"Row{'s' * (len(labels) > 1)} {named}{more}: {message}")
+
+
+def column(values: ArrayLike, name: str, rows: pd.Index, *, blank: float | None = None) -> Floats:
+    """One non-negative number a row. With `blank` given, it stands for the missing ones."""
+    try:
+        numbers = np.array(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"`{name}` must hold numbers: {error}.") from None
+    if numbers.shape != (len(rows),):
+        raise InputError(
+            f"`{name}` must be a flat list with one value for each of {len(rows)} rows."
+        )
+    if blank is not None:
+        numbers = np.where(np.isnan(numbers), blank, numbers)
+    if blank != np.inf:
+        refuse(~np.isfinite(numbers), rows, f"`{name}` is blank or infinite. Give a number.")
+    refuse(numbers < 0, rows, f"`{name}` is negative. Correct or remove the row.")
+    return numbers
+
+
+def counts(count: ArrayLike | None, rows: pd.Index) -> Floats:
+    """How many units each row stands for."""
+    if count is None:
+        return np.ones(len(rows))
+    numbers = column(count, "count", rows)
+    refuse(numbers != np.round(numbers), rows, "`count` must be a whole number of units.")
+    return numbers
+
+
+def positive(**values: float) -> None:
+    for name, value in values.items():
+        if not 0 < value < np.inf:
+            raise InputError(f"`{name}` must be a finite number above 0, not {value}.")
+
+
+def not_negative(**values: float) -> None:
+    for name, value in values.items():
+        if not 0 <= value < np.inf:
+            raise InputError(f"`{name}` must be a finite number of 0 or more, not {value}.")
+
+
+def share(**values: float) -> None:
+    for name, value in values.items():
+        if not 0 <= value <= 1:
+            raise InputError(f"`{name}` must be between 0 and 1, not {value}.")

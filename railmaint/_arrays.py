@@ -1,0 +1,9 @@
+"""Names for the kinds of NumPy array that annotations use."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+Indices = NDArray[np.intp]
+Dates = NDArray[np.datetime64]

@@ -1,0 +1,1 @@
+"""Deterioration models fitted to a user's inspections."""

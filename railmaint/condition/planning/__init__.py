@@ -1,0 +1,1 @@
+"""What to repair and when: a policy for each class of track, and a plan for a network."""

@@ -1,0 +1,151 @@
+"""From fitted matrices and a cost table to this year's decisions, and how sure they are."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from railmaint import InputError
+from railmaint._display import Summarised
+from railmaint.condition._markov import checked_count, checked_level
+from railmaint.condition.estimation._inspections import Inspections, class_names
+from railmaint.condition.estimation._transitions import TransitionFit, by_class
+from railmaint.condition.planning._network import check_classes
+from railmaint.condition.planning._policy import optimal_policy
+from railmaint.condition.planning._problem import Problem, maintenance_problem
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Decisions(Summarised):
+    """The result of `first_decisions`. It takes no account of a budget."""
+
+    table: pd.DataFrame
+    """By `track_class` and `state`: the `km` there now, the best first `action`, its `margin`
+    per km over the next best (infinite if there is none), and the share of draws in `agreement`."""
+    cost: float
+    """The network's expected discounted cost over the horizon."""
+    low: float
+    high: float
+
+    @property
+    def agreement(self) -> float:
+        """The mean share of draws in agreement, over the kilometres with a choice of action."""
+        rows = self.table[np.isfinite(self.table["margin"]) & (self.table["km"] > 0)]
+        return float(np.average(rows["agreement"], weights=rows["km"])) if len(rows) else 1.0
+
+    def _headline(self) -> str:
+        return f"Expected cost {self.cost:,.6g} ({self.low:,.6g} to {self.high:,.6g})"
+
+    def _summary(self) -> pd.DataFrame:
+        return self.table.round(2)
+
+
+def assumed_costs(states: range) -> pd.DataFrame:
+    """An illustrative cost table for any states, on a scale where renewing 1 km costs 100.
+
+    Routine work costs from 1 to 4 a year and a repair from 20 to 40, both rising evenly towards
+    the worst state. A repair or a renewal restores the best state. The worst must be renewed.
+    """
+    best, rows = states[-1], []
+    for state in reversed(states[1:]):
+        wear = (best - state) / (best - states[0])
+        rows.append((state, "routine", round(1 + 3 * wear, 2), state))
+        if state < best:
+            rows.append((state, "repair", round(20 + 20 * wear, 2), best))
+    rows.append((states[0], "renew", 100.0, best))
+    return pd.DataFrame(rows, columns=["state", "action", "cost", "to_state"])
+
+
+def class_problems(
+    fit: TransitionFit, costs: pd.DataFrame, *, horizon_years: int, discount_rate: float = 0.0
+) -> dict[str, Problem]:
+    """A `maintenance_problem` for each class, on its `completed` matrix.
+
+    `costs` numbers the states as the records do; the problems number them from 1. A row with a
+    `track_class` applies to that class only, and overrides a row without one.
+    """
+    states = fit.states
+    numbered = [name for name in ("state", "to_state") if name in costs]
+    if not {"state", "action"} <= set(costs):
+        raise InputError("The cost table needs the columns state, action and cost.")
+    for name in numbered:
+        if len(bad := costs[name][costs[name].notna() & ~costs[name].isin(states)]):
+            raise InputError(
+                f"Row {bad.index[0]} of the cost table: {name} is {bad.iloc[0]}, but the records "
+                f"have states {states[0]} to {states[-1]}. Mend the row, or set `best_state`."
+            )
+    owner = class_names(costs.get("track_class", pd.Series("", costs.index))).fillna("")
+    problems = {}
+    for name, matrix in fit.completed.items():
+        own, common = costs[owner == name], costs[owner == ""]
+        keys = [pd.MultiIndex.from_frame(rows[["state", "action"]]) for rows in (common, own)]
+        rows = pd.concat([common[~keys[0].isin(keys[1])], own]).sort_index()
+        if missing := [state for state in states if state not in rows["state"].to_numpy()]:
+            raise InputError(
+                f"No action is allowed in state {missing[0]} of class {name}: the cost table has "
+                "no row for it. Add one, even if it is to do nothing at no cost."
+            )
+        rows[numbered] += 1 - states[0]
+        problems[name] = maintenance_problem(
+            matrix, rows, horizon_years=horizon_years, discount_rate=discount_rate
+        )
+    return problems
+
+
+def first_decisions(
+    records: Inspections,
+    fit: TransitionFit,
+    problems: Mapping[str, Problem],
+    *,
+    seed: int,
+    draws: int = 400,
+    level: float = 0.95,
+) -> Decisions:
+    """Solve each class's problem again on `draws` matrices that the records make plausible.
+
+    Each row is drawn from a Dirichlet distribution about its estimate, with the weight of its
+    `effective_pairs`. The interval is the spread of the draws' costs, centred on the estimate.
+    The cost table is taken as known.
+    """
+    level, draws = checked_level(level), checked_count(draws, "draws")
+    check_classes(problems, records.classes)
+    rng = np.random.default_rng(seed)
+    tables, cost, costs = {}, 0.0, np.zeros(draws)
+    for name, km in records.inventory_km.items():
+        problem = problems[name]
+        policy = optimal_policy(problem)
+        choice = policy.action_cost[0].argmin(axis=1)
+        drawn = (
+            replace(problem, transition=matrix[problem.to_state - 1])
+            for matrix in _plausible_matrices(fit, name, draws, rng)
+        )
+        others = np.array([optimal_policy(each).action_cost[0] for each in drawn])
+        cost += policy.cost @ km
+        costs += others.min(axis=2) @ km
+        tables[name] = pd.DataFrame(
+            {
+                "state": fit.states,
+                "km": km,
+                "action": policy.action[0],
+                "margin": policy.margin[0],
+                "agreement": (others.argmin(axis=2) == choice).mean(axis=0),
+            }
+        )
+    low, high = cost - np.median(costs) + np.quantile(costs, [(1 - level) / 2, (1 + level) / 2])
+    return Decisions(by_class(tables), float(cost), float(low), float(high))
+
+
+def _plausible_matrices(
+    fit: TransitionFit, track_class: str, draws: int, rng: np.random.Generator
+) -> np.ndarray:
+    """(draws, n, n): matrices without repairs, drawn about a class's `completed` one."""
+    matrix, every = fit.completed[track_class], np.arange(len(fit.states))
+    size = fit.support.loc[fit.support["track_class"] == track_class, "effective_pairs"].to_numpy()
+    # A fraction of an observation, less for each state skipped, keeps an unseen fall possible.
+    prior = 0.25 ** np.maximum(every[:, None] - every, 1)
+    weight = size[:, None] * matrix + prior
+    drawn = np.zeros((draws, *matrix.shape))
+    for i in every:
+        drawn[:, i, : i + 1] = rng.dirichlet(weight[i, : i + 1], draws)
+    return drawn

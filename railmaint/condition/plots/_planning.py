@@ -1,0 +1,145 @@
+"""Figures for the age-table fit, policies and network plans."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from railmaint._display import plot_text
+from railmaint.condition._age_table import AgeTableFit
+from railmaint.condition.planning._network import Plan
+from railmaint.condition.planning._policy import Policy
+
+# Grey for the first action, which is usually routine work, then the Okabe-Ito colours.
+_COLOURS = ("#E3E3E3", "#56B4E9", "#D55E00", "#F0E442", "#009E73", "#CC79A7", "#E69F00", "#0072B2")
+_MOST_LABELLED_YEARS = 15
+
+
+def age_fit(ax: Axes, fit: AgeTableFit) -> None:
+    """The observed state at each age, and the fitted expected state."""
+    ages = np.arange(fit.age_years.max() + 1)
+    ax.plot(fit.age_years, fit.state, "o", color="0.25", markersize=4, label="Observed")
+    ax.plot(ages, fit.expected(ages), color="C0", label="Fitted")
+    ax.set(xlabel="Age (years)", ylabel="State", yticks=range(1, len(fit.stay) + 2))
+    ax.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+
+
+def stay_profile(ax: Axes, fit: AgeTableFit, state: int) -> None:
+    """The sum of squares against one probability of staying, with the 95 % limit."""
+    profile = fit.profile(state)
+    ax.plot(profile["stay"], profile["sse"], color="C0", label="Profile")
+    ax.plot(fit.stay[state - 2], fit.sse, "o", color="C0", label="Best fit")
+    if 1e-9 < (limit := fit.sse_limit()) < np.inf:
+        ax.axhline(limit, color="0.4", linestyle=":", label="95 % limit")
+        ax.set_ylim(0.9 * fit.sse, 2 * limit - fit.sse)
+    ax.set(xlabel=f"Probability of staying in state {state}", ylabel="Sum of squares", xlim=(0, 1))
+
+
+def policy_map(
+    ax: Axes, policy: Policy, *, margins: bool = True, actions: Sequence[Hashable] | None = None
+) -> None:
+    """The best action by year and state, each labelled with its margin where there is room.
+
+    Colours follow the order of `actions`, by default the problem's; see `action_legend`.
+    """
+    years, states = policy.action.shape
+    colours = _colours(policy.problem.actions if actions is None else actions)
+    ax.pcolormesh(
+        np.arange(years + 1) + 0.5,
+        np.arange(states + 1) + 0.5,
+        np.array([[to_rgb(colours[action]) for action in row] for row in policy.action.T]),
+        edgecolors="white",
+        linewidth=0.5,
+    )
+    if margins and years <= _MOST_LABELLED_YEARS:
+        size = 8 if years <= 10 else 6
+        for (year, state), margin in np.ndenumerate(policy.margin):
+            if np.isfinite(margin):
+                style: dict[str, Any] = {"ha": "center", "va": "center", "in_layout": False}
+                ax.text(year + 1, state + 1, _short(float(margin)), size=size, **style)
+    ax.set(xlabel="Year", ylabel="State", yticks=range(1, states + 1))
+    ax.xaxis.set_major_locator(MaxNLocator(10, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+    ax.tick_params(length=0)
+    ax.spines[:].set_visible(False)
+    ax.grid(False)
+
+
+def action_legend(
+    fig: Figure,
+    actions: Sequence[Hashable],
+    *,
+    names: Mapping[Any, str] | None = None,
+    title: str = "",
+) -> None:
+    """One key to the colours of `policy_map`, under a figure with constrained layout."""
+    handles = [Patch(color=colour) for colour in _colours(actions).values()]
+    labels = [_name(action, names) for action in actions]
+    columns = min(len(labels), 4)
+    fig.legend(
+        handles, labels, loc="outside lower center", ncols=columns, title=title, title_fontsize=9.5
+    )
+
+
+def plan_spend(
+    ax: Axes,
+    plan: Plan,
+    *,
+    actions: Sequence[Hashable] | None = None,
+    names: Mapping[Any, str] | None = None,
+    scale: float = 1.0,
+) -> None:
+    """Each year's spending by action, against the budget. Money is divided by `scale`.
+
+    Pass the problem's `actions` to get the colours of `policy_map`.
+    """
+    years, work = plan.years["year"].to_numpy(), plan.work
+    base = np.zeros(len(years))
+    for action, colour in _colours(work["action"].unique() if actions is None else actions).items():
+        rows = work[work["action"] == action]
+        spend = np.bincount(rows["year"] - 1, rows["cost"], len(years)) / scale
+        label = _name(action, names)
+        bars = ax.bar(years, spend, bottom=base, color=colour, ec="0.4", lw=0.4, label=label)
+        for bar in bars:
+            bar.sticky_edges.y[:] = [0]
+        base = base + spend
+    budget = plan.years["budget"].replace(np.inf, np.nan) / scale
+    if budget.notna().any():
+        ax.stairs(budget, np.r_[0, years] + 0.5, baseline=None, color="k", lw=1.2, label="Budget")
+    ax.set(xlabel="Year", ylabel="Spending", xlim=(0.4, len(years) + 0.6))
+    ax.xaxis.set_major_locator(MaxNLocator(10, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+
+
+def cost_frontier(
+    ax: Axes, frontier: pd.DataFrame, plans: Mapping[str, Plan], *, scale: float = 1.0
+) -> None:
+    """The least cost of each mean state, and named plans as points. Money is divided by `scale`."""
+    cost = frontier["total_cost"] / scale
+    ax.plot(frontier["mean_state"], cost, ".-", color="0.35", label="Least cost within the budget")
+    for i, ((name, plan), marker) in enumerate(zip(plans.items(), cycle("osD^v"), strict=False)):
+        point = plan.mean_state, plan.total_cost / scale
+        ax.plot(*point, marker, color=f"C{i}", markersize=8, label=name)
+    ax.set(xlabel="Mean state over the horizon", ylabel="Total cost")
+    ax.legend()
+
+
+def _colours(actions: Sequence[Hashable]) -> dict[Hashable, str]:
+    return dict(zip(actions, cycle(_COLOURS), strict=False))
+
+
+def _name(action: Hashable, names: Mapping[Any, str] | None) -> str:
+    return plot_text((names or {}).get(action, action))
+
+
+def _short(value: float) -> str:
+    """A number in at most about four characters."""
+    for size, suffix in ((1e9, "G"), (1e6, "M"), (1e3, "k"), (1, "")):
+        if value >= 0.9995 * size:
+            return f"{value / size:.{int(value < 9.95 * size)}f}{suffix}"
+    return f"{value:.1g}" if value > 1e-9 else "0"

@@ -1,0 +1,1 @@
+"""Longitudinal alignment: putting the surveys of one section on common positions."""

@@ -1,0 +1,211 @@
+"""Which surveys can be matched to each other, by what lags, and how surely."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from railmaint._arrays import Floats, Mask
+from railmaint.wear._faults import find_renewals
+from railmaint.wear._surveys import median
+from railmaint.wear.alignment._refine import Refined, moved, refine
+from railmaint.wear.alignment._search import bands, search
+
+UNALIGNED, DOUBTFUL = "cannot be aligned", "doubtful"
+
+_FEWEST_SAMPLES = 20
+# The log-likelihood that a lag needs, beyond the logarithm of the number of lags tried.
+_EVIDENCE = 4.0
+# Lags are sought to this many samples, or 1 % of a long run, and if that fails, to the second.
+_REACH, _FURTHEST = 1024, 8192
+_ANCHORS = 3
+_MARGIN = 4
+_SHARED = 0.05
+# A survey is doubtful beyond any of these: its correlation, the standard error of its lag in
+# samples, and a rival peak's share of the evidence.
+_LOW_CORRELATION, _WIDE_ERROR, _CLOSE_RIVAL = 0.5, 1.0, 0.75
+
+
+class Match(NamedTuple):
+    """In samples: each survey's `lag` along the run, and that of the `frame` it is put on.
+
+    `error` is the standard error of the frame as a whole.
+    """
+
+    lag: Floats
+    frame: Floats
+    correlation: Floats
+    status: NDArray
+    error: float
+
+
+class _Group(NamedTuple):
+    """Surveys that match, as `profiles` of the means of `block` samples."""
+
+    member: Mask
+    block: int
+    profiles: Floats
+    lag: Floats
+    rival: Floats
+
+
+def match(profiles: Floats, reach: int, drift: bool) -> Match:
+    """Match (surveys, samples) profiles at lags of up to `reach`.
+
+    Where part of the rail was renewed, the later surveys have steps that the earlier ones lack.
+    So that part is left out: as the recorded positions place it, and then as the matched ones do.
+    """
+    profiles = _despiked(profiles)
+    best = _match_groups(profiles, reach, drift)
+    if not reach or profiles.shape[1] < _FEWEST_SAMPLES:
+        return best
+    renewed = _partly_renewed(profiles, best.lag - best.frame)
+    if not renewed.any() and not np.isin(best.status, [DOUBTFUL, UNALIGNED]).any():
+        return best
+    if (recorded := _partly_renewed(profiles, np.zeros_like(profiles))).any():
+        best = _better(best, _match_groups(np.where(recorded, np.nan, profiles), reach, drift))
+        renewed = _partly_renewed(profiles, best.lag - best.frame)
+    if recorded.any() or renewed.any():
+        best = _better(best, _match_groups(np.where(renewed, np.nan, profiles), reach, drift))
+    return best
+
+
+def _better(old: Match, new: Match) -> Match:
+    return old if (new.status == UNALIGNED).sum() > (old.status == UNALIGNED).sum() else new
+
+
+def _partly_renewed(profiles: Floats, lag: Floats) -> Mask:
+    """The readings on, or just beside, any new rail that covers only part of the run."""
+    renewed = np.zeros(profiles.shape)
+    for survey, where, *_ in find_renewals(moved(profiles, lag) if lag.any() else profiles):
+        if where.stop - where.start < 0.8 * profiles.shape[1]:
+            renewed[survey:, max(where.start - _MARGIN, 0) : where.stop + _MARGIN] = 1
+    return moved(renewed, -lag) > 0 if renewed.any() else renewed > 0
+
+
+def _match_groups(profiles: Floats, reach: int, drift: bool) -> Match:
+    """Gather the profiles into groups that match.
+
+    There is normally one group, which is put on the first survey's positions. A new rail can start
+    a second, which is put on the mean of its own surveys' recorded positions.
+    """
+    lag, frame = np.zeros((2, *profiles.shape))
+    correlation = np.full(len(profiles), np.nan)
+    status = np.full(len(profiles), UNALIGNED, object)
+    coverage = np.isfinite(profiles).sum(axis=1)
+    free, error = coverage >= _FEWEST_SAMPLES, 0.0
+    for _ in range(_ANCHORS if reach else 0):
+        (rows,) = np.nonzero(free)
+        if len(rows) < 2:
+            break
+        # A late survey has the most wear, and so the clearest features.
+        lateness = 1 - np.abs(np.linspace(-0.7, 0.3, len(rows))) / 2
+        anchor = int(np.argmax(coverage[rows] * lateness))
+        group = _gather(profiles[rows], anchor, reach, 1)
+        rows = rows[group.member]
+        free[rows] = False
+        if len(rows) < 2:
+            continue
+        result = _refined(group, profiles.shape[1], drift)
+        lag[rows], correlation[rows] = result.lag, result.correlation
+        frame[rows] = result.lag.mean(axis=0) if rows[0] else result.lag[0]
+        vague = (result.error > _WIDE_ERROR * group.block) | (group.rival > _CLOSE_RIVAL)
+        # Every shift is measured from the first survey, and so shares any doubt about it.
+        doubt = vague | vague[0] | (rows[0] != 0) | (result.correlation < _LOW_CORRELATION)
+        status[rows] = np.where(doubt, DOUBTFUL, "aligned")
+        if 2 * len(rows) > len(profiles):
+            astray = result.lag.mean(axis=1).std()
+            error = astray if rows[0] else min(result.error[0], astray)
+    status[0] = "reference"
+    for row in np.flatnonzero(np.isnan(correlation)):
+        correlation[row] = pearson(profiles[0], profiles[row])
+    return Match(lag, frame, correlation, status, error)
+
+
+def _gather(profiles: Floats, anchor: int, furthest: int, block: int) -> _Group:
+    """The surveys that match the anchor, or the mean of those that do."""
+    surveys, samples = profiles.shape
+    reach = min(furthest, max(_REACH, samples // 100))
+    parts = bands(profiles)
+    member = np.arange(surveys) == anchor
+    lag, (evidence, rival) = np.zeros_like(profiles), np.zeros((2, surveys))
+    reference, needed = parts[:, anchor], _EVIDENCE + np.log(2 * reach + 1)
+    while True:
+        rest = np.flatnonzero(~member)
+        lag[rest], evidence[rest], rival[rest] = search(reference, parts[:, rest], reach)
+        member[rest] = evidence[rest] > needed
+        if member.all():
+            break
+        if member[rest].any():
+            reference = _mean_of(parts[:, member], lag[member])
+        elif block == 1 and reach < min(furthest, _FURTHEST):
+            reach = min(furthest, _FURTHEST)
+            needed = _EVIDENCE + np.log(2 * reach + 1)
+        else:
+            break
+    # Among many featureless surveys, a few pairs match by chance.
+    if (2 * member.sum() <= surveys or surveys < 4) and evidence.max() < 1.5 * needed:
+        member = np.arange(surveys) == anchor
+    elif 2 < member.sum() < surveys:
+        # On new rail the features are faint. Such surveys are tried again, over only the range of
+        # lags that the others have shown, and are doubtful at best.
+        near = int(min(1.5 * np.abs(lag[member]).max() + 2, reach))
+        rest = np.flatnonzero(~member)
+        lag[rest], worth, _ = search(reference, parts[:, rest], near)
+        member[rest], rival[rest] = worth > 2 + np.log(2 * near + 1), np.inf
+    group = _Group(member, block, profiles[member], lag[member], rival[member])
+    if samples < 512 or (
+        member.sum() > 1 and _shared_detail(parts[1, member], group.lag) > _SHARED
+    ):
+        return group
+    # No fine detail is shared: the readings may be far closer together than the rail's features.
+    fours = profiles[:, : samples // 4 * 4].reshape(surveys, -1, 4)
+    count = np.isfinite(fours).sum(axis=2)
+    means = np.nansum(fours, axis=2) / np.where(count, count, np.nan)
+    coarse = _gather(means, anchor, -(-furthest // 4), 4 * block)
+    return coarse if coarse.member.sum() >= member.sum() else group
+
+
+def _shared_detail(band: NDArray, lag: Floats) -> float:
+    """The mean correlation between surveys in one of their `bands`."""
+    rows = np.nan_to_num(moved(band, np.rint(lag)))
+    own = np.vecdot(rows, rows).sum() + 1e-9
+    return float(((rows.sum(axis=0) ** 2).sum() / own - 1) / (len(rows) - 1))
+
+
+def _refined(group: _Group, samples: int, drift: bool) -> Refined:
+    result = refine(group.profiles, group.lag, drift=drift)
+    if group.block == 1:
+        return result
+    centres = (np.arange(group.lag.shape[1]) + 0.5) * group.block - 0.5
+    lag = np.array([np.interp(np.arange(samples), centres, row) for row in result.lag])
+    return Refined(group.block * lag, group.block * result.error, result.correlation)
+
+
+def _mean_of(parts: NDArray, lag: Floats) -> NDArray[np.float32]:
+    """The mean of several surveys' `bands`, each moved by its lag."""
+    total = np.array([np.nansum(moved(part, np.rint(lag)), axis=0) for part in parts])
+    return (total / np.maximum(total[4], 1)).astype(np.float32)
+
+
+def _despiked(profiles: Floats) -> Floats:
+    """Pull wild readings back towards their neighbours, so that they cannot decide a match."""
+    if profiles.shape[1] < _FEWEST_SAMPLES:
+        return profiles
+    changes = np.abs(np.diff(profiles))
+    for row, change in zip(profiles, changes, strict=True):
+        change = change[change > 0]
+        bound = 8 * median(change) if len(change) else np.inf
+        if change.max(initial=0) > bound:
+            padded = np.pad(np.where(np.isnan(row), np.nanmedian(row), row), 4, "reflect")
+            usual = median(np.lib.stride_tricks.sliding_window_view(padded, 9))
+            np.clip(row, usual - bound, usual + bound, out=row)
+    return profiles
+
+
+def pearson(x: Floats, y: Floats) -> float:
+    both = np.isfinite(x) & np.isfinite(y)
+    if both.sum() < 3 or not (np.ptp(x[both]) and np.ptp(y[both])):
+        return np.nan
+    x, y = x[both] - x[both].mean(), y[both] - y[both].mean()
+    return float(x @ y / np.sqrt((x @ x) * (y @ y)))

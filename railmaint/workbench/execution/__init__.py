@@ -1,0 +1,1 @@
+"""Running notebooks into their output folders."""

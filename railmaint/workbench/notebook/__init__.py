@@ -1,0 +1,1 @@
+"""What a notebook calls: prose, tables, figures, sliders, results and claims."""

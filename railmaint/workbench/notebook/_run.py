@@ -1,0 +1,230 @@
+"""The object through which a notebook reports: prose, tables, figures, results and claims."""
+
+import base64
+import re
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import matplotlib.pyplot as plt
+import pandas as pd
+from IPython.display import display
+from matplotlib.figure import Figure
+from tqdm import tqdm
+
+from railmaint import InputError
+from railmaint._errors import hint
+from railmaint.workbench._catalogue import paper_details
+from railmaint.workbench._parameters import check_all, declared
+from railmaint.workbench._text import html_table, plain, readable, scalar, write_csv
+from railmaint.workbench.notebook import _claims
+from railmaint.workbench.notebook._figures import to_png, use_style
+from railmaint.workbench.notebook._panel import Slider, interactive, panel
+from railmaint.workbench.notebook._record import Record, collecting
+
+_NO_VERDICTS = "*A what-if issues no verdicts.*"
+
+
+def start(namespace: dict[str, Any], *, paper: str = "") -> "Run":
+    """Check a notebook's parameters, set the figure style, and return the notebook's `Run`.
+
+    Call it as `start(globals())` in the cell after the parameters. `paper` names the folder of
+    `data/published` that the notebook reproduces.
+    """
+    _check_parameters(namespace)
+    use_style()
+    record = collecting.get(None) or Record()
+    run = Run(record)
+    if paper:
+        details = paper_details(paper)
+        changed = [
+            f"`{name}` is {plain(readable(namespace[name], 10))}, not {readable(value, 10)}"
+            for name, value in details["parameters"].items()
+            if namespace[name] != value
+        ]
+        record.citation, record.what_if = details["citation"].strip(), bool(changed)
+        if changed:
+            _show(
+                f"**This run is a what-if and issues no verdicts:** {'; '.join(changed)}.", "notice"
+            )
+    return run
+
+
+def _check_parameters(namespace: dict[str, Any]) -> None:
+    """Type and check the values in place. A kernel knows its cells only from the history, `In`."""
+    injected: set[str] = set()
+    for source in reversed(namespace.get("In", [])):
+        try:
+            found = declared(source)
+        except SyntaxError:
+            continue
+        if re.search(r"^\w+: \w.* = ", source, re.MULTILINE):
+            given = {name: namespace[name] for name in [*found, *injected] if name in namespace}
+            namespace.update(check_all(found, given))
+            return
+        injected = set(found) if source.startswith("# Parameters\n") else set()
+
+
+def _show(markdown: str, role: str = "") -> None:
+    display({"text/markdown": markdown}, metadata={"railmaint_role": role}, raw=True)
+
+
+class Run:
+    """A notebook's report in the making. Get one from `start`.
+
+    Under the `railmaint` command it also fills the run folder. Elsewhere it only displays.
+    """
+
+    def __init__(self, record: Record) -> None:
+        self._record = record
+
+    @property
+    def what_if(self) -> bool:
+        """Whether any parameter differs from the paper's."""
+        return self._record.what_if
+
+    def say(self, markdown: str) -> None:
+        """Show prose that holds computed values. Pass a user's text through `plain`."""
+        _show(markdown)
+
+    def warn(self, markdown: str) -> None:
+        """Show a caution that stands out."""
+        _show(markdown, "warning")
+
+    def finding(self, markdown: str, *, figure: str = "") -> None:
+        """State the conclusion. A report opens with it, and with the figure of that name."""
+        self._record.finding, self._record.key_figure = markdown, figure
+        _show(markdown, "finding")
+
+    def discrepancy(self, where: str, markdown: str) -> None:
+        """Note a slip or mismatch in the paper, here and in the index of reports."""
+        self._record.discrepancies[where] = markdown
+        _show(f"**{where.removesuffix('.')}.** {markdown}", "discrepancy")
+
+    def results(self, **values: Any) -> None:
+        """Add headline values to results.json, which is what a sweep tabulates."""
+        self._record.results.update({name: scalar(value) for name, value in values.items()})
+
+    def save(self, name: str, frame: pd.DataFrame) -> None:
+        """Write `tables/<name>.csv`, without the index."""
+        if path := self._path("tables", name, "csv"):
+            write_csv(frame, path)
+
+    def table(
+        self,
+        frame: pd.DataFrame,
+        caption: str,
+        *,
+        digits: int | Mapping[Any, str] = 3,
+        max_rows: int = 30,
+    ) -> None:
+        """Show a table. `digits` is significant digits, or a format spec for each column."""
+        display({"text/html": html_table(frame, caption, digits, max_rows)}, raw=True)
+
+    def figure(self, figure: Figure, name: str, *, alt: str, mark: str = "") -> None:
+        """Show a figure and write `figures/<name>.png`. `mark` is stamped on it."""
+        if self._record.results_only:
+            plt.close(figure)
+            return
+        image, width = to_png(figure, mark), round(100 * figure.get_figwidth())
+        self._record.alt_texts[name] = alt
+        if path := self._path("figures", name, "png"):
+            path.write_bytes(image)
+        display(
+            {"image/png": base64.b64encode(image).decode(), "text/plain": alt},
+            metadata={"image/png": {"alt": alt, "width": width}},
+            raw=True,
+        )
+
+    def explore(
+        self,
+        draw: Callable[..., Figure],
+        name: str,
+        /,
+        *,
+        alt: str,
+        mark: str = "",
+        **sliders: Slider,
+    ) -> None:
+        """Show `draw(**values)` under live sliders, or as a still figure where nobody can slide."""
+        if interactive():
+            display(panel(draw, sliders, alt, mark))
+        elif not self._record.results_only:
+            values = {key: slider.value for key, slider in sliders.items()}
+            self.figure(draw(**values), name, alt=alt, mark=mark)
+
+    def progress(self, label: str) -> Callable[[int, int], None]:
+        """A callback, `(done, total)`, that shows how far long work has come."""
+        bar = tqdm(desc=label, delay=1, leave=False, disable=not interactive())
+
+        def report(done: int, total: int) -> None:
+            if self._record.on_progress:
+                self._record.on_progress(f"{label} {done:,}/{total:,}")
+            bar.total = total
+            bar.update(done - bar.n)
+            if done >= total:
+                bar.close()
+
+        return report
+
+    def claim(
+        self,
+        id: str,
+        *,
+        source: str,
+        quantity: str,
+        published: Any,
+        computed: Any,
+        tolerance: float = 0.0,
+        departure: str = "",
+        known_gap: str = "",
+        note: str = "",
+    ) -> None:
+        """Compare a printed result with ours: numbers, sequences, text, or dates (in days).
+
+        A match is `reproduced`, or `explained` when it needs the named `departure`. A mismatch
+        `differs`, and fails `railmaint reproduce` unless `known_gap` accounts for it.
+        """
+        if not self.what_if:
+            self._record.claims[id] = _claims.compare(
+                id, source, quantity, published, computed, tolerance, departure, known_gap, note
+            )
+
+    def not_checkable(
+        self, id: str, *, source: str, quantity: str, published: Any, missing: str, note: str = ""
+    ) -> None:
+        """Record a printed result that cannot be computed, and the input that is `missing`."""
+        if not self.what_if:
+            why = _claims.sentences(f"Unpublished: {missing}", note)
+            self._record.claims[id] = _claims.Claim(
+                id, source, quantity, _claims.as_text(published), "", None, "not_checkable", why
+            )
+
+    def show_claims(self, *sources: str) -> None:
+        """Show published beside computed for these sources, or for all."""
+        if self.what_if:
+            _show(_NO_VERDICTS)
+            return
+        known = dict.fromkeys(claim.source for claim in self._record.claims.values())
+        for source in sources:
+            if source not in known:
+                raise InputError(f"No claim has the source {source!r}.{hint(source, known)}")
+        for source in sources or known:
+            claims = [claim for claim in self._record.claims.values() if claim.source == source]
+            display({"text/html": _claims.html(source, claims)}, raw=True)
+
+    def scorecard(self) -> None:
+        """Show how many claims got each verdict."""
+        if self.what_if:
+            _show(_NO_VERDICTS)
+        else:
+            counts = _claims.tally(self._record.claims.values())
+            self.table(counts, "Verdicts on the paper's printed results", max_rows=len(counts))
+
+    def _path(self, folder: str, name: str, suffix: str) -> Path | None:
+        if not re.fullmatch(r"\w[\w.-]*", name):
+            raise InputError(f"{name!r} cannot name a file: use letters, digits, '_' and '-'.")
+        if self._record.folder is None:
+            return None
+        (self._record.folder / folder).mkdir(exist_ok=True)
+        return self._record.folder / folder / f"{name}.{suffix}"

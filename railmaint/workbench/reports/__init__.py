@@ -1,0 +1,1 @@
+"""Executed notebooks as HTML reports, and the index above them."""

@@ -1,0 +1,118 @@
+"""An executed notebook as a report: the finding first, code and solutions folded away."""
+
+import base64
+import itertools
+import json
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from markupsafe import Markup
+from nbformat import NotebookNode
+from pygments import highlight
+from pygments.formatters import HtmlFormatter
+from pygments.lexers import PythonLexer
+
+from railmaint.workbench._catalogue import tags, title
+from railmaint.workbench.notebook._record import Record
+from railmaint.workbench.reports._html import markdown, page, png_uri
+
+_FORMATTER = HtmlFormatter(style="default", cssclass="code")
+_ANSI = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
+_OPENING_ROLES = ("notice", "finding")
+_Piece = tuple[bool, str]
+"""Whether it is code, and its HTML."""
+
+
+def render_report(notebook: NotebookNode, record: Record, provenance: Mapping[str, Any]) -> str:
+    heading = title(notebook)
+    body, contents = _number_sections(re.sub(r"<h1>.*?</h1>", "", _body(notebook), count=1))
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    key_figure = None
+    if record.folder and record.key_figure in record.alt_texts:
+        image = (record.folder / "figures" / f"{record.key_figure}.png").read_bytes()
+        key_figure = {"src": png_uri(image), "alt": record.alt_texts[record.key_figure]}
+    return page(
+        "report.html",
+        title=markdown(heading).striptags() or provenance["notebook"],
+        notices=[out.data["text/markdown"] for out in outputs if _role(out) == "notice"],
+        finding=record.finding,
+        key_figure=key_figure,
+        contents=contents,
+        body=body,
+        code_style=Markup(_FORMATTER.get_style_defs(".code")),
+        parameters={
+            k: json.dumps(v, ensure_ascii=False) for k, v in provenance["parameters"].items()
+        },
+        versions=provenance["versions"],
+    )
+
+
+def _number_sections(body: str) -> tuple[Markup, list[tuple[str, str]]]:
+    """Give each second-level heading an anchor, and list the anchors with their text."""
+    contents: list[tuple[str, str]] = []
+
+    def anchor(found: re.Match[str]) -> str:
+        contents.append((f"section-{len(contents) + 1}", Markup(found[1])))
+        return f'<h2 id="{contents[-1][0]}">{found[1]}</h2>'
+
+    return Markup(re.sub(r"<h2>(.*?)</h2>", anchor, body)), contents
+
+
+def _body(notebook: NotebookNode) -> str:
+    parts = []
+    for is_solution, cells in itertools.groupby(notebook.cells, lambda c: "solution" in tags(c)):
+        pieces = [piece for cell in cells for piece in _pieces(cell) if piece[1]]
+        if is_solution:
+            # The fold's label stands in for the heading that folds it in JupyterLab.
+            inner = re.sub(r"\A<h4>.*?</h4>", "", _joined(pieces))
+            parts.append(_folded("solution", "Worked solution", inner))
+            continue
+        # Code with nothing shown between shares one fold.
+        for is_code, alike in itertools.groupby(pieces, lambda piece: piece[0]):
+            joined = _joined(alike)
+            parts.append(_folded("source", "Code", joined) if is_code else joined)
+    return "\n".join(parts)
+
+
+def _pieces(cell: NotebookNode) -> Iterator[_Piece]:
+    if cell.cell_type == "markdown":
+        yield False, markdown(cell.source, allow_html=True)
+    elif cell.cell_type == "code" and cell.source.strip():
+        yield True, highlight(cell.source, PythonLexer(), _FORMATTER)
+        for output in cell.outputs:
+            if _role(output) not in _OPENING_ROLES:
+                yield False, _output(output)
+
+
+def _joined(pieces: Iterable[_Piece]) -> str:
+    return "\n".join(html for _, html in pieces)
+
+
+def _folded(kind: str, label: str, inner: str) -> str:
+    return f'<details class="{kind}"><summary>{label}</summary>{inner}</details>'
+
+
+def _role(output: NotebookNode) -> str:
+    return output.get("metadata", {}).get("railmaint_role", "")
+
+
+def _output(output: NotebookNode) -> Markup:
+    data = output.get("data", {})
+    for mime in ("image/png", "image/jpeg", "image/svg+xml"):
+        if mime in data:
+            content = (
+                base64.b64encode(data[mime].encode()).decode() if "svg" in mime else data[mime]
+            )
+            details = output.metadata.get(mime, {})
+            return Markup(
+                '<figure><img src="data:{};base64,{}" alt="{}" width="{}"></figure>'
+            ).format(mime, content, details.get("alt", "A figure"), details.get("width", ""))
+    if "text/html" in data:
+        return Markup(f'<div class="output">{data["text/html"]}</div>')
+    if prose := data.get("text/markdown") or data.get("text/latex"):
+        return Markup('<div class="{}">{}</div>').format(_role(output), markdown(prose))
+    text = _ANSI.sub("", output.get("text") or data.get("text/plain", ""))
+    # Of a progress bar's many states, keep the last.
+    text = "\n".join(line.rstrip("\r").rpartition("\r")[2] for line in text.split("\n"))
+    return Markup('<pre class="printed">{}</pre>').format(text) if text.strip() else Markup("")

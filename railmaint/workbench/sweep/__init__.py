@@ -1,0 +1,1 @@
+"""Running a notebook over a grid of parameters, and tabulating the results."""

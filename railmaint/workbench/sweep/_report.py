@@ -1,0 +1,89 @@
+"""A sweep's table, sweep.csv, and its index page."""
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from railmaint.workbench._catalogue import known_notebooks
+from railmaint.workbench._text import readable, write_csv
+from railmaint.workbench.execution._folders import PARTIAL_NOTEBOOK, read_json
+from railmaint.workbench.execution._job import Job, Outcome
+from railmaint.workbench.reports._html import page
+from railmaint.workbench.sweep._plots import charts
+
+FILES = ("sweep.csv", "index.html")
+_OWN_COLUMNS = ("status", "reason", "folder")
+
+
+def write(
+    points: Mapping[Path, Job], outcomes: Mapping[Path, Outcome], swept: Sequence[str], out: Path
+) -> None:
+    """Write both files into the new folder `out`. A point with no outcome is "pending"."""
+    first = next(iter(points.values()))
+    fixed = [name for name in first.given if name not in swept]
+    columns = {
+        name: f"parameter_{name}" if name in _OWN_COLUMNS else name for name in [*swept, *fixed]
+    }
+    rows, links = [], []
+    results: dict[str, str] = {}
+    for folder, job in points.items():
+        outcome = outcomes.get(folder, Outcome("pending"))
+        values = read_json(folder / "results.json") if outcome.status == "ok" else {}
+        for name in values:
+            taken = name in columns or name in _OWN_COLUMNS
+            results[name] = f"result_{name}" if taken else name
+        rows.append(
+            {column: _cell(job.parameters[name]) for name, column in columns.items()}
+            | {"status": outcome.status}
+            | {results[name]: value for name, value in values.items()}
+            | {"reason": outcome.reason, "folder": folder.name}
+        )
+        links.append(_link(folder, outcome))
+    order = [*columns.values(), "status", *results.values(), "reason", "folder"]
+    # As objects, whole numbers stay whole beside the blanks of failed points.
+    table = pd.DataFrame(rows, columns=order, dtype=object)
+    out.mkdir()
+    write_csv(table, out / "sweep.csv")
+    axes = [columns[name] for name in swept]
+    shown = [*axes, "status", *results.values()]
+    mark = _mark(first, outcomes)
+    index = page(
+        "sweep.html",
+        title=f"Sweep of {first.name}",
+        axes=axes,
+        mark=mark,
+        counts=table["status"].value_counts().to_dict(),
+        fixed={name: _cell(first.parameters[name]) for name in fixed},
+        charts=charts(table, axes, list(results.values()), mark),
+        columns=shown,
+        rows=[
+            {
+                "cells": [readable(row.get(name), 10 if name in axes else 4) for name in shown],
+                "reason": row["reason"],
+                "link": link,
+            }
+            for row, link in zip(rows, links, strict=True)
+        ],
+    )
+    (out / "index.html").write_text(index, encoding="utf-8")
+
+
+def _mark(job: Job, folders: Iterable[Path]) -> str:
+    """What a reader must know before taking these results for measurements."""
+    summaries = (read_json(folder / "summary.json") for folder in folders)
+    if any(summary and summary["citation"] for summary in summaries):
+        return "What-ifs, whose inputs may be assumed or simulated"
+    on_example = job.parameters.get("data") == "" and job.name in known_notebooks("your_data")
+    return "Simulated example data" if on_example else ""
+
+
+def _cell(value: Any) -> Any:
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, list | dict) else value
+
+
+def _link(folder: Path, outcome: Outcome) -> str:
+    names = ("report.html", "results.json") if outcome.status == "ok" else (PARTIAL_NOTEBOOK,)
+    return next((f"{folder.name}/{name}" for name in names if (folder / name).is_file()), "")

@@ -1,0 +1,295 @@
+"""Forecasts, against statsmodels, closed forms and the truth of two simulators."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+
+from railmaint import InputError, NoEstimateError
+from railmaint.wear import SimulatedRail, WearSurface, align, fit_wear, rail_life, simulate_surveys
+from railmaint.wear.arima import forecast_surveys
+
+from ..track import renewed, surface, track
+
+METHODS = ["least_squares", "arima", "pooled"]
+MGT = np.array([100, 130, 170, 190, 240, 260, 300, 340.0])
+
+
+def noisy(seed, positions=60, noise=0.1):
+    rng = np.random.default_rng(seed)
+    rate = 0.02 + 0.004 * np.sin(np.arange(positions) / 6)
+    return np.outer(MGT, rate) + rng.normal(0, noise, (len(MGT), positions)), rate
+
+
+def scores(surveys, truth):
+    """Squared errors of least squares and of pooled 100 MGT ahead, and pooled's coverage."""
+    aligned = align(surveys).surface
+    line, ours = (fit_wear(aligned, method=m).forecast(100) for m in ("least_squares", "pooled"))
+    true = truth(ours["position"], aligned.mgt[-1] + 100)
+    inside = (ours["low"] <= true) & (true <= ours["high"])
+    columns = [(line["wear"] - true) ** 2, (ours["wear"] - true) ** 2, inside]
+    return [column[ours["basis"] == "pooled"].mean() for column in columns]
+
+
+@pytest.mark.parametrize(
+    "regime",
+    [
+        {},
+        {"offset": 0.1, "gain": 0.005},
+        {"memory": 0.6, "surveys": 6},
+        {"tails": 3, "noisy_car": 2, "gaps": 0.2},
+        {"surveys": 15, "texture": 0.3},
+    ],
+    ids=str,
+)
+def test_pooled_beats_least_squares_and_covers(regime):
+    curves = (track(seed, **regime) for seed in range(30))
+    line, ours, coverage = np.mean([scores(c.surveys, c.truth) for c in curves], axis=0)
+    assert np.sqrt(ours / line) <= 0.8
+    assert 0.85 <= coverage <= 0.95
+
+
+def test_pooled_beats_least_squares_and_covers_on_the_package_simulator():
+    def one(seed):
+        curve = simulate_surveys(
+            pd.date_range("2007", periods=8, freq="180D"),
+            MGT,
+            {"high": SimulatedRail(1e-3, 1e-4)},
+            **{"seed": seed, "body": 1200, "spiral": 300, "tangent": 400, "spacing": 15.84},
+            **{"missed": 0.08, "shifts": [0, 222, 195, 164, 238, 206, 422, 232]},
+            **{"noise_sd": 0.01, "calibration_sd": 0.005},
+        )
+        return scores(curve.surveys, lambda *where: curve.true_wear("high", *where))
+
+    line, ours, coverage = np.mean([one(seed) for seed in range(40)], axis=0)
+    assert np.sqrt(ours / line) <= 0.8
+    assert 0.85 <= coverage <= 0.95
+
+
+def test_calibration_error_does_not_average_out():
+    """With many quiet positions, the interval is Student's for the line through the means."""
+    wear, _ = noisy(0, positions=2000, noise=0.05)
+    wear += np.random.default_rng(1).normal(0, 0.1, (len(MGT), 1))
+    ours = fit_wear(surface(MGT, wear)).forecast(100).mean(numeric_only=True)
+    line = sm.OLS(wear.mean(axis=1), sm.add_constant(MGT)).fit().get_prediction([1, 440])
+    low, high = line.conf_int(alpha=0.1)[0]
+    assert ours["wear"] == pytest.approx((low + high) / 2, abs=0.01)
+    assert ours["high"] - ours["low"] == pytest.approx(high - low, rel=0.15)
+
+
+def test_least_squares_is_statsmodels():
+    wear, _ = noisy(1, positions=5)
+    wear[[0, 6], 2] = np.nan
+    found = fit_wear(surface(MGT, wear), method="least_squares").forecast(75)
+    for column, row in zip(wear.T, found.itertuples(), strict=True):
+        line = sm.OLS(column, sm.add_constant(MGT), missing="drop").fit().get_prediction([1, 415])
+        expected = [line.predicted_mean[0], *line.conf_int(alpha=0.1)[0]]
+        assert [row.wear, row.low, row.high] == pytest.approx(expected)
+
+
+def test_arima_is_the_arima_module_s():
+    wear, _ = noisy(2, positions=4)
+    ahead = 5 / 23 * np.ptp(MGT)
+    found = fit_wear(surface(MGT, wear), method="arima").forecast(ahead)
+    expected = forecast_surveys(MGT, wear, MGT[-1] + ahead).wear[0]
+    assert found["wear"].to_numpy() == pytest.approx(expected, abs=1e-3)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("positions", [1, 40])
+@pytest.mark.parametrize("level", [0, 3.3])
+def test_constant_wear_stays_constant_and_never_reaches_the_limit(method, positions, level):
+    model = fit_wear(surface(MGT, np.full((8, positions), level)), method=method)
+    assert model.forecast(500)["wear"].to_numpy() == pytest.approx(level)
+    life = rail_life(model, 6, annual_mgt=30)
+    assert set(life["status"]) == {"not reached"}
+    assert np.isinf(life["mgt"]).all() and life["date"].isna().all()
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("scale", [1, 1e6, 1e-6])
+def test_a_drifting_series_crosses_in_three_to_four_steps(method, scale):
+    wear = np.array([1.0, 1.5, 2.1, 2.4, 3.0, 3.6, 4.0, 4.5])
+    model = fit_wear(surface(np.arange(8) / scale, wear * scale), method=method)
+    steps = rail_life(model, 6 * scale, annual_mgt=1 / scale)["remaining_mgt"] * scale
+    assert steps.round(1).between(3, 4).all()
+
+
+def test_pooled_is_the_same_in_other_units():
+    plain = align(track(0).surveys).surface
+    other = replace(plain, mgt=plain.mgt * 1e6 + 5e8, wear=plain.wear * 1e-6)
+    expected, found = fit_wear(plain).forecast(50), fit_wear(other).forecast(50e6)
+    for name in ("wear", "low", "high"):
+        assert found[name].to_numpy() * 1e6 == pytest.approx(expected[name], rel=1e-6)
+
+
+def test_pooled_keeps_a_narrow_hot_spot():
+    wear, rate = noisy(3, positions=200, noise=0.2)
+    wear[:, 90] += 0.01 * MGT
+    found = fit_wear(surface(MGT, wear)).forecast(100)
+    assert found["wear"][90] == pytest.approx((rate[90] + 0.01) * 440, abs=0.6)
+
+
+def test_pooled_follows_a_change_of_rate():
+    curves = [track(seed, change=0.8) for seed in range(8)]
+    line, ours, _ = np.mean([scores(c.surveys, c.truth) for c in curves], axis=0)
+    assert np.sqrt(ours / line) < 0.6
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_few_surveys_get_a_labelled_fallback_and_affect_no_other_position(method):
+    wear, rate = noisy(4, positions=30)
+    thin = wear.copy()
+    thin[1:-1, 10], thin[[1, 2, 4, 5, 6], 11], thin[1:, 12] = np.nan, np.nan, np.nan
+    full, found = (
+        fit_wear(surface(MGT, w), method=method).forecast(50).set_index("position")
+        for w in (wear, thin)
+    )
+    assert set(found["basis"][[10, 11]]) == {"fallback: 2 or 3 surveys"}
+    assert found["wear"][[10, 11]].to_numpy() == pytest.approx(rate[10:12] * 390, abs=0.4)
+    assert 12 not in found.index
+    others = found.drop([10, 11])
+    assert set(others["basis"]) == {method}
+    # Pooled shares information, so its neighbours move, though by less than a reading's noise.
+    moved = np.abs(others["wear"] - full["wear"]).max()
+    assert moved < (0.1 if method == "pooled" else 1e-6)
+
+
+def test_two_surveys_give_a_line_and_no_interval():
+    model = fit_wear(surface([10, 30], [[1, -0.1], [2, 0.1]]))
+    found = model.forecast(20)
+    assert found["wear"].to_numpy() == pytest.approx([3, 0.3])
+    assert found[["low", "high"]].isna().all(axis=None)
+    life = rail_life(model, 4, annual_mgt=10)
+    assert life["mgt"][0] == pytest.approx(70)
+    assert life["date_low"].isna().all()
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_only_the_new_rail_is_forecast(method):
+    model = fit_wear(
+        surface(np.arange(9) * 10, [2, 3, 4, 5, 0.2, 0.7, 1.2, 1.7, 2.2]), method=method
+    )
+    (renewal,) = model.renewals.itertuples()
+    assert (renewal.after, renewal.before) == tuple(model.surface.dates[3:5])
+    assert (renewal.wear_before, renewal.wear_after) == (5, 0.2)
+    assert model.forecast(20)["wear"][0] == pytest.approx(3.2)
+
+
+@pytest.mark.parametrize("survey", [3, 6, 7])
+@pytest.mark.parametrize("ends", [(-np.inf, np.inf), (300, 500)])
+def test_whole_and_partial_renewals(survey, ends):
+    curve = renewed(track(survey, shift=0), survey, *ends)
+    model = fit_wear(align(curve.surveys, max_shift=0).surface)
+    (renewal,) = model.renewals.itertuples()
+    assert renewal.before == model.surface.dates[survey]
+    assert [renewal.start, renewal.end] == pytest.approx(np.clip(ends, 0, 800), abs=10)
+    found = model.forecast(50)
+    found = found[np.abs(np.subtract.outer(found["position"].to_numpy(), ends)).min(axis=1) > 10]
+    error = found["wear"] - curve.truth(found["position"], curve.mgt[-1] + 50)
+    assert np.sqrt(np.mean(error**2)) < 0.3
+    assert found["basis"].str.contains("new rail").any() == (survey > 4)
+
+
+def test_tonnage_may_start_again_with_a_new_rail():
+    model = fit_wear(surface([300, 350, 400, 10, 60, 110, 160], [6, 7, 8, 0.2, 1.2, 2.2, 3.2]))
+    assert rail_life(model, 10, annual_mgt=50)["mgt"][0] == pytest.approx(500)
+
+
+@pytest.mark.parametrize("regime", [{}, {"offset": 0.4, "start_mgt": 20, "start_wear": 0}])
+def test_noise_and_calibration_error_are_no_renewal(regime):
+    for seed in range(15):
+        assert fit_wear(align(track(seed, **regime).surveys).surface).renewals.empty
+
+
+def test_outliers_are_reported_and_left_out():
+    wear, _ = noisy(5)
+    spoilt = wear.copy()
+    spoilt[0, 5], spoilt[7, 20], spoilt[3, 30:42] = 999, wear[7, 20] + 3, 0
+    clean, model = fit_wear(surface(MGT, wear)), fit_wear(surface(MGT, spoilt))
+    assert clean.outliers.empty and model.renewals.empty
+    assert sorted(model.outliers["position"]) == [5, 20, *range(30, 42)]
+    assert model.forecast(100)["wear"].to_numpy() == pytest.approx(
+        clean.forecast(100)["wear"], abs=0.1
+    )
+
+
+def test_a_survey_far_out_of_calibration_is_left_out():
+    wear, rate = noisy(6)
+    wear[5] += 1.5
+    model = fit_wear(surface(MGT, wear))
+    assert set(model.outliers["date"]) == {model.surface.dates[5]}
+    assert model.rate == pytest.approx(rate, abs=0.001)
+
+
+def test_a_long_rise_in_the_last_survey_is_believed():
+    wear, _ = noisy(7)
+    wear[-1, 20:30] += 2
+    assert fit_wear(surface(MGT, wear)).outliers.empty
+
+
+@pytest.mark.parametrize(
+    ("mgt", "error", "message"),
+    [
+        ([10], NoEstimateError, "One survey"),
+        ([30, 30, 30], NoEstimateError, "cumulative tonnage"),
+        ([10, 30, 20], InputError, "falls from 30 on 2011-01-01 to 20"),
+        ([10, np.nan, 20], InputError, "2011-01-01 has no mgt"),
+        ([np.nan] * 3, InputError, "annual_mgt"),
+    ],
+)
+def test_tonnages_that_cannot_serve(mgt, error, message):
+    with pytest.raises(error, match=message):
+        fit_wear(surface(mgt, np.arange(len(mgt))))
+
+
+def test_bad_arguments():
+    good = surface(MGT, MGT)
+    with pytest.raises(InputError, match="least_squares, arima, pooled"):
+        fit_wear(good, method="ols")
+    with pytest.raises(InputError, match="ahead_mgt"):
+        fit_wear(good).forecast(-1)
+    with pytest.raises(InputError, match="shape"):
+        WearSurface(good.dates, MGT, [0, 1], good.wear)
+
+
+@pytest.mark.parametrize("survey", [0, 3, 7])
+def test_a_dropout_recorded_as_zero_moves_no_survey_and_is_no_renewal(survey):
+    curve = track(0, gaps=0)
+    table = curve.surveys
+    lost = (table["mgt"] == curve.mgt[survey]) & table["position"].between(300, 400)
+    aligned = align(table.assign(wear=table["wear"].mask(lost, 0)))
+    assert aligned.shifts["shift"].to_numpy() == pytest.approx(curve.shifts, abs=2.5)
+    assert set(aligned.shifts["status"]) == {"reference", "aligned"}
+    model = fit_wear(aligned.surface)
+    assert model.renewals.empty
+    assert (model.outliers["wear"] == 0).sum() == pytest.approx(lost.sum(), abs=1)
+    found = model.forecast(50)
+    error = found["wear"] - curve.truth(found["position"], curve.mgt[-1] + 50)
+    assert error[found["position"].between(280, 420)].abs().max() < 0.6
+
+
+def test_a_short_new_rail_that_reads_zero_is_a_renewal_once_a_later_survey_agrees():
+    wear, rate = noisy(5)
+    wear[4:, 20:28] = np.outer(MGT[4:] - MGT[4], rate[20:28])
+    model = fit_wear(surface(MGT, wear))
+    (renewal,) = model.renewals.itertuples()
+    assert (renewal.before, renewal.start, renewal.end) == (model.surface.dates[4], 20, 27)
+
+
+def test_a_spike_below_zero_on_little_worn_track_is_no_renewal():
+    rate = np.repeat([0.0002, 0.02, 0.0002], 40)
+    wear = np.outer(MGT, rate) + np.random.default_rng(0).normal(0, 0.05, (len(MGT), 120))
+    wear[2:5, 10:12] = [[0.1], [-3], [0.02]]
+    assert fit_wear(surface(MGT, wear)).renewals.empty
+
+
+@pytest.mark.parametrize("survey", [0, 1, 6, 7])
+def test_of_four_readings_in_two_pairs_the_spike_is_the_one_set_aside(survey):
+    wear, _ = noisy(5)
+    wear[2:6, 20] = np.nan
+    wear[survey, 20] += 10
+    model = fit_wear(surface(MGT, wear))
+    assert list(model.outliers["date"]) == [model.surface.dates[survey]]
