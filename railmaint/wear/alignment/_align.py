@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from railmaint import InputError
 from railmaint._arrays import Floats
-from railmaint.wear._faults import zero_runs
 from railmaint.wear._surveys import (
     Blur,
     Readings,
@@ -22,6 +21,7 @@ from railmaint.wear._surveys import (
     usual_spacing,
 )
 from railmaint.wear.alignment._match import match, pearson
+from railmaint.wear.faults._dropouts import zero_runs
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railmaint._arrays import Floats, Mask
-from railmaint.wear._faults import find_renewals
 from railmaint.wear._surveys import median
 from railmaint.wear.alignment._refine import Refined, moved, refine
 from railmaint.wear.alignment._search import bands, search
+from railmaint.wear.faults._renewals import find_renewals
 
 UNALIGNED, DOUBTFUL = "cannot be aligned", "doubtful"
 

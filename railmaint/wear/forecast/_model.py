@@ -8,14 +8,10 @@ from numpy.typing import NDArray
 
 from railmaint import InputError, NoEstimateError
 from railmaint._arrays import Floats, Indices, Mask
-from railmaint.wear._faults import (
-    Renewal,
-    find_dropouts,
-    find_outliers,
-    find_renewals,
-    first_on_present_rail,
-)
 from railmaint.wear._surveys import WearSurface
+from railmaint.wear.faults._outliers import find_outliers
+from railmaint.wear.faults._renewals import Renewal, first_on_present_rail
+from railmaint.wear.faults._screen import Screened, screen
 from railmaint.wear.forecast._lines import Trend, least_squares
 from railmaint.wear.forecast._pooled import blur_variance, new_rail, pooled
 from railmaint.wear.forecast.arima._surveys import forecast_surveys
@@ -27,19 +23,6 @@ ARIMA_TIMES = np.append(np.arange(69) / 23, 3 * 1.3 ** np.arange(12))
 
 OWN, FEW, _NEW_RAIL, NONE = range(4)
 _FALLBACKS = ("fallback: 2 or 3 surveys", "fallback: new rail, from the old rail's rate")
-
-
-@dataclass(frozen=True)
-class Screened:
-    """A surface, and what is left of it for forecasting: the present rail, without outliers."""
-
-    surface: WearSurface
-    t: Floats
-    span: float
-    renewals: list[Renewal]
-    since: Indices
-    outlier: Mask
-    wear: Floats
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -137,45 +120,6 @@ def fit_wear(surface: WearSurface, *, method: str = "pooled") -> WearModel:
 def check_method(method: str) -> None:
     if method not in METHODS:
         raise InputError(f"method must be one of {', '.join(METHODS)}, not {method!r}.")
-
-
-def screen(surface: WearSurface) -> Screened:
-    if len(surface.mgt) < 2:
-        raise NoEstimateError("One survey shows no growth of wear. A forecast needs two or more.")
-    dropout = find_dropouts(surface.wear)
-    wear = np.where(dropout, np.nan, surface.wear)
-    renewals = find_renewals(wear)
-    since = first_on_present_rail(renewals, len(surface.position))
-    mgt = _cumulative(surface, since)
-    span = float(mgt[-1] - mgt[0])
-    t = (mgt - mgt[-1]) / span
-    wear = np.where(np.arange(len(t))[:, None] >= since, wear, np.nan)
-    outlier = dropout | find_outliers(t, wear)
-    wear[outlier] = np.nan
-    return Screened(surface, t, span, renewals, since, outlier, wear)
-
-
-def _cumulative(surface: WearSurface, since: Indices) -> Floats:
-    """The surveys' tonnages, made continuous where the count starts again with a new rail."""
-    mgt, days = surface.mgt.copy(), surface.dates
-    if not np.isfinite(mgt).any():
-        raise InputError("The surveys have no mgt. Add that column, or give annual_mgt.")
-    if not np.isfinite(mgt).all():
-        day = days[np.isfinite(mgt).argmin()]
-        raise InputError(f"The survey of {day:%Y-%m-%d} has no mgt. Give it, or drop the column.")
-    for s in np.flatnonzero(np.diff(mgt) < 0) + 1:
-        if since.min() < s:
-            raise InputError(
-                f"mgt falls from {mgt[s - 1]:g} on {days[s - 1]:%Y-%m-%d} to {mgt[s]:g} on "
-                f"{days[s]:%Y-%m-%d}, and the rail was not renewed. mgt must be cumulative."
-            )
-        mgt[:s] -= mgt[s - 1]
-    if mgt[-1] == mgt[0]:
-        raise NoEstimateError(
-            f"Every survey has mgt {mgt[0]:g}, so wear cannot be related to traffic. mgt must be "
-            "the cumulative tonnage, not the yearly one. Without it, dates and annual_mgt serve."
-        )
-    return mgt
 
 
 def fit_screened(data: Screened, method: str) -> WearModel:

@@ -1,0 +1,1 @@
+"""Faults in the records: dropouts, renewals and outliers, found before any forecast."""

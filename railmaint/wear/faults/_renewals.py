@@ -1,0 +1,104 @@
+"""Renewals: stretches where the wear falls and stays down."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import label, minimum_filter1d, uniform_filter1d
+
+from railmaint._arrays import Floats, Indices, Mask
+from railmaint.wear.forecast._lines import MANY_POSITIONS
+
+_MAD_TO_SD = 1.4826
+# A renewal leaves less than this share of the wear. Its edges lie where less than the second is.
+RENEWED, RENEWED_EDGE = 0.7, 0.8
+
+
+class Renewal(NamedTuple):
+    """New rail, first seen in `survey`, over the positions `where`."""
+
+    survey: int
+    where: slice
+    wear_before: float
+    wear_after: float
+
+
+def carried_back(wear: Floats) -> Floats:
+    """Each reading, or else the next at its position. A row of NaN follows the last survey."""
+    later = np.vstack([wear, np.full(wear.shape[1], np.nan)])
+    for s in range(len(wear) - 1, -1, -1):
+        later[s] = np.where(np.isnan(later[s]), later[s + 1], later[s])
+    return later
+
+
+def find_renewals(wear: Floats) -> list[Renewal]:
+    """Stretches where wear falls by far more than readings vary, and stays down."""
+    surveys, positions = wear.shape
+    found: list[Renewal] = []
+    highest = np.fmax.accumulate(wear, axis=0)
+    top = np.nanmean(highest[-1])
+    # Three surveys say little about calibration error, so a fall must then be larger.
+    least_drop = top / (8 if surveys > 3 else 4)
+    suspect = (wear[1:] < RENEWED * highest[:-1]) & (highest[:-1] - wear[1:] > least_drop)
+    # Readings that swing well below zero have no level for a new rail to return to.
+    if top <= 0 or not suspect.any() or (wear < -top / 2).mean() > 0.03:
+        return found
+    least_drop = max(least_drop, 5 * _scatter_of_changes(wear))
+    later = carried_back(wear)
+    # A spike below zero has not fallen further than a new rail would.
+    unworn = min(np.nanquantile(wear, 0.05), 0)
+    last, earlier = wear[0].copy(), np.full(positions, np.nan)
+    for s in range(1, surveys):
+        # One high reading before, or one low reading now, is an outlier and not a renewal.
+        drop = _lowest_nearby(last) - np.maximum(wear[s], unworn)
+        sure = (wear[s] < RENEWED * last) & (drop > least_drop)
+        sure &= ~(wear[s] > earlier) & ~(later[s + 1] > 0.9 * last)
+        needed = min(5 if positions >= MANY_POSITIONS else 2, positions) / min(surveys - s, 3)
+        for where in _stretches(sure, later[s], last, needed) if sure.any() else []:
+            before, after = np.nanmean(last[where]), np.nanmean(wear[s, where])
+            found.append(Renewal(s, where, float(before), float(after)))
+            last[where] = earlier[where] = np.nan
+        read = np.isfinite(wear[s])
+        earlier[read], last[read] = last[read], wear[s, read]
+    return found
+
+
+def _lowest_nearby(wear: Floats) -> Floats:
+    """So that a narrow peak which is slightly out of line does not look like a fall."""
+    width = 5 if len(wear) >= MANY_POSITIONS else 1
+    return minimum_filter1d(np.where(np.isnan(wear), np.inf, wear), width)
+
+
+def _scatter_of_changes(wear: Floats) -> float:
+    """A robust standard deviation of the change between surveys, calibration errors included."""
+    changes = np.diff(wear, axis=0)
+    if len(wear) > 3:
+        changes -= np.nan_to_num(changes).clip(0).mean(axis=0)
+    else:
+        changes = np.diff(changes)
+    changes = np.abs(changes[np.isfinite(changes)])
+    return _MAD_TO_SD * float(np.quantile(changes, 0.4)) if len(changes) else 0.0
+
+
+def _stretches(sure: Mask, now: Floats, before: Floats, needed: float) -> list[slice]:
+    """Grow the positions that were surely renewed into whole stretches."""
+    known = np.isfinite(now + before)
+    excess = np.where(known, now - RENEWED_EDGE * before, 0)
+    lower = (excess <= 0) | sure
+    if len(now) >= MANY_POSITIONS:
+        lower |= (uniform_filter1d(excess, 7) < 0) & (uniform_filter1d(1.0 * lower, 7) > 0.6)
+    if lower[known].mean() > 0.9 and sure.sum() >= needed:
+        return [slice(0, len(now))]
+    runs, _ = label(lower)
+    stretches = []
+    for run in np.flatnonzero(np.bincount(runs, sure) >= needed):
+        start, end = np.flatnonzero(runs == run)[[0, -1]]
+        stretches.append(slice(int(start), int(end) + 1))
+    return stretches
+
+
+def first_on_present_rail(renewals: list[Renewal], positions: int) -> Indices:
+    """For each position, the first survey of the rail that is there now."""
+    since = np.zeros(positions, np.intp)
+    for renewal in renewals:
+        since[renewal.where] = renewal.survey
+    return since
