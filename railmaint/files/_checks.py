@@ -247,6 +247,13 @@ def _costs(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     return table.sort_index().sort_values(keys[:-1], kind="stable")  # actions keep their order
 
 
+def _lives(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    _filled(table, "section", "length_km")
+    table = _without_copies(table.sort_values("section", kind="stable"), ["section"], notes)
+    _refuse_repeats(table, ["section"], "Give each rail its own name.")
+    return table
+
+
 CHECKS: dict[str, Callable[[pd.DataFrame, list[str]], pd.DataFrame]] = {
     "lifetimes": _lifetimes,
     "intervals": _intervals,
@@ -254,4 +261,5 @@ CHECKS: dict[str, Callable[[pd.DataFrame, list[str]], pd.DataFrame]] = {
     "inspections": _inspections,
     "surveys": _surveys,
     "costs": _costs,
+    "lives": _lives,
 }

@@ -83,6 +83,15 @@ LAYOUTS = {
         ),
     ),
 }
+_LIVES = ("remaining_years", "remaining_mgt", "due_year", "life_years", "life_mgt")
+LAYOUTS["renewal"] = (
+    *LAYOUTS["wear"],
+    Layout(
+        "lives",
+        ("section", "length_km", *_LIVES, "installed_year", "annual_mgt", "site"),
+        (("section",), ("length_km",), _LIVES),
+    ),
+)
 KINDS = tuple(LAYOUTS)
 
 SYNONYMS = {
@@ -113,9 +122,9 @@ SYNONYMS = {
     "action": "treatment, activity, maintenance action, intervention, اقدام, عملیات",
     "cost": "unit cost, cost per km, price, هزینه",
     "to_state": "next state, new state, state after, resulting state, state to",
-}
+} | dict.fromkeys((*_LIVES, "installed_year", "annual_mgt", "site"), "")
 
-LABELS = frozenset({"segment", "block", "section", "track_class", "action"})
+LABELS = frozenset({"segment", "block", "section", "track_class", "action", "site"})
 WORDS = frozenset({"failed", "event"})
 NUMBERS = frozenset(SYNONYMS) - LABELS - WORDS - {"date"}
 

@@ -1,6 +1,6 @@
 """Reading a user's file: bytes to cells, cells to values, values to a checked table."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -38,6 +38,8 @@ class Records:
     name: str
     position_unit: str = ""
     wear_unit: str = ""
+    reading: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+    grades: tuple[str, ...] = ()
 
 
 def _check_text(grid: Grid, guess: str, notes: list[str]) -> None:
@@ -82,6 +84,16 @@ def _records(path: Path, options: Options) -> Records:
     grid, units_row = data_rows(grid, notes)
     _check_text(grid, guess, notes)
     table, units = typed_table(grid, units_row, options, notes)
+    header = grid.header
+    read_as = {at: name for name, places in header.places.items() for at in places}
+    reading = pd.DataFrame(
+        [
+            (cell, read_as.get(at, "left out"), units.get(read_as.get(at, ""), ""), "")
+            for at, cell in enumerate(header.cells)
+            if cell
+        ],
+        columns=["heading", "read_as", "unit", "remark"],
+    )
     del grid
     pa.default_memory_pool().release_unused()
     table = CHECKS[layout](table, notes)
@@ -96,6 +108,7 @@ def _records(path: Path, options: Options) -> Records:
         path.name,
         units.get("position", ""),
         units.get("wear", ""),
+        reading,
     )
 
 
@@ -110,6 +123,11 @@ def read(
     calendar: str = "",
     sheet: str = "",
     position_unit: str = "",
+    grades: Sequence[str] = (),
+    new_height: float | None = None,
+    new_width: float | None = None,
+    annual_mgt: float | None = None,
+    observed_until: str = "",
 ) -> Records:
     """Read a CSV, TSV, Excel or Parquet file of one of the `KINDS`.
 
