@@ -1,30 +1,35 @@
 """Claims: a result that a paper prints, beside ours, with the verdict of their comparison."""
 
 import datetime as dt
-import math
-import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass
-from html import escape
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from railmaint.workbench._text import html_table, scalar
+from railmaint.workbench._text import scalar
 
 VERDICTS = {
-    "reproduced": "Computed from published inputs alone, within the printed rounding",
-    "explained": "Matches only under a named departure or an inferred input",
+    "reproduced": "Computed from published inputs alone, within the stated tolerance",
+    "explained": "Matches only under a named departure from the text, or with an inferred input",
     "differs": "Does not match; the note gives the gap and what was tried",
     "not_checkable": "An input is unpublished; the note names it",
 }
+KINDS = {
+    "main": "A result on which the paper's conclusion rests",
+    "intermediate": "A step on the way to a main result",
+    "arithmetic": "A sum, ratio or conversion of other printed numbers",
+}
 COLUMNS = ["id", "source", "quantity", "published", "computed", "tolerance", "verdict", "note"]
-_MOST_UNFOLDED = 14
+COLUMNS += ["kind", "gap"]
 
 
 @dataclass(frozen=True)
 class Claim:
+    """One printed result and its verdict. `published` and `computed` are text, ready to show."""
+
     id: str
     source: str
     quantity: str
@@ -35,6 +40,13 @@ class Claim:
     note: str
     broken: bool = False
     """True when the claim should match and does not."""
+    kind: str = "intermediate"
+    gap: float | None = None
+    """The largest difference, in days for dates. None for text, and where nothing was computed."""
+    rule: str = ""
+    """The sentence that says where the tolerance comes from."""
+    headline: dict[str, str] = field(default_factory=dict)
+    """For the first claim of a main result, its row in the table that opens a report."""
 
 
 def compare(
@@ -57,6 +69,7 @@ def compare(
         unit = " days" if _is_date(published) else ""
         size = f"Off by {gap:.3g}{unit}" if np.isfinite(gap) else ""
         verdict, notes = "differs", [size, known_gap or "This should match, and does not", note]
+    has_size = np.isfinite(gap) and not isinstance(published, str | bool)
     return Claim(
         id,
         source,
@@ -67,7 +80,16 @@ def compare(
         verdict,
         sentences(*notes),
         broken=verdict == "differs" and not known_gap,
+        gap=float(f"{round(gap, 10):.3g}") if has_size else None,
     )
+
+
+def not_checkable(
+    id: str, source: str, quantity: str, published: Any, missing: str, note: str
+) -> Claim:
+    """A printed result that cannot be computed, because the input named `missing` is."""
+    why = sentences(f"Unpublished: {missing}", note)
+    return Claim(id, source, quantity, as_text(published), "", None, "not_checkable", why)
 
 
 def sentences(*parts: str) -> str:
@@ -89,44 +111,26 @@ def table(claims: Iterable[Claim]) -> pd.DataFrame:
     return pd.DataFrame([asdict(claim) for claim in claims], columns=COLUMNS)
 
 
-def tally(claims: Iterable[Claim]) -> pd.DataFrame:
-    """How many claims of each verdict there are, for each source in the order first met."""
+def tally(claims: Iterable[Claim], by: str = "source") -> pd.DataFrame:
+    """How many claims got each verdict, for each source in the order first met, or each kind."""
     frame = table(claims)
-    counts = pd.crosstab(frame["source"], frame["verdict"])
-    counts = counts.reindex(index=frame["source"].unique(), columns=list(VERDICTS), fill_value=0)
+    rows = (
+        [kind for kind in KINDS if kind in set(frame[by])] if by == "kind" else frame[by].unique()
+    )
+    counts = pd.crosstab(frame[by], frame["verdict"])
+    counts = counts.reindex(index=rows, columns=list(VERDICTS), fill_value=0)
     counts.columns = [verdict.replace("_", " ").capitalize() for verdict in VERDICTS]
-    return counts.rename_axis("Source")
+    return counts.rename_axis(by.capitalize())
 
 
-def html(source: str, claims: Sequence[Claim]) -> str:
-    """Published beside computed. Notes stand once each, below, and a long table is folded."""
-    # The size of a gap can be read from its row, and would keep like notes apart.
-    texts = [re.sub(r"^Off by .+?\. ", "", claim.note) for claim in claims]
-    notes = list(dict.fromkeys(filter(None, texts)))
-    rows = table(claims)
-    rows["verdict"] = rows["verdict"].str.replace("_", " ")
-    rows["computed"] = [_shortened(claim) for claim in claims]
-    rows["note"] = [str(notes.index(text) + 1) if text else "" for text in texts]
-    counts = ", ".join(f"{n} {verdict}" for verdict, n in rows["verdict"].value_counts().items())
-    shown = rows.drop(columns=["id", "source"] + ([] if notes else ["note"]))
-    caption = f"{source}, published beside computed: {counts}"
-    folded = len(rows) > _MOST_UNFOLDED
-    shown = shown.rename(columns=str.capitalize)
-    body = html_table(shown, "" if folded else caption, {"Tolerance": ".3g"}, len(rows))
-    if notes:
-        body += f'<ol class="notes">{"".join(f"<li>{escape(note)}</li>" for note in notes)}</ol>'
-    if folded:
-        return f'<details class="claims"><summary>{escape(caption)}</summary>{body}</details>'
-    return body
-
-
-def _shortened(claim: Claim) -> str:
-    """The computed value to one decimal more than the tolerance has."""
-    if not claim.tolerance:
-        return claim.computed
-    decimals = max(0, 1 - math.floor(math.log10(claim.tolerance)))
-    long = rf"\d+\.\d{{{decimals + 1},}}\b"
-    return re.sub(long, lambda number: f"{float(number[0]):.{decimals}f}", claim.computed)
+def verdicts_text(claims: Sequence[Claim]) -> str:
+    """The verdict of one claim, or the counts of several, as in "9 reproduced, 15 differ"."""
+    if len(claims) == 1:
+        return claims[0].verdict.replace("_", " ")
+    counts = Counter(claim.verdict for claim in claims)
+    words = {verdict: verdict.replace("_", " ") for verdict in VERDICTS}
+    words["differs"] = "differs" if counts["differs"] == 1 else "differ"
+    return ", ".join(f"{counts[verdict]} {words[verdict]}" for verdict in words if counts[verdict])
 
 
 def _is_date(value: Any) -> bool:

@@ -3,6 +3,7 @@
 import base64
 import re
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -17,10 +18,13 @@ from railmaint._errors import hint
 from railmaint.workbench._catalogue import paper_details
 from railmaint.workbench._parameters import check_all, declared
 from railmaint.workbench._text import html_table, plain, readable, scalar, write_csv
-from railmaint.workbench.notebook import _claims
+from railmaint.workbench.notebook import _claim_tables, _claims
+from railmaint.workbench.notebook._exercises import feedback
 from railmaint.workbench.notebook._figures import to_png, use_style
 from railmaint.workbench.notebook._panel import Slider, interactive, panel
+from railmaint.workbench.notebook._printed import PrintedResults
 from railmaint.workbench.notebook._record import Record, collecting
+from railmaint.workbench.notebook._workbook import write_workbook
 
 _NO_VERDICTS = "*A what-if issues no verdicts.*"
 
@@ -34,13 +38,13 @@ def start(namespace: dict[str, Any], *, paper: str = "") -> "Run":
     _check_parameters(namespace)
     use_style()
     record = collecting.get(None) or Record()
-    run = Run(record)
+    run = Run(record, paper)
     if paper:
         details = paper_details(paper)
         changed = [
             f"`{name}` is {plain(readable(namespace[name], 10))}, not {readable(value, 10)}"
             for name, value in details["parameters"].items()
-            if namespace[name] != value
+            if namespace.get(name, value) != value
         ]
         record.citation, record.what_if = details["citation"].strip(), bool(changed)
         if changed:
@@ -75,8 +79,11 @@ class Run:
     Under the `railmaint` command it also fills the run folder. Elsewhere it only displays.
     """
 
-    def __init__(self, record: Record) -> None:
+    def __init__(self, record: Record, paper: str = "") -> None:
         self._record = record
+        self._paper = paper
+        self._printed: PrintedResults | None = None
+        self._from_file: list[_claims.Claim] = []
 
     @property
     def what_if(self) -> bool:
@@ -109,6 +116,11 @@ class Run:
         """Write `tables/<name>.csv`, without the index."""
         if path := self._path("tables", name, "csv"):
             write_csv(frame, path)
+
+    def workbook(self, **sheets: pd.DataFrame) -> None:
+        """Write `tables/summary.xlsx`, with a sheet for each table, without its index."""
+        if path := self._path("tables", "summary", "xlsx"):
+            write_workbook(sheets, path)
 
     def table(
         self,
@@ -167,6 +179,32 @@ class Run:
 
         return report
 
+    def check(self, answer: Any, expected: Any, *, tolerance: float = 1e-6, hint: str = "") -> None:
+        """Tell a student whether `answer` is right. It never stops the notebook."""
+        _show(feedback(answer, expected, tolerance, hint), "check")
+
+    def compare(
+        self,
+        computed: Mapping[str, Any] | None = None,
+        /,
+        *,
+        facts: Mapping[str, Any] | None = None,
+        **more: Any,
+    ) -> None:
+        """Hand over computed values, to be judged against the paper's claims.yaml."""
+        if self.what_if:
+            return
+        if not self._paper:
+            raise InputError("`run.compare` needs a paper: call start(globals(), paper=NAME).")
+        self._printed = self._printed or PrintedResults(self._paper)
+        self._printed.hand_over({**({} if computed is None else computed), **more}, facts or {})
+        for claim in self._from_file:
+            self._record.claims.pop(claim.id, None)
+        # With results only, the cells that hand over the other values may be skipped.
+        forgotten = [] if self._record.results_only else self._printed.forgotten()
+        self._from_file = self._printed.claims() + forgotten
+        self._record.claims.update({claim.id: claim for claim in self._from_file})
+
     def claim(
         self,
         id: str,
@@ -179,6 +217,7 @@ class Run:
         departure: str = "",
         known_gap: str = "",
         note: str = "",
+        kind: str = "intermediate",
     ) -> None:
         """Compare a printed result with ours: numbers, sequences, text, or dates (in days).
 
@@ -186,19 +225,25 @@ class Run:
         `differs`, and fails `railmaint reproduce` unless `known_gap` accounts for it.
         """
         if not self.what_if:
-            self._record.claims[id] = _claims.compare(
-                id, source, quantity, published, computed, tolerance, departure, known_gap, note
+            notes = departure, known_gap, note
+            self._add(
+                _claims.compare(id, source, quantity, published, computed, tolerance, *notes), kind
             )
 
     def not_checkable(
-        self, id: str, *, source: str, quantity: str, published: Any, missing: str, note: str = ""
+        self,
+        id: str,
+        *,
+        source: str,
+        quantity: str,
+        published: Any,
+        missing: str,
+        note: str = "",
+        kind: str = "intermediate",
     ) -> None:
         """Record a printed result that cannot be computed, and the input that is `missing`."""
         if not self.what_if:
-            why = _claims.sentences(f"Unpublished: {missing}", note)
-            self._record.claims[id] = _claims.Claim(
-                id, source, quantity, _claims.as_text(published), "", None, "not_checkable", why
-            )
+            self._add(_claims.not_checkable(id, source, quantity, published, missing, note), kind)
 
     def show_claims(self, *sources: str) -> None:
         """Show published beside computed for these sources, or for all."""
@@ -211,15 +256,24 @@ class Run:
                 raise InputError(f"No claim has the source {source!r}.{hint(source, known)}")
         for source in sources or known:
             claims = [claim for claim in self._record.claims.values() if claim.source == source]
-            display({"text/html": _claims.html(source, claims)}, raw=True)
+            display({"text/html": _claim_tables.comparison_html(source, claims)}, raw=True)
 
     def scorecard(self) -> None:
-        """Show how many claims got each verdict."""
+        """Show the main results, then how many claims of each kind and source got each verdict."""
         if self.what_if:
             _show(_NO_VERDICTS)
-        else:
-            counts = _claims.tally(self._record.claims.values())
-            self.table(counts, "Verdicts on the paper's printed results", max_rows=len(counts))
+            return
+        claims = list(self._record.claims.values())
+        if main := _claim_tables.main_results_html(claims):
+            display({"text/html": main}, metadata={"railmaint_role": "main_results"}, raw=True)
+            self.table(_claims.tally(claims, by="kind"), "Verdicts, by kind of result")
+        self.table(_claims.tally(claims), "Verdicts, by place in the paper", max_rows=len(claims))
+
+    def _add(self, claim: _claims.Claim, kind: str) -> None:
+        if kind not in _claims.KINDS:
+            raise InputError(f"A claim cannot be of kind {kind!r}.{hint(kind, _claims.KINDS)}")
+        headline = _claim_tables.headline([claim]) if kind == "main" else {}
+        self._record.claims[claim.id] = replace(claim, kind=kind, headline=headline)
 
     def _path(self, folder: str, name: str, suffix: str) -> Path | None:
         if not re.fullmatch(r"\w[\w.-]*", name):

@@ -14,12 +14,14 @@ from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
 from railmaint.workbench._catalogue import tags, title
+from railmaint.workbench.notebook._claim_tables import main_results_html
+from railmaint.workbench.notebook._claims import VERDICTS
 from railmaint.workbench.notebook._record import Record
 from railmaint.workbench.reports._html import markdown, page, png_uri
 
 _FORMATTER = HtmlFormatter(style="default", cssclass="code")
 _ANSI = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
-_OPENING_ROLES = ("notice", "finding")
+_OPENING_ROLES = ("notice", "finding", "main_results")
 _Piece = tuple[bool, str]
 """Whether it is code, and its HTML."""
 
@@ -37,6 +39,8 @@ def render_report(notebook: NotebookNode, record: Record, provenance: Mapping[st
         title=markdown(heading).striptags() or provenance["notebook"],
         notices=[out.data["text/markdown"] for out in outputs if _role(out) == "notice"],
         finding=record.finding,
+        main_results=Markup(main_results_html(record.claims.values())),
+        verdicts=VERDICTS,
         key_figure=key_figure,
         contents=contents,
         body=body,
@@ -78,6 +82,9 @@ def _body(notebook: NotebookNode) -> str:
 def _pieces(cell: NotebookNode) -> Iterator[_Piece]:
     if cell.cell_type == "markdown":
         yield False, markdown(cell.source, allow_html=True)
+    elif "starter" in tags(cell):
+        # It is part of the exercise's text. Its output would only say that it is not written yet.
+        yield False, highlight(cell.source, PythonLexer(), _FORMATTER)
     elif cell.cell_type == "code" and cell.source.strip():
         yield True, highlight(cell.source, PythonLexer(), _FORMATTER)
         for output in cell.outputs:
