@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from railmaint import InputError
 from railmaint._arrays import Floats, Mask
+from railmaint._errors import rows_text
 
 
 def row_labels(values: ArrayLike) -> pd.Index:
@@ -18,10 +19,7 @@ def row_labels(values: ArrayLike) -> pd.Index:
 def refuse(bad: Mask, rows: pd.Index, message: str) -> None:
     """Raise an error naming the first few rows for which `bad` is true, if there are any."""
     if bad.any():
-        labels = rows[bad]
-        more = f" and {len(labels) - 5} more" if len(labels) > 5 else ""
-        named = ", ".join(map(str, labels[:5]))
-        raise InputError(f"Row{'s' * (len(labels) > 1)} {named}{more}: {message}")
+        raise InputError(f"R{rows_text(rows[bad])[1:]}: {message}")
 
 
 def column(values: ArrayLike, name: str, rows: pd.Index, *, blank: float | None = None) -> Floats:
@@ -51,19 +49,22 @@ def counts(count: ArrayLike | None, rows: pd.Index) -> Floats:
     return numbers
 
 
-def positive(**values: float) -> None:
+def positive(**values: float | None) -> None:
+    """Refuse any of the named values that is not above 0. None stands for one not given."""
     for name, value in values.items():
-        if not 0 < value < np.inf:
+        if value is not None and not 0 < value < np.inf:
             raise InputError(f"`{name}` must be a finite number above 0, not {value}.")
 
 
 def not_negative(**values: float) -> None:
+    """Refuse any of the named values that is below 0."""
     for name, value in values.items():
         if not 0 <= value < np.inf:
             raise InputError(f"`{name}` must be a finite number of 0 or more, not {value}.")
 
 
 def share(**values: float) -> None:
+    """Refuse any of the named values that is outside 0 to 1."""
     for name, value in values.items():
         if not 0 <= value <= 1:
             raise InputError(f"`{name}` must be between 0 and 1, not {value}.")
