@@ -100,6 +100,18 @@ def back_test_rows(
     return rows
 
 
+def back_test_sections(sections: dict[str, Screened]) -> pd.DataFrame:
+    """`back_test` for a few sections, spread over the order in which they are given."""
+    names = [name for name, data in sections.items() if len(data.t) > 2]
+    picks = np.linspace(0, len(names) - 1, min(len(names), 5)).astype(int)
+    rows = [
+        (names[k], *row)
+        for k in picks
+        for row in back_test_rows(sections[names[k]], 2, METHODS, 200 // len(picks))
+    ]
+    return pd.DataFrame(rows, columns=["section", *BACK_TEST_COLUMNS])
+
+
 def _summary(error: Floats, width: Floats) -> tuple:
     coverage = np.mean(np.abs(error) <= width) if np.isfinite(width).all() else np.nan
     rmse = np.sqrt(np.mean(error**2))
@@ -147,6 +159,9 @@ def speeding_up_screened(data: Screened) -> SpeedingUp:
     p_value, ratio = min(_curvature(t, np.array(series)))
     p_value = min(p_value * len(series), 1.0)
     return SpeedingUp(bool(p_value < _CHANCE and ratio > _FASTER), ratio, p_value)
+
+
+speeding_up_of = speeding_up_screened
 
 
 def _curvature(t: Floats, series: Floats) -> list[tuple[float, float]]:

@@ -5,13 +5,21 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy.ndimage import label, uniform_filter1d
 
 from railmaint import InputError
 from railmaint._arrays import Dates, Floats, Indices, Mask
 from railmaint.wear._surveys import DAYS_A_YEAR, check_positive, median
-from railmaint.wear.forecast._model import ARIMA_TIMES, FEW, NONE, OWN, WearModel
+from railmaint.wear.forecast._model import (
+    ARIMA_TIMES,
+    CENTRE_HIGH_LOW,
+    FEW,
+    NONE,
+    OWN,
+    WearModel,
+    forecast_of,
+)
 
 WHOLE_SECTION = (-np.inf, np.inf)
 _SHARES = ("first", "50%", "100%")
@@ -76,24 +84,26 @@ def dates_after(model: WearModel, mgt: Floats, annual_mgt: float) -> Dates:
     return (last + days.astype("timedelta64[D]")).astype("datetime64[s]")
 
 
-def remaining_mgt(model: WearModel, limit: float, where: NDArray) -> Floats:
-    """(3, positions): the tonnage until the forecast, its upper and its lower bound reach `limit`.
+def remaining_mgt(
+    model: WearModel, limit: float, where: NDArray, chances: ArrayLike = CENTRE_HIGH_LOW
+) -> Floats:
+    """(chances, positions): the tonnage by which `limit` has been reached with each chance.
 
     A bound that does not exist gives NaN.
     """
     t = _LINE_TIMES if model._paths is None else _PATH_TIMES
-    result = np.empty((3, len(where)))
+    result = np.empty((np.size(chances), len(where)))
     for at in range(0, len(where), _BATCH):
-        wear, half = model._predict(t, where[at : at + _BATCH])
-        over = np.array([wear, wear + half, wear - half]) - limit * (1 - 1e-12)
+        wear = forecast_of(model).wear_at(t * model._data.span, where[at : at + _BATCH], chances)
+        over = wear - limit * (1 - 1e-12)
         after = (over >= 0).argmax(axis=1)
         before = np.maximum(after - 1, 0)
-        bound, place = np.arange(3)[:, None], np.arange(wear.shape[1])
+        bound, place = np.arange(len(wear))[:, None], np.arange(wear.shape[2])
         high, low = over[bound, after, place], over[bound, before, place]
         time = t[after] - (t[after] - t[before]) * high / np.where(after > 0, high - low, 1)
         result[:, at : at + _BATCH] = np.where(high < 0, np.inf, time)
-    result[0, _mere_noise(model)[where] & (result[0] > _FARTHEST_ON_NOISE)] = np.inf
-    result[2, np.isinf(result[0]) & np.isfinite(result[2])] = np.inf
+    distant = (np.asarray(chances)[:, None] >= 0.5) & (result > _FARTHEST_ON_NOISE)
+    result[distant & _mere_noise(model)[where]] = np.inf
     return result * model._data.span
 
 

@@ -1,10 +1,12 @@
 """A fitted forecast of one section's wear, by any of the three methods."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
+from scipy.special import ndtri
 
 from railmaint import InputError, NoEstimateError
 from railmaint._arrays import Floats, Indices, Mask
@@ -12,7 +14,7 @@ from railmaint.wear._surveys import WearSurface
 from railmaint.wear.faults._outliers import find_outliers
 from railmaint.wear.faults._renewals import Renewal, first_on_present_rail
 from railmaint.wear.faults._screen import Screened, screen
-from railmaint.wear.forecast._lines import Trend, least_squares
+from railmaint.wear.forecast._lines import NORMAL, Trend, least_squares
 from railmaint.wear.forecast._pooled import blur_variance, new_rail, pooled
 from railmaint.wear.forecast.arima._surveys import forecast_surveys
 
@@ -21,7 +23,7 @@ ENOUGH_SURVEYS = 4
 # ARIMA's paths are kept at its own steps for three spans of the surveys, and then ever more thinly.
 ARIMA_TIMES = np.append(np.arange(69) / 23, 3 * 1.3 ** np.arange(12))
 
-OWN, FEW, _NEW_RAIL, NONE = range(4)
+OWN, FEW, NEW_RAIL, NONE = range(4)
 _FALLBACKS = ("fallback: 2 or 3 surveys", "fallback: new rail, from the old rail's rate")
 
 
@@ -80,6 +82,49 @@ class WearModel:
         return centre, self._trend.half_width(t, where)
 
 
+CENTRE_HIGH_LOW = (0.5, 0.05, 0.95)
+
+
+@dataclass(frozen=True, eq=False)
+class SectionForecast:
+    """What the rest of the package may know of a `WearModel`. Arrays have a value a position."""
+
+    model: WearModel
+    data: Screened
+    basis: Indices
+    level: Floats
+    rate: Floats
+    life_rate: Floats
+
+    def wear_at(
+        self, ahead_mgt: ArrayLike, where: Indices, chances: ArrayLike = CENTRE_HIGH_LOW
+    ) -> Floats:
+        """(chances, tonnages, positions): the wear that is exceeded with each chance."""
+        centre, half = self.model._predict(np.asarray(ahead_mgt, float) / self.data.span, where)
+        return np.array([centre - z * half if z else centre for z in ndtri(chances) / NORMAL])
+
+    def columns(self, ahead_mgt: float) -> dict[str, NDArray]:
+        """The columns of `WearModel.forecast`."""
+        return forecast_columns(self.model, ahead_mgt)
+
+
+def forecast_of(model: WearModel) -> SectionForecast:
+    return SectionForecast(
+        model, model._data, model._basis, model._trend.level, model.rate, model.rate
+    )
+
+
+def fit_sections(sections: Sequence[Screened], method: str) -> list[WearModel | NoEstimateError]:
+    """Fit all the sections of one measure. An error stands for one that cannot be fitted."""
+    models: list[WearModel | NoEstimateError] = []
+    for data in sections:
+        try:
+            models.append(fit_screened(data, method))
+        except NoEstimateError as error:
+            models.append(error)
+    return models
+
+
 RENEWAL_COLUMNS = ["after", "before", "start", "end", "wear_before", "wear_after"]
 
 
@@ -134,7 +179,7 @@ def fit_screened(data: Screened, method: str) -> WearModel:
             (where,) = np.nonzero(group & (count > 0))
             if len(where) and (fit := new_rail(t, wear[:, where], _old_rail(data, first, where))):
                 trend.put(where, fit)
-                basis[where] = _NEW_RAIL
+                basis[where] = NEW_RAIL
                 continue
         (where,) = np.nonzero(group & (basis != NONE))
         if method == "pooled" and count[where].max(initial=0) > 2:
