@@ -8,13 +8,17 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from railmaint import InputError
-from railmaint._arrays import Dates, Floats, Mask
+from railmaint._arrays import Dates, Floats, Indices, Mask
 
 DAYS_A_YEAR = 365
 _MOST_SURVEYS = 200
 # One missed sample is interpolated. A longer hole is a gap.
 GAP_IN_SPACINGS = 2.5
 _MOST_POSITIONS = 20_000_000
+# A profile needs this many readings before its features can be matched or smoothed.
+FEWEST_SAMPLES = 20
+# Decimal steps, and fractions of an inch.
+_GAUGE_STEPS = 1 / np.array([1, 2, 4, 5, 8, 10, 16, 20, 32, 50, 64, 100, 200, 1000])
 
 
 class Blur(NamedTuple):
@@ -28,7 +32,18 @@ class Blur(NamedTuple):
     between: float = 0.0
 
 
-_SHARP = Blur()
+class Sampling(NamedTuple):
+    """How a surface was read, as far as `align` could tell from the readings as recorded.
+
+    `dense` is true of a regular profile, whose neighbouring readings may stand in for each other,
+    and false of gauge points. `rounding` is the step of the readings, or 0. `dropouts` holds the
+    survey and the position of each reading that lies in a run of zeros.
+    """
+
+    dense: bool
+    rounding: float
+    blur: Blur = Blur()
+    dropouts: tuple[Indices, Floats] | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,7 +57,7 @@ class WearSurface:
     mgt: Floats
     position: Floats
     wear: Floats
-    _blur: Blur = _SHARP
+    _sampling: Sampling | None = None
 
     def __post_init__(self) -> None:
         try:
@@ -75,12 +90,48 @@ class WearSurface:
 
     def table(self) -> pd.DataFrame:
         """A row for each reading: date, position, wear."""
-        return pd.DataFrame(self._columns(np.isfinite(self.wear)))
+        return pd.DataFrame(reading_columns(self, np.isfinite(self.wear)))
 
     def _columns(self, chosen: Mask) -> dict[str, NDArray]:
-        survey, place = np.nonzero(chosen)
-        date = self.dates.to_numpy()[survey]
-        return {"date": date, "position": self.position[place], "wear": self.wear[chosen]}
+        return reading_columns(self, chosen)
+
+    @property
+    def _blur(self) -> Blur:
+        return sampling_of(self).blur
+
+
+def reading_columns(surface: WearSurface, chosen: Mask) -> dict[str, NDArray]:
+    """The date, position and wear of the `chosen` readings."""
+    survey, place = np.nonzero(chosen)
+    date = surface.dates.to_numpy()[survey]
+    return {"date": date, "position": surface.position[place], "wear": surface.wear[chosen]}
+
+
+def sampling_of(surface: WearSurface) -> Sampling:
+    """What `align` found or, for a surface made by hand, what its own values show."""
+    if surface._sampling is not None:
+        return surface._sampling
+    dense = len(surface.position) >= FEWEST_SAMPLES and evenly_spaced(np.diff(surface.position))
+    return Sampling(dense, rounding_step(surface.wear.ravel()))
+
+
+def evenly_spaced(steps: Floats) -> bool:
+    """Whether most steps between readings are within 30 % of the usual one.
+
+    That holds for a car that misses a third of its samples. Of the steps between positions taken
+    at random, only a fifth are.
+    """
+    steps = steps[:: len(steps) // 500 + 1]
+    return bool(len(steps) and (np.abs(steps / median(steps) - 1) < 0.3).mean() >= 0.6)
+
+
+def rounding_step(wear: Floats) -> float:
+    """The coarsest usual gauge step of which nine readings in ten are multiples, or 0."""
+    wear = wear[:: len(wear) // 200 + 1]
+    multiples = wear[np.isfinite(wear) & (wear != 0)] / _GAUGE_STEPS[:, None]
+    whole = np.abs(multiples - np.rint(multiples)) < np.minimum(1e-6, np.abs(multiples) / 2)
+    fits = whole.sum(axis=1) >= max(0.9 * whole.shape[1], 1)
+    return float(_GAUGE_STEPS[fits.argmax()]) if fits.any() else 0.0
 
 
 class Readings(NamedTuple):

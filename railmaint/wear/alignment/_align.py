@@ -10,13 +10,17 @@ from numpy.typing import NDArray
 from railmaint import InputError
 from railmaint._arrays import Floats
 from railmaint.wear._surveys import (
+    FEWEST_SAMPLES,
     Blur,
     Readings,
+    Sampling,
     Survey,
     WearSurface,
     check_positive,
     common_positions,
+    evenly_spaced,
     readings_of,
+    rounding_step,
     split,
     usual_spacing,
 )
@@ -115,7 +119,9 @@ def align_readings(
     }
     columns["drift"][np.abs(columns["drift"]) < 1e-9 * step] = 0
     blur = Blur(step * error, float(between))
-    surface = WearSurface(pd.DatetimeIndex(dates), mgt, position[read], wear[:, read], blur)
+    dense = len(position) >= FEWEST_SAMPLES and evenly_spaced(runs[0].steps)
+    sampling = Sampling(dense, rounding_step(readings.wear), blur)
+    surface = WearSurface(pd.DatetimeIndex(dates), mgt, position[read], wear[:, read], sampling)
     return Alignment(surface, columns)
 
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from railmaint._arrays import Floats, Mask
+from railmaint.wear._lines import MANY_POSITIONS
 from railmaint.wear._surveys import median
 from railmaint.wear.faults._renewals import RENEWED, carried_back
-from railmaint.wear.forecast._lines import MANY_POSITIONS
 
 # Wear falls into a dropout, and rises out of it, by this many usual steps between readings.
 _CLIFF = 4

@@ -5,8 +5,8 @@ from scipy.ndimage import binary_opening
 from scipy.special import stdtrit
 
 from railmaint._arrays import Floats, Mask
+from railmaint.wear._lines import MANY_POSITIONS, Lines, fit_lines
 from railmaint.wear._surveys import median
-from railmaint.wear.forecast._lines import MANY_POSITIONS, Lines, fit_lines, survey_effects
 
 _MAD_TO_SD = 1.4826
 _OUTLIER_SD = 5.0
@@ -30,7 +30,7 @@ def find_outliers(t: Floats, wear: Floats) -> Mask:
             effects = _robust_effects(kept & (lines.readings > 3), lines)
             wild = _wild_readings(t, kept, fit_lines(t, weight * (values - effects), weight), floor)
         if not wild.any() and _some_survey_is_off(kept, lines):
-            _, lines, offsets = survey_effects(t, values, weight, lines)
+            lines, offsets = _without_survey_effects(t, values, weight, lines)
             wild = kept & _wild_survey(t, kept, lines, offsets, floor)[:, None]
         if not wild.any():
             break
@@ -130,3 +130,32 @@ def _wild_survey(t: Floats, kept: Mask, lines: Lines, offsets: Floats, floor: fl
         and not (worst == len(x) - 1 and rest[worst] > 0)
     )
     return wild
+
+
+def _without_survey_effects(
+    t: Floats, wear: Floats, weight: Floats, lines: Lines
+) -> tuple[Lines, Floats]:
+    """What each survey adds to its readings beyond the lines: an offset and a change of contrast.
+
+    Returns the lines fitted without those effects, and the offsets.
+    Their own trends in t cannot be told from wear, and are left in the lines.
+    """
+    offset = weight * (t[:, None] - lines.centre)
+    to_mean = weight / np.maximum(lines.readings, 1)
+    to_slope = offset / np.where(lines.spread > 0, lines.spread, np.inf)
+
+    def solve(pattern: Floats) -> Floats:
+        square = pattern**2
+        normal = np.diag(weight @ square)
+        normal -= (to_mean * square) @ weight.T + (to_slope * square) @ offset.T
+        values, vectors = np.linalg.eigh(normal)
+        values[values < 1e-9 * square.sum() + 1e-300] = np.inf
+        return vectors @ (vectors.T @ (lines.residual @ pattern) / values)
+
+    offsets = solve(np.ones(len(lines.readings)))
+    effects = offsets[:, None] + 0 * lines.mean
+    if (full := lines.readings > 2).sum() >= MANY_POSITIONS:
+        pattern = lines.mean - np.median(lines.slope[full]) * lines.centre
+        pattern -= np.average(pattern, weights=np.maximum(lines.readings - 2, 0))
+        effects += np.outer(solve(pattern), pattern)
+    return fit_lines(t, weight * (wear - effects), weight), offsets

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import label, minimum_filter1d, uniform_filter1d
 
 from railmaint._arrays import Floats, Indices, Mask
-from railmaint.wear.forecast._lines import MANY_POSITIONS
+from railmaint.wear._lines import MANY_POSITIONS
 
 _MAD_TO_SD = 1.4826
 # A renewal leaves less than this share of the wear. Its edges lie where less than the second is.

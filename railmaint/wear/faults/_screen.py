@@ -6,7 +6,7 @@ import numpy as np
 
 from railmaint import InputError, NoEstimateError
 from railmaint._arrays import Floats, Indices, Mask
-from railmaint.wear._surveys import WearSurface
+from railmaint.wear._surveys import Blur, WearSurface, sampling_of
 from railmaint.wear.faults._dropouts import find_dropouts
 from railmaint.wear.faults._outliers import find_outliers
 from railmaint.wear.faults._renewals import Renewal, find_renewals, first_on_present_rail
@@ -23,6 +23,10 @@ class Screened:
     since: Indices
     outlier: Mask
     wear: Floats
+    old_wear: Floats
+    dense: bool
+    rounding: float
+    blur: Blur
 
 
 def screen(surface: WearSurface) -> Screened:
@@ -35,10 +39,26 @@ def screen(surface: WearSurface) -> Screened:
     mgt = _cumulative(surface, since)
     span = float(mgt[-1] - mgt[0])
     t = (mgt - mgt[-1]) / span
+    old_wear = _old_rail(t, wear, renewals, since)
     wear = np.where(np.arange(len(t))[:, None] >= since, wear, np.nan)
     outlier = dropout | find_outliers(t, wear)
     wear[outlier] = np.nan
-    return Screened(surface, t, span, renewals, since, outlier, wear)
+    dense, rounding, blur, _ = sampling_of(surface)
+    return Screened(
+        surface, t, span, renewals, since, outlier, wear, old_wear, dense, rounding, blur
+    )
+
+
+def _old_rail(t: Floats, wear: Floats, renewals: list[Renewal], since: Indices) -> Floats:
+    """The readings of the rail that was there before the present one, without outliers."""
+    if not renewals:
+        return np.broadcast_to(np.nan, wear.shape)
+    start = np.zeros_like(since)
+    for renewal in renewals:
+        start[renewal.where][since[renewal.where] > renewal.survey] = renewal.survey
+    survey = np.arange(len(t))[:, None]
+    old = np.where((survey >= start) & (survey < since), wear, np.nan)
+    return np.where(find_outliers(t, old), np.nan, old)
 
 
 def _cumulative(surface: WearSurface, since: Indices) -> Floats:

@@ -1,0 +1,39 @@
+"""A least-squares line of wear against tonnage at each position, for all positions at once."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from railmaint._arrays import Floats
+
+# With fewer positions than this, patterns along the rail are not estimated.
+MANY_POSITIONS = 12
+
+
+class Lines(NamedTuple):
+    """Least squares at each position: wear = `mean` + `slope` (t - `centre`).
+
+    `spread` is the sum of (t - centre)². Where it is 0 the slope is 0. `residual` is 0 where
+    nothing was read.
+    """
+
+    readings: Floats
+    centre: Floats
+    spread: Floats
+    mean: Floats
+    slope: Floats
+    residual: Floats
+
+
+def fit_lines(t: Floats, wear: Floats, weight: Floats) -> Lines:
+    """`wear` and `weight` are (surveys, positions), both 0 where nothing was read."""
+    count = weight.sum(axis=0)
+    divisor = np.maximum(count, 1e-300)
+    centre, mean = t @ weight / divisor, wear.sum(axis=0) / divisor
+    offset = weight * (t[:, None] - centre)
+    spread = np.einsum("sp,sp->p", offset, offset)
+    spread[spread < 1e-14] = 0
+    residual = wear - weight * mean
+    slope = np.einsum("sp,sp->p", offset, residual) / np.where(spread > 0, spread, np.inf)
+    residual -= offset * slope
+    return Lines(count, centre, spread, mean, slope, residual)
