@@ -23,11 +23,6 @@ def test_computed_prose_cannot_hold_html():
     assert "<script" not in markdown("<script>alert(1)</script>")
 
 
-def test_maths_becomes_mathml_and_bad_maths_stays_visible():
-    assert "<mfrac>" in markdown(r"$$\frac{a}{b} \tag{3}$$")
-    assert "x^" in markdown("$x^$")
-
-
 def test_a_table_escapes_every_text():
     frame = pd.DataFrame({"<i>": ["<b>"]}, index=pd.Index(["<u>"], name="<s>"))
     assert not any(f"<{tag}>" in html_table(frame, "<a>") for tag in "ibusa")

@@ -1,27 +1,17 @@
 """Self-contained HTML: Markdown with its maths as MathML, inline images, and the page templates."""
 
 import base64
-import html
-import re
+from collections.abc import Sequence
 from typing import Any
 
 import jinja2
-from latex2mathml.converter import convert
 from markdown_it import MarkdownIt
+from markdown_it.token import Token
 from markupsafe import Markup
 from mdit_py_plugins.amsmath import amsmath_plugin
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
-
-def _mathml(latex: str, display: bool) -> str:
-    # Numbers are the papers' own, set with \tag, so `align` must add none.
-    source = re.sub(r"\\tag\{([^{}]*)\}", r"\\qquad\\text{(\1)}", latex)
-    try:
-        return convert(
-            source.replace("{align}", "{align*}"), display="block" if display else "inline"
-        )
-    except Exception:  # latex2mathml's errors share no base class.
-        return f'<code class="latex">{html.escape(latex)}</code>'
+from railmaint.workbench.reports._maths import Typesetter
 
 
 class _Markdown(MarkdownIt):
@@ -30,25 +20,35 @@ class _Markdown(MarkdownIt):
         return url.startswith("data:image/svg+xml;") or super().validateLink(url)
 
 
+def _render_maths(
+    _renderer: Any, tokens: Sequence[Token], place: int, _options: Any, env: dict[str, Any]
+) -> str:
+    token = tokens[place]
+    display = token.type != "math_inline"
+    number = rf"\tag{{{token.info}}}" if token.type == "math_block_label" else ""
+    mathml = env["typesetter"].mathml(token.content.strip() + number, display=display)
+    return f'<span class="math {"block" if display else "inline"}">{mathml}</span>'
+
+
 def _parser(allow_html: bool) -> MarkdownIt:
-    return (
-        _Markdown("commonmark", {"html": allow_html})
-        .enable("table")
-        .use(
-            dollarmath_plugin,
-            double_inline=True,
-            renderer=lambda latex, options: _mathml(latex, options["display_mode"]),
-        )
-        .use(amsmath_plugin, renderer=lambda latex: _mathml(latex, True))
-    )
+    parser = _Markdown("commonmark", {"html": allow_html}).enable(["table", "strikethrough"])
+    parser.use(dollarmath_plugin, double_inline=True).use(amsmath_plugin)
+    for kind in ("math_inline", "math_inline_double", "math_block", "math_block_label", "amsmath"):
+        parser.add_render_rule(kind, _render_maths)
+    return parser
 
 
 _PARSERS = {allow_html: _parser(allow_html) for allow_html in (False, True)}
 
 
-def markdown(source: str, *, allow_html: bool = False) -> Markup:
-    """Render Markdown. Only a notebook's cells may hold HTML: computed prose may quote users."""
-    rendered = _PARSERS[allow_html].render(source)
+def markdown(
+    source: str, *, allow_html: bool = False, typesetter: Typesetter | None = None
+) -> Markup:
+    """Render Markdown. Only a notebook's cells may hold HTML: computed prose may quote users.
+
+    The texts of one document share a `typesetter`, and with it their LaTeX macros.
+    """
+    rendered = _PARSERS[allow_html].render(source, {"typesetter": typesetter or Typesetter()})
     return Markup(
         rendered.replace("<table>", '<div class="table"><table>').replace(
             "</table>", "</table></div>"

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
+from markupsafe import Markup
 
-from railmaint.workbench._text import html_table, write_csv
+from railmaint.workbench._text import html_table, readable, write_csv
 from railmaint.workbench.execution._folders import GENERATED, read_json
-from railmaint.workbench.notebook import _claims
+from railmaint.workbench.notebook import _claim_tables, _claims
 from railmaint.workbench.reports._html import page, png_uri
 
 FILES = ("index.html", "claims.csv", "scorecard.md", "discrepancies.md")
@@ -26,8 +27,8 @@ class Paper:
     claims: list[_claims.Claim]
 
     @property
-    def scorecard(self) -> str:
-        return html_table(_claims.tally(self.claims), "Scorecard", max_rows=len(self.claims))
+    def main_results(self) -> str:
+        return Markup(_claim_tables.main_results_html(self.claims))
 
     @property
     def discrepancy_list(self) -> str:
@@ -60,15 +61,27 @@ def totals(papers: Sequence[Paper]) -> pd.DataFrame:
     return counts.rename_axis("Paper")
 
 
-def write(papers: Sequence[Paper], folder: Path, *, complete: bool) -> None:
-    """Write the index files. The Markdown ones speak for all papers, so they need all of them."""
+def _by_kind(papers: Sequence[Paper]) -> pd.DataFrame:
+    counts = {paper.name: _claims.tally(paper.claims, by="kind") for paper in papers}
+    return pd.concat(counts, names=["Paper"]) if counts else pd.DataFrame()
+
+
+def write(
+    papers: Sequence[Paper], folder: Path, *, complete: bool, left_out: Sequence[str] = ()
+) -> None:
+    """Write the index files. The Markdown ones speak for all papers, so they need all of them.
+
+    `left_out` names the papers whose reports are in the folder but are out of date.
+    """
     folder.mkdir()
     index = page(
         "index.html",
         title="Rail maintenance papers, reproduced",
         papers=papers,
-        totals=html_table(totals(papers), "Printed results, by verdict"),
+        counts=Markup(html_table(_by_kind(papers), "Verdicts, by paper and kind of result")),
         verdicts=_claims.VERDICTS,
+        kinds=_claims.KINDS,
+        left_out=left_out,
         broken=[claim for paper in papers for claim in paper.claims if claim.broken],
     )
     (folder / "index.html").write_text(index, encoding="utf-8")
@@ -80,20 +93,36 @@ def write(papers: Sequence[Paper], folder: Path, *, complete: bool) -> None:
         (folder / "discrepancies.md").write_text(_discrepancies(papers), encoding="utf-8")
 
 
-def _markdown_table(counts: pd.DataFrame) -> str:
-    frame = counts.reset_index()
-    rows = [frame.columns, ["---", *["---:"] * counts.shape[1]], *frame.to_numpy()]
-    return "\n".join(f"| {' | '.join(map(str, row))} |" for row in rows)
+def _markdown_table(frame: pd.DataFrame) -> str:
+    rule = ["---:" if column.dtype.kind in "iuf" else "---" for _, column in frame.items()]
+    rows = [frame.columns, rule, *frame.to_numpy()]
+    cells = [[" ".join(str(cell).split()).replace("|", r"\|") for cell in row] for row in rows]
+    return "\n".join(f"| {' | '.join(row)} |" for row in cells)
+
+
+def _main_results(paper: Paper) -> str:
+    rows = [
+        [f"**{row['title']}.** {row['sentence']}", row["paper"], row["ours"], row["verdict"]]
+        for row in _claim_tables.main_results(paper.claims)
+    ]
+    return _markdown_table(pd.DataFrame(rows, columns=["Main result", "Paper", "Ours", "Verdict"]))
 
 
 def _scorecard(papers: Sequence[Paper]) -> str:
-    meanings = "\n".join(f"- `{verdict}`: {text}." for verdict, text in _claims.VERDICTS.items())
-    parts = [GENERATED, "# Scorecard", _markdown_table(totals(papers)), meanings]
+    parts = [GENERATED, "# Scorecard", "## Main results"]
     for paper in papers:
-        parts += [f"## {paper.name}", paper.citation, _markdown_table(_claims.tally(paper.claims))]
-        if differing := [claim for claim in paper.claims if claim.verdict == "differs"]:
-            lines = (f"- {claim.source}: {claim.quantity} (`{claim.id}`)" for claim in differing)
-            parts += ["These differ:", "\n".join(lines)]
+        parts += [f"### {paper.name}", paper.citation, _main_results(paper)]
+    meanings = _claims.VERDICTS | _claims.KINDS
+    parts += ["## All printed results", _markdown_table(totals(papers).reset_index())]
+    parts.append("\n".join(f"- `{word}`: {text}." for word, text in meanings.items()))
+    for paper in papers:
+        counts = _claims.tally(paper.claims, by="kind").reset_index()
+        parts += [f"### {paper.name}, by kind", _markdown_table(counts)]
+        differing = _claims.table(claim for claim in paper.claims if claim.verdict == "differs")
+        if len(differing):
+            differing["gap"] = [readable(gap, 3) for gap in differing["gap"]]
+            shown = differing[["source", "quantity", "published", "gap"]]
+            parts += ["These differ:", _markdown_table(shown.rename(columns=str.capitalize))]
     return "\n\n".join(parts) + "\n"
 
 

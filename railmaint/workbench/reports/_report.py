@@ -18,12 +18,13 @@ from railmaint.workbench.notebook._claim_tables import main_results_html
 from railmaint.workbench.notebook._claims import VERDICTS
 from railmaint.workbench.notebook._record import Record
 from railmaint.workbench.reports._html import markdown, page, png_uri
+from railmaint.workbench.reports._maths import Typesetter
 
 _FORMATTER = HtmlFormatter(style="default", cssclass="code")
 _ANSI = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 _OPENING_ROLES = ("notice", "finding", "main_results")
 _Piece = tuple[bool, str]
-"""Whether it is code, and its HTML."""
+"""Whether it is code to fold away, and its HTML."""
 
 
 def render_report(notebook: NotebookNode, record: Record, provenance: Mapping[str, Any]) -> str:
@@ -64,9 +65,9 @@ def _number_sections(body: str) -> tuple[Markup, list[tuple[str, str]]]:
 
 
 def _body(notebook: NotebookNode) -> str:
-    parts = []
+    parts, typesetter = [], Typesetter()
     for is_solution, cells in itertools.groupby(notebook.cells, lambda c: "solution" in tags(c)):
-        pieces = [piece for cell in cells for piece in _pieces(cell) if piece[1]]
+        pieces = [piece for cell in cells for piece in _pieces(cell, typesetter) if piece[1]]
         if is_solution:
             # The fold's label stands in for the heading that folds it in JupyterLab.
             inner = re.sub(r"\A<h4>.*?</h4>", "", _joined(pieces))
@@ -79,17 +80,17 @@ def _body(notebook: NotebookNode) -> str:
     return "\n".join(parts)
 
 
-def _pieces(cell: NotebookNode) -> Iterator[_Piece]:
+def _pieces(cell: NotebookNode, typesetter: Typesetter) -> Iterator[_Piece]:
     if cell.cell_type == "markdown":
-        yield False, markdown(cell.source, allow_html=True)
+        yield False, markdown(cell.source, allow_html=True, typesetter=typesetter)
     elif "starter" in tags(cell):
         # It is part of the exercise's text. Its output would only say that it is not written yet.
         yield False, highlight(cell.source, PythonLexer(), _FORMATTER)
     elif cell.cell_type == "code" and cell.source.strip():
-        yield True, highlight(cell.source, PythonLexer(), _FORMATTER)
+        yield "method" not in tags(cell), highlight(cell.source, PythonLexer(), _FORMATTER)
         for output in cell.outputs:
             if _role(output) not in _OPENING_ROLES:
-                yield False, _output(output)
+                yield False, _output(output, typesetter)
 
 
 def _joined(pieces: Iterable[_Piece]) -> str:
@@ -104,9 +105,9 @@ def _role(output: NotebookNode) -> str:
     return output.get("metadata", {}).get("railmaint_role", "")
 
 
-def _output(output: NotebookNode) -> Markup:
+def _output(output: NotebookNode, typesetter: Typesetter) -> Markup:
     data = output.get("data", {})
-    for mime in ("image/png", "image/jpeg", "image/svg+xml"):
+    for mime in ("image/png", "image/jpeg", "image/gif", "image/webp", "image/svg+xml"):
         if mime in data:
             content = (
                 base64.b64encode(data[mime].encode()).decode() if "svg" in mime else data[mime]
@@ -118,8 +119,14 @@ def _output(output: NotebookNode) -> Markup:
     if "text/html" in data:
         return Markup(f'<div class="output">{data["text/html"]}</div>')
     if prose := data.get("text/markdown") or data.get("text/latex"):
-        return Markup('<div class="{}">{}</div>').format(_role(output), markdown(prose))
-    text = _ANSI.sub("", output.get("text") or data.get("text/plain", ""))
+        shown = markdown(prose, typesetter=typesetter)
+        return Markup('<div class="{}">{}</div>').format(_role(output), shown)
+    text = output.get("text") or data.get("text/plain", "")
+    if "application/json" in data:
+        text = json.dumps(data["application/json"], indent=2, ensure_ascii=False)
+    if output.output_type == "error":  # From a cell tagged `raises-exception`.
+        text = f"{output.ename}: {output.evalue}"
+    text = _ANSI.sub("", text)
     # Of a progress bar's many states, keep the last.
     text = "\n".join(line.rstrip("\r").rpartition("\r")[2] for line in text.split("\n"))
     return Markup('<pre class="printed">{}</pre>').format(text) if text.strip() else Markup("")
