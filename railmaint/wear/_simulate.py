@@ -1,16 +1,11 @@
 """Simulated wear surveys of one curve, with the truth kept beside them.
 
-True wear at position x after m MGT is
-
-    offset(x) + rate(x) * load(m).
-
-The rate is uniform on the tangents, ramps up through the spirals and varies smoothly along the
-body. `load(m)` is m itself when wear is steady. A survey reads the true wear with a calibration
-error shared by all its readings, adds noise, loses some samples and mislabels its positions.
+`simulate_surveys` gives the model. Results on simulated surveys test a method. They are not
+measurements of any railway.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -18,18 +13,37 @@ from numpy.typing import ArrayLike
 from scipy.ndimage import gaussian_filter1d
 
 from railmaint import InputError
+from railmaint._arguments import not_negative, positive
 from railmaint._arrays import Floats
+from railmaint._display import Summarised
+from railmaint._errors import hint
 
-_POINTS_PER_FEATURE = 12
-_MEAN_RUN_MISSED = 2.0
+# Nodes of the truth's grid for each feature length: enough for it to look smooth between them.
+_NODES_A_FEATURE = 12
+# Assumed: the mean number of samples lost in a row. In Palese's (2018) table of sampling intervals,
+# the longest such run in a survey is 1 to 8 samples.
+_MEAN_GAP_SAMPLES = 2.0
 
 
 @dataclass(frozen=True)
 class SimulatedRail:
-    """How one measure of one rail wears in the body of a curve.
+    """How one measure of one rail wears in the body of a curve: an input of `simulate_surveys`.
 
-    `rate` is the mean wear per MGT and `rate_sd` its standard deviation along the body. `offset`
-    is the wear that the trend gives at 0 MGT. At `renewed_mgt` the rail is replaced by a new one.
+    Parameters
+    ----------
+    rate : float
+        The mean wear per MGT, in any unit of wear.
+    rate_sd : float, default 0
+        The standard deviation of the rate along the body.
+    offset : float, default 0
+        The wear that the trend gives at 0 MGT.
+    renewed_mgt : float, optional
+        The cumulative tonnage, in MGT, at which the rail is replaced by an unworn one.
+
+    Examples
+    --------
+    >>> SimulatedRail(rate=0.02, rate_sd=0.002)  # mm per MGT
+    SimulatedRail(rate=0.02, rate_sd=0.002, offset=0.0, renewed_mgt=None)
     """
 
     rate: float
@@ -39,24 +53,30 @@ class SimulatedRail:
 
 
 @dataclass(frozen=True)
-class _Load:
-    """The MGT of steady wear that equals a given MGT: piecewise linear in MGT ** exponent."""
+class _EquivalentTonnage:
+    """The tonnage of steady wear that does as much as a given tonnage. It is piecewise linear in
+    MGT ** exponent, with a knot at each survey.
+    """
 
     exponent: float
     knots: Floats
     values: Floats
 
     def at(self, mgt: ArrayLike) -> Floats:
-        return _polyline(np.asarray(mgt, float) ** self.exponent, self.knots, self.values)
+        return _piecewise_linear(np.asarray(mgt, float) ** self.exponent, self.knots, self.values)
 
-    def reached(self, load: Floats) -> Floats:
-        return _polyline(np.maximum(load, 0), self.values, self.knots) ** (1 / self.exponent)
+    def inverse(self, load: Floats) -> Floats:
+        return _piecewise_linear(np.maximum(load, 0), self.values, self.knots) ** (
+            1 / self.exponent
+        )
 
 
 @dataclass(frozen=True)
 class _Truth:
+    """One rail's wear without measurement error. `rate` and `roughness` are given on `grid`."""
+
     rail: SimulatedRail
-    load: _Load
+    load: _EquivalentTonnage
     grid: Floats
     rate: Floats
     roughness: Floats
@@ -77,35 +97,100 @@ class _Truth:
     def life(self, position: ArrayLike, limit: float) -> Floats:
         start, rate = self._line(position, bool(self.rail.renewed_mgt))
         with np.errstate(divide="ignore", invalid="ignore"):
-            return self.load.reached(np.where(start < limit, (limit - start) / rate, 0))
+            return self.load.inverse(np.where(start < limit, (limit - start) / rate, 0))
 
 
-@dataclass(frozen=True, eq=False)
-class Simulation:
-    """Simulated surveys and the truth behind them. True positions are the first survey's.
+@dataclass(frozen=True, eq=False, repr=False)
+class Simulation(Summarised):
+    """Simulated surveys and the truth behind them, as `simulate_surveys` returns them.
 
-    `surveys` has the columns section, date, position, wear and mgt. `shifts` has date, shift (the
-    mean amount to add to that survey's positions) and stretch (its odometer's relative error).
-    `body` is the first and last position of the curve's body.
+    True positions are those of the first survey.
+
+    Attributes
+    ----------
+    surveys : DataFrame
+        A row for each reading: `section`, `date`, `position`, `wear` and `mgt`.
+    shifts : DataFrame
+        A row for each survey: `date`, `shift` (the mean amount to add to its positions) and
+        `stretch` (the relative error of its odometer).
+    body : tuple of float
+        The first and last position of the curve's body.
+
+    Examples
+    --------
+    >>> simulation = simulate_surveys(
+    ...     ["2020-03-01", "2021-03-01"], [200, 230], {"high": SimulatedRail(rate=0.02)},
+    ...     seed=0, body=400, spiral=80, tangent=120, spacing=5,
+    ... )
+    >>> simulation
+    2 simulated surveys of a curve whose body runs from 200 to 600.
+             readings  least wear  greatest wear
+    section
+    high          320         1.6            4.6
+    >>> simulation.true_wear("high", position=[50, 400], mgt=300)
+    array([2.4, 6. ])
+    >>> simulation.true_life_mgt("high", position=[50, 400], limit=12)
+    array([1500.,  600.])
     """
 
-    surveys: pd.DataFrame = field(repr=False)
-    shifts: pd.DataFrame = field(repr=False)
+    surveys: pd.DataFrame
+    shifts: pd.DataFrame
     body: tuple[float, float]
-    _truths: Mapping[str, _Truth] = field(repr=False)
+    _truths: Mapping[str, _Truth]
 
     def true_wear(self, section: str, position: ArrayLike, mgt: ArrayLike) -> Floats:
-        """Wear free of any measurement error. `position` and `mgt` broadcast together."""
+        """Wear free of any measurement error.
+
+        Parameters
+        ----------
+        section : str
+            One of the simulated rails.
+        position : array_like
+            True positions, in the simulation's unit of length.
+        mgt : array_like
+            Cumulative tonnages, in MGT.
+
+        Returns
+        -------
+        ndarray
+            In the shape to which `position` and `mgt` broadcast.
+        """
         return self._truth(section).wear(position, mgt)
 
     def true_life_mgt(self, section: str, position: ArrayLike, limit: float) -> Floats:
-        """The cumulative MGT at which wear reaches `limit`; of the new rail, if it is renewed."""
+        """The cumulative tonnage at which the true wear reaches a limit.
+
+        Parameters
+        ----------
+        section : str
+            One of the simulated rails. If it is renewed, the answer is for the new rail.
+        position : array_like
+            True positions, in the simulation's unit of length.
+        limit : float
+            The wear limit, in the simulation's unit of wear.
+
+        Returns
+        -------
+        ndarray
+            MGT at each position. It is infinite where the rail does not wear.
+        """
         return self._truth(section).life(position, limit)
 
     def _truth(self, section: str) -> _Truth:
         if section not in self._truths:
-            raise InputError(f"No section {section!r} was simulated. Use {list(self._truths)}.")
+            known = map(str, self._truths)
+            raise InputError(f"No section {section!r} was simulated.{hint(section, known)}")
         return self._truths[section]
+
+    def _headline(self) -> str:
+        return (
+            f"{len(self.shifts)} simulated surveys of a curve whose body runs from "
+            f"{self.body[0]:g} to {self.body[1]:g}."
+        )
+
+    def _summary(self) -> pd.DataFrame:
+        table = self.surveys.groupby("section", sort=False)["wear"].agg(["size", "min", "max"])
+        return table.set_axis(["readings", "least wear", "greatest wear"], axis=1)
 
 
 def simulate_surveys(
@@ -129,32 +214,80 @@ def simulate_surveys(
     exponent: float = 1.0,
     rate_wander: float = 0.0,
 ) -> Simulation:
-    """Survey a curve on each of `dates`, when it has carried the cumulative tonnages `mgt`.
+    """Simulate the surveys that an inspection car makes of one curve.
 
-    The track runs from position 0 through `tangent`, `spiral`, `body`, `spiral` and `tangent`.
-    All lengths share one unit, and so do all wear values. `rails` maps a section's name to how it
-    wears. One car measures them all, so sections share each survey's positions.
+    The track runs from position 0 through a tangent, a spiral, the curve's body, a spiral and a
+    tangent. At position x, survey s reads::
 
-    The rail: its rate varies along the body over about `feature_length` (by default three sample
-    spacings), and on tangent it is `tangent_share` of the body's mean. `roughness_sd` is a fixed
-    pattern that does not grow. Wear grows as MGT ** `exponent`, and the logarithm of the rate
-    takes a random step of size `rate_wander` at each survey. Whatever these two are, the mean
-    rate from the first survey to the last is the rail's `rate`.
+        offset + roughness(x) + rate(x) * load(mgt[s]) + calibration[s] + noise
 
-    The car: `spacing`, `missed` (the share of samples lost, in runs) and `shifts` (what must be
-    added to its positions to align them) take one value, or one a survey. `stretch_sd` is the
-    relative error of its odometer, `calibration_sd` an error shared by a whole survey of one
-    section, and `noise_sd` the error of one reading.
+    The rate is uniform on the tangents, rises linearly through the spirals, and varies smoothly
+    along the body (Gaussian-filtered white noise). `load(m)` is m itself when wear is steady. The
+    car also loses some samples and mislabels its positions. All errors are Gaussian.
+
+    All lengths share one unit, and so do all wear values.
+
+    Parameters
+    ----------
+    dates : array_like, shape (surveys,)
+        The day of each survey, increasing.
+    mgt : array_like, shape (surveys,)
+        The cumulative tonnage on those days, in MGT.
+    rails : mapping of str to SimulatedRail
+        How each section wears. One car measures them all, so they share each survey's positions.
+    seed : int
+        The same seed gives the same rail, whatever the errors of the car.
+    body, spiral, tangent : float
+        The length of the body, of each spiral and of each tangent.
+    spacing : float or array_like, shape (surveys,)
+        The distance between samples.
+    missed : float or array_like, shape (surveys,), default 0
+        The share of the samples that is lost, in runs.
+    shifts : float or array_like, shape (surveys,), default 0
+        What must be added to each survey's positions to align them. The first is 0.
+    stretch_sd : float, default 0
+        The standard deviation of the odometer's relative error, from survey to survey.
+    noise_sd : float, default 0
+        The standard deviation of the error of one reading.
+    calibration_sd : float, default 0
+        The standard deviation of the error shared by a whole survey of one section.
+    roughness_sd : float, default 0
+        The standard deviation of a fixed pattern of wear that does not grow.
+    feature_length : float, optional
+        The length over which the rate and the roughness vary. By default, three sample spacings.
+    tangent_share : float, default 0.4
+        The rate on tangent track, as a share of the mean rate in the body. The default is assumed.
+    exponent : float, default 1
+        Wear grows as MGT to this power.
+    rate_wander : float, default 0
+        The standard deviation of the random step that the logarithm of the rate takes at each
+        survey, for the whole curve alike. Whatever this and `exponent` are, the mean rate from the
+        first survey to the last is the rail's `rate`.
+
+    Returns
+    -------
+    Simulation
+
+    Examples
+    --------
+    >>> simulation = simulate_surveys(
+    ...     ["2020-03-01", "2020-10-01", "2021-05-01"], [200, 218, 235],
+    ...     {"high": SimulatedRail(rate=0.02, rate_sd=0.002)},  # mm per MGT
+    ...     seed=1, body=400, spiral=80, tangent=120, spacing=5,  # metres
+    ...     shifts=[0, 12, -30], noise_sd=0.2,
+    ... )
+    >>> simulation.surveys.groupby("mgt")["wear"].mean().round(1).tolist()
+    [3.1, 3.4, 3.6]
     """
     when, tonnage = _schedule(dates, mgt)
     spacings = _each_survey("spacing", spacing, len(when))
     lost = _each_survey("missed", missed, len(when))
     moved = _each_survey("shifts", shifts, len(when))
     feature = 3 * spacings.mean() if feature_length is None else feature_length
-    _check_sizes(True, body=body, spacing=spacings, feature_length=feature, exponent=exponent)
-    _check_sizes(False, spiral=spiral, tangent=tangent, missed=lost, tangent_share=tangent_share)
-    _check_sizes(False, noise_sd=noise_sd, calibration_sd=calibration_sd, stretch_sd=stretch_sd)
-    _check_sizes(False, roughness_sd=roughness_sd, rate_wander=rate_wander, seed=seed)
+    positive(body=body, spacing=spacings.min(), feature_length=feature, exponent=exponent)
+    not_negative(spiral=spiral, tangent=tangent, missed=lost.min(), tangent_share=tangent_share)
+    not_negative(noise_sd=noise_sd, calibration_sd=calibration_sd, stretch_sd=stretch_sd)
+    not_negative(roughness_sd=roughness_sd, rate_wander=rate_wander, seed=seed)
     if lost.max() >= 1:
         raise InputError("missed is a share of the samples, so it must be below 1.")
     if moved[0] != 0:
@@ -166,21 +299,21 @@ def simulate_surveys(
     track_rng, load_rng, car_rng, reading_rng = np.random.default_rng(seed).spawn(4)
     length = body + 2 * (spiral + tangent)
     ends = (float(tangent + spiral), float(tangent + spiral + body))
-    grid = np.linspace(0, length, int(length / min(feature, body) * _POINTS_PER_FEATURE) + 2)
+    grid = np.linspace(0, length, int(length / min(feature, body) * _NODES_A_FEATURE) + 2)
     outside = np.maximum(ends[0] - grid, grid - ends[1])
     curvature = np.clip(1 - outside / spiral, 0, 1) if spiral else 1.0 * (outside <= 0)
-    load = _draw_load(tonnage, exponent, rate_wander, load_rng)
+    load = _draw_equivalent_tonnage(tonnage, exponent, rate_wander, load_rng)
     truths = {}
     for name, rail in rails.items():
-        _check_sizes(False, rate=rail.rate, rate_sd=rail.rate_sd, renewed_mgt=rail.renewed_mgt or 0)
-        pattern, rough = (_pattern(grid, feature, track_rng) for _ in range(2))
+        not_negative(rate=rail.rate, rate_sd=rail.rate_sd, renewed_mgt=rail.renewed_mgt or 0)
+        pattern, rough = (_smooth_noise(grid, feature, track_rng) for _ in range(2))
         pattern = (pattern - pattern[outside <= 0].mean()) / pattern[outside <= 0].std()
         in_body = np.maximum(rail.rate + rail.rate_sd * pattern, 0)
         rate = curvature * in_body + (1 - curvature) * tangent_share * rail.rate
         truths[name] = _Truth(rail, load, grid, rate, roughness_sd * rough / rough.std())
 
     stretches = np.append(0.0, car_rng.normal(0, stretch_sd, len(when) - 1))
-    places = [_sample(length, *car, car_rng) for car in zip(spacings, lost, strict=True)]
+    places = [_sample_positions(length, *car, car_rng) for car in zip(spacings, lost, strict=True)]
     survey = np.repeat(np.arange(len(when)), [len(place) for place in places])
     true = np.concatenate(places)
     labelled = np.concatenate(
@@ -204,7 +337,8 @@ def _schedule(dates: ArrayLike, mgt: ArrayLike) -> tuple[pd.DatetimeIndex, Float
         raise InputError(f"dates must be a list of dates and mgt one of numbers: {error}") from None
     if tonnage.shape != when.shape or len(when) < 2:
         raise InputError("Give at least two dates, and one cumulative mgt for each.")
-    _check_sizes(False, mgt=tonnage)
+    for extreme in (tonnage.min(), tonnage.max()):
+        not_negative(mgt=extreme)
     if not ((when[1:] > when[:-1]).all() and (np.diff(tonnage) > 0).all()):
         raise InputError("dates and mgt must both increase from each survey to the next.")
     return when, tonnage
@@ -217,39 +351,38 @@ def _each_survey(name: str, values: ArrayLike, surveys: int) -> Floats:
     return array * np.ones(surveys)
 
 
-def _check_sizes(positive: bool, **sizes: ArrayLike) -> None:
-    for name, size in sizes.items():
-        array = np.asarray(size, float)
-        if not (np.isfinite(array) & (array > 0 if positive else array >= 0)).all():
-            bound = "above 0" if positive else "0 or more"
-            raise InputError(f"{name} must be finite and {bound}, not {array}.")
-
-
-def _polyline(x: Floats, knots: Floats, values: Floats) -> Floats:
+def _piecewise_linear(x: Floats, knots: Floats, values: Floats) -> Floats:
     """Interpolate, and carry the last piece on for ever."""
     slope = (values[-1] - values[-2]) / (knots[-1] - knots[-2])
     return np.interp(x, knots, values) + slope * np.maximum(x - knots[-1], 0)
 
 
-def _draw_load(mgt: Floats, exponent: float, wander: float, rng: np.random.Generator) -> _Load:
+def _draw_equivalent_tonnage(
+    mgt: Floats, exponent: float, wander: float, rng: np.random.Generator
+) -> _EquivalentTonnage:
+    """A power of MGT whose slope takes a geometric random walk, scaled to the surveyed tonnage."""
     knots = np.union1d(0, mgt) ** exponent
     factors = np.exp(np.cumsum(rng.normal(0, wander, len(knots) - 1)))
     values = np.append(0.0, np.cumsum(factors * np.diff(knots)))
-    return _Load(exponent, knots, values * (mgt[-1] - mgt[0]) / (values[-1] - values[-len(mgt)]))
+    return _EquivalentTonnage(
+        exponent, knots, values * (mgt[-1] - mgt[0]) / (values[-1] - values[-len(mgt)])
+    )
 
 
-def _pattern(grid: Floats, feature: float, rng: np.random.Generator) -> Floats:
+def _smooth_noise(grid: Floats, feature: float, rng: np.random.Generator) -> Floats:
     """Smooth noise, half of whose variance is in features four times as long as the rest."""
     width = feature / 2 / (grid[1] - grid[0])
     waves = [np.sqrt(k) * gaussian_filter1d(rng.normal(size=len(grid)), k * width) for k in (1, 4)]
     return waves[0] + waves[1]
 
 
-def _sample(length: float, spacing: float, missed: float, rng: np.random.Generator) -> Floats:
+def _sample_positions(
+    length: float, spacing: float, missed: float, rng: np.random.Generator
+) -> Floats:
     """Where a car truly takes its readings. Lost samples come in runs of geometric length."""
     places = np.arange(rng.uniform(0, min(spacing, length)), length, spacing)
     kept = max(round(len(places) * (1 - missed)), 1)
     lost = len(places) - kept
-    opens_run = rng.random(lost) < 1 / _MEAN_RUN_MISSED
+    opens_run = rng.random(lost) < 1 / _MEAN_GAP_SAMPLES
     before = rng.integers(0, kept, lost + 1)[np.cumsum(opens_run)]
     return places[np.arange(kept) + np.cumsum(np.bincount(before, minlength=kept))]
