@@ -180,6 +180,8 @@ def test_no_rows_give_no_forecasts():
         (lambda: forecast_surveys(MGT, surveys(2).T, 500), "one row for each mgt"),
         (lambda: forecast_surveys(MGT, surveys(2) * np.inf, 500), "infinite"),
         (lambda: forecast_surveys(MGT, surveys(2), np.nan), "at_mgt"),
+        (lambda: forecast_surveys(MGT, surveys(2), 500, step_mgt=0), "above 0"),
+        (lambda: forecast_surveys(MGT, surveys(2), 500, step_mgt=1e-9), "such as 4.8"),
     ],
 )
 def test_bad_input_is_named(call, message):
@@ -187,14 +189,15 @@ def test_bad_input_is_named(call, message):
         call()
 
 
-def test_surveys_are_forecast_as_the_slides_steps_would():
+@pytest.mark.parametrize(("step_mgt", "points"), [(None, 24), (10, 12), (15, 8), (500, 5)])
+def test_surveys_are_forecast_as_the_slides_steps_would(step_mgt, points):
     wear = surveys(20)
-    grid, step = np.linspace(MGT[0], MGT[-1], 24, retstep=True)
+    grid, step = np.linspace(MGT[0], MGT[-1], points, retstep=True)
     ahead = MGT[-1] + step * np.arange(1, 6)
     slope, intercept = np.polyfit(MGT, wear, 1)
     detrended = wear - intercept - slope * MGT[:, None]
     fit = fit_many([np.interp(grid, MGT, column) for column in detrended.T], trend=False)
-    result = forecast_surveys(MGT, wear, ahead)
+    result = forecast_surveys(MGT, wear, ahead, step_mgt=step_mgt)
     assert result.wear == pytest.approx(fit.forecast(5).T + intercept + slope * ahead[:, None])
     assert result.standard_error == pytest.approx(fit.standard_error(5).T)
     assert result.rate == pytest.approx(slope)
@@ -223,3 +226,11 @@ def test_a_forecast_starts_at_the_last_reading_and_ends_as_a_line():
     assert result.wear[1] == pytest.approx(forecast_surveys(MGT, wear, 433).wear[0])
     assert result.wear[3] - result.wear[2] == pytest.approx(1e9 * result.rate)
     assert result.wear[:, 5].tolist() == [0.3] * 4
+
+
+def test_results_display_how_often_each_order_was_chosen():
+    fit = fit_many([*series(3), np.zeros(24)], orders=[(1, 1, 0)])
+    assert [line.split()[-1] for line in repr(fit).splitlines()[2:]] == ["3", "1"]
+    assert "<td>(1, 1, 0)</td>" in fit._repr_html_()
+    assert "<td>no model</td>" in forecast_surveys(MGT[:3], surveys(2)[:3], 500)._repr_html_()
+    assert "0 series" in repr(fit_many(np.empty((0, 24))))

@@ -2,12 +2,13 @@
 
     u[t] = ar1 u[t-1] + ar2 u[t-2] + e[t] + ma1 e[t-1] + ma2 e[t-2]
 
-Filtering a series by its AR polynomial leaves a covariance matrix with two bands beside the
-diagonal, whose Cholesky factor takes one pass to find. The trend and the variance then have closed
-forms. Lower orders are the same model with zeros.
+The likelihood is computed by Ansley's method (1979, Biometrika 66, 59–65). Filtering a series by
+its AR polynomial leaves a covariance matrix with two bands beside the diagonal, and one pass finds
+its LDL' (Cholesky) factor. The trend and the variance then follow by generalised least squares.
+A lower order is the same model with some coefficients at zero.
 
-Time is the first axis of every array and the models, called lanes, are the last. So each NumPy
-call does one step of the recursion for all lanes.
+Time is the first axis of every array, and the models are the last. So each NumPy call does one
+step of the recursion for all models.
 """
 
 from collections.abc import Iterator
@@ -19,58 +20,64 @@ import numpy as np
 from railmaint._arrays import Floats, Mask
 
 
-def coefficients(partials: Floats) -> tuple[Floats, Floats]:
-    """AR and MA coefficients, each (2, lanes), from the two polynomials' partial correlations.
+def arma_coefficients(partials: Floats) -> tuple[Floats, Floats]:
+    """AR and MA coefficients, each (2, models), from the two polynomials' partial autocorrelations.
 
-    The square [-1, 1]² of partial correlations maps onto the stationary, or invertible, triangle.
+    This is the Durbin–Levinson recursion. It maps the square [-1, 1]² onto the triangle of
+    coefficients that are stationary (AR) or invertible (MA).
     """
     a1, a2, m1, m2 = partials
     return np.array([a1 * (1 - a2), a2]), np.array([m1 * (m2 - 1), -m2])
 
 
-def _factor(ar: Floats, ma: Floats) -> Iterator[tuple[Floats, Floats, Floats]]:
-    """Row after row of the banded LDL' factor: L[t, t-1], L[t, t-2] and D[t]."""
+def _ldl_rows(ar: Floats, ma: Floats) -> Iterator[tuple[Floats, Floats, Floats]]:
+    """Row after row of the banded LDL' factor: L[t, t-1], L[t, t-2] and D[t].
+
+    The shocks have variance 1. The first two rows are special, because the AR filter has fewer
+    than two earlier values to work on.
+    """
     (a1, a2), (m1, m2) = ar, ma
-    band0, band1 = 1 + m1 * m1 + m2 * m2, m1 * (1 + m2)
-    rho1 = a1 / (1 - a2)
-    gamma0 = (band0 + 2 * (band1 * rho1 + m2 * (a1 * rho1 + a2))) / ((1 - rho1**2) * (1 - a2**2))
-    cross = m1 + m2 * (a1 + m1)
-    covariance = (a2 * a1 * gamma0 + cross) / (1 - a2)
+    ma_variance, ma_covariance = 1 + m1 * m1 + m2 * m2, m1 * (1 + m2)
+    ar_correlation = a1 / (1 - a2)
+    u_variance = (
+        ma_variance + 2 * (ma_covariance * ar_correlation + m2 * (a1 * ar_correlation + a2))
+    ) / ((1 - ar_correlation**2) * (1 - a2**2))
+    covariance = (a2 * a1 * u_variance + (m1 + m2 * (a1 + m1))) / (1 - a2)
     zero = np.zeros_like(a1)
-    yield zero, zero, gamma0
-    near, before = covariance / gamma0, gamma0
-    last = band0 + a2 * (a2 * gamma0 + 2 * m2) - near * covariance
-    yield near, zero, last
+    yield zero, zero, u_variance
+    lag1, previous = covariance / u_variance, u_variance
+    diagonal = ma_variance + a2 * (a2 * u_variance + 2 * m2) - lag1 * covariance
+    yield lag1, zero, diagonal
     while True:
-        covariance = band1 - m2 * near
-        near, far = covariance / last, m2 / before
-        before, last = last, band0 - near * covariance - far * m2
-        yield near, far, last
+        covariance = ma_covariance - m2 * lag1
+        lag1, lag2 = covariance / diagonal, m2 / previous
+        previous, diagonal = diagonal, ma_variance - lag1 * covariance - lag2 * m2
+        yield lag1, lag2, diagonal
 
 
 def innovations(columns: Floats, ar: Floats, ma: Floats) -> tuple[Floats, Floats]:
-    """One-step prediction errors of (n, k, lanes) columns, and their (n, lanes) variances."""
+    """One-step prediction errors of (n, k, models) columns, and their (n, models) variances."""
     errors = columns.copy()
     errors[1:] -= ar[0] * columns[:-1]
     errors[2:] -= ar[1] * columns[:-2]
     variances = np.empty((len(columns), ar.shape[1]))
-    for t, (near, far, variance) in zip(range(len(columns)), _factor(ar, ma), strict=False):
+    for t, (lag1, lag2, variance) in zip(range(len(columns)), _ldl_rows(ar, ma), strict=False):
         variances[t] = variance
         if t:
-            errors[t] -= near * errors[t - 1]
+            errors[t] -= lag1 * errors[t - 1]
         if t > 1:
-            errors[t] -= far * errors[t - 2]
+            errors[t] -= lag2 * errors[t - 2]
     return errors, variances
 
 
-def regressors(n: int, terms: int) -> Floats:
+def trend_regressors(n: int, terms: int) -> Floats:
     """The (n, terms) trend: a constant, then time measured from the middle of the series."""
     return (np.arange(n)[:, None] - (n - 1) / 2) ** np.arange(terms)
 
 
 @dataclass(frozen=True)
-class Profile:
-    """The best trend (terms, lanes) and variance for given ARMA coefficients.
+class ProfileLikelihood:
+    """The likelihood of given ARMA coefficients, at their best trend (terms, models) and variance.
 
     `level_precision` is 1' C⁻¹ 1, for C the covariance of the errors at unit variance. It
     applies where the trend has a constant.
@@ -90,45 +97,45 @@ class Profile:
         return self.loglik + (one_value - (n - 1) * np.log(n / (n - 1))) / 2
 
 
-def profile(series: Floats, terms: int, ar: Floats, ma: Floats) -> Profile:
-    """Generalised least squares of (n, lanes) series on up to two trend terms."""
-    n, lanes = series.shape
-    columns = np.empty((n, terms + 1, lanes))
-    columns[:, :terms] = regressors(n, terms)[:, :, None]
+def profile_likelihood(series: Floats, terms: int, ar: Floats, ma: Floats) -> ProfileLikelihood:
+    """Generalised least squares of (n, models) series on up to two trend terms."""
+    n, models = series.shape
+    columns = np.empty((n, terms + 1, models))
+    columns[:, :terms] = trend_regressors(n, terms)[:, :, None]
     columns[:, terms] = series
     errors, variances = innovations(columns, ar, ma)
     weighted = errors / variances[:, None]
     # The covariance reads the same backwards, so the constant and centred time are orthogonal.
-    own = np.einsum("tkl,tkl->kl", weighted, errors)
+    sums_of_squares = np.einsum("tkl,tkl->kl", weighted, errors)
     cross = np.einsum("tkl,tl->kl", weighted[:, :terms], errors[:, terms])
-    trend = cross / own[:terms]
-    squares = own[terms] - (trend * cross).sum(axis=0)
+    trend = cross / sums_of_squares[:terms]
+    squares = sums_of_squares[terms] - (trend * cross).sum(axis=0)
     variance = squares / n
     loglik = -0.5 * (n * (np.log(2 * np.pi * variance) + 1) + np.log(variances).sum(axis=0))
-    return Profile(loglik, trend, variance, own[0])
+    return ProfileLikelihood(loglik, trend, variance, sums_of_squares[0])
 
 
-def carry_over(residuals: Floats, ar: Floats, ma: Floats) -> tuple[Floats, Floats]:
-    """What the past adds to the next two values of (n, lanes) zero-mean series.
+def forecast_state(residuals: Floats, ar: Floats, ma: Floats) -> tuple[Floats, Floats]:
+    """The state from which zero-mean (n, models) series are forecast, and its uncertainty.
 
-    Returns its (2, lanes) mean, and the (3, lanes) variance, covariance and variance with which
-    the series leaves it unknown, in units of the shocks' variance.
+    The state is what the past adds to the next two values. The result is its (2, models) mean and
+    its (3, models) first variance, covariance and second variance, for shocks of variance 1.
     """
     errors = innovations(residuals[:, None], ar, ma)[0][:, 0]
-    rows = islice(_factor(ar, ma), len(residuals), None)
-    (near1, far1, variance1), (near2, far2, variance2) = next(rows), next(rows)
-    first = ar[0] * residuals[-1] + ar[1] * residuals[-2] + near1 * errors[-1] + far1 * errors[-2]
-    second = ar[1] * residuals[-1] + far2 * errors[-1]
-    unknown = [
-        variance1 - 1,
-        near2 * variance1 - ma[0],
-        near2**2 * variance1 + variance2 - 1 - ma[0] ** 2,
+    rows = islice(_ldl_rows(ar, ma), len(residuals), None)
+    (lag1, lag2, variance), (next_lag1, next_lag2, next_variance) = next(rows), next(rows)
+    first = ar[0] * residuals[-1] + ar[1] * residuals[-2] + lag1 * errors[-1] + lag2 * errors[-2]
+    second = ar[1] * residuals[-1] + next_lag2 * errors[-1]
+    covariance = [
+        variance - 1,
+        next_lag1 * variance - ma[0],
+        next_lag1**2 * variance + next_variance - 1 - ma[0] ** 2,
     ]
-    return np.array([first, second]), np.array(unknown)
+    return np.array([first, second]), np.array(covariance)
 
 
-def respond(inputs: Floats, ar: Floats, differenced: Mask, steps: int) -> Floats:
-    """The (steps, lanes) response of each AR filter, summed where differenced, to a few inputs."""
+def ar_filter(inputs: Floats, ar: Floats, differenced: Mask, steps: int) -> Floats:
+    """The (steps, models) response of each AR filter to a few inputs, summed where differenced."""
     response = np.zeros((steps + 2, ar.shape[1]))
     response[2 : 2 + len(inputs)] = inputs[:steps]
     for t in range(2, steps + 2):

@@ -1,68 +1,78 @@
-"""Maximum likelihood for many short ARMA series: a grid finds the peaks, BFGS climbs them.
+"""Maximum likelihood for many short ARMA series: a grid search, then BFGS from its best peaks.
 
 The likelihood of a short series often has several peaks, some on the unit circle. At fixed
 coefficients its sum of squares is a quadratic form in the series, so one matrix product scores
 every series on a grid of thousands of coefficients, and the best local maxima become the starts.
 
-The search runs over angles whose sines are the partial correlations. Every angle gives a
+The search runs over angles whose sines are the partial autocorrelations. Every angle gives a
 stationary and invertible model, and the unit circle is an ordinary point that BFGS can reach.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import lru_cache, reduce
 
 import numpy as np
 
-from railmaint._arrays import Floats, Indices, Mask
-from railmaint.wear.forecast.arima._likelihood import coefficients, innovations, profile, regressors
+from railmaint._arrays import Floats, Indices
+from railmaint.wear.forecast.arima._bfgs import minimise_many
+from railmaint.wear.forecast.arima._likelihood import (
+    arma_coefficients,
+    innovations,
+    profile_likelihood,
+    trend_regressors,
+)
 
-# Partial correlations stop this short of ±1, where the variance would be infinite.
-_REACH = 1 - 1e-6
-# A longer series is scored on the grid as several windows of this length.
+# The next four trade time against missed optima. They were checked on 1,800 fits to the series of
+# tests/benchmarks/bench_arima.py. As set, 0.8 % end more than 0.01 below the log-likelihood that a
+# much wider search finds. Each comment gives that share with another value.
+# Peaks of the grid that BFGS starts from. With 1: 3.4 %. With 8: 0.3 %, in a sixth more time.
+_MAX_STARTS = 4
+# A peak this far below the best, in log-likelihood, is no start. With 1: 1.2 %. With 5: no gain.
+_MAX_LOGLIK_GAP = 2.5
+# The grid spans plus and minus this angle, in radians. With 1.0: 4.3 %.
+_MAX_ANGLE = 1.4
+# Nodes for a polynomial of order 1, and of order 2. With about half as many: 2.5 %.
+_GRID_NODES = {1: (21,), 2: (13, 6)}
+
+# Partial autocorrelations stop short of ±1, where the variance would be infinite.
+_MAX_PARTIAL = 1 - 1e-6
+# The grid's memory grows with the square of the length, so a longer series is scored in windows.
 _WINDOW = 32
-_STARTS = 4
-# A peak of the grid this far below the best, in log-likelihood, is not climbed.
-_HOPELESS = 2.5
-# Lanes evaluated together: enough to hide NumPy's overhead, few enough to stay in the cache.
-_LANES = 1024
-_ITERATIONS = 50
-_TOLERANCE = 1e-5
-_DIFFERENCE = 1e-6
-# The grid spans ± this angle, with this many nodes for a polynomial of order 1 and of order 2.
-_EDGE = 1.4
-_NODES = {1: (21,), 2: (13, 6)}
+# Models evaluated together: enough to hide NumPy's overhead, few enough to stay in the cache.
+_MODELS_A_CALL = 1024
 
 
-def maximise(
+def maximum_likelihood(
     series: Floats, terms: int, orders: Sequence[tuple[int, int]]
 ) -> tuple[Floats, Floats]:
     """The best AR and MA coefficients, each (2, orders, rows), for (n, rows) scaled series."""
     rows = series.shape[1]
-    products = _products(series)
+    products = _pairwise_products(series)
     window = min(len(series), _WINDOW)
-    starts = [_starts(products, len(series), *_grid(window, terms, p, q)) for p, q in orders]
+    starts = [_grid_peaks(products, len(series), *_grid(window, terms, p, q)) for p, q in orders]
     row = np.concatenate([found for found, _ in starts])
     order = np.repeat(np.arange(len(orders)), [len(found) for found, _ in starts])
     free = np.array([[p > 0, p > 1, q > 0, q > 1] for p, q in orders])[order].T
 
-    def cost(angles: Floats, lanes: Indices) -> Floats:
-        ar, ma = coefficients(_REACH * np.sin(angles))
-        parts = [slice(at, at + _LANES) for at in range(0, len(lanes), _LANES)]
+    def cost(angles: Floats, models: Indices) -> Floats:
+        ar, ma = arma_coefficients(_MAX_PARTIAL * np.sin(angles))
+        parts = [slice(at, at + _MODELS_A_CALL) for at in range(0, len(models), _MODELS_A_CALL)]
         with np.errstate(all="ignore"):
             fits = [
-                profile(series.take(row[lanes[s]], 1), terms, ar[:, s], ma[:, s]) for s in parts
+                profile_likelihood(series.take(row[models[s]], 1), terms, ar[:, s], ma[:, s])
+                for s in parts
             ]
         loglik = np.concatenate([fit.loglik for fit in fits])
         return np.where(np.isfinite(loglik), -loglik, 1e30)
 
-    angles, value = _bfgs(cost, np.hstack([start for _, start in starts]), free)
+    angles, value = minimise_many(cost, np.hstack([start for _, start in starts]), free)
     model = order * rows + row
     ranked = np.lexsort((value, model))
     best = ranked[np.unique(model[ranked], return_index=True)[1]]
-    return coefficients(_REACH * np.sin(angles[:, best].reshape(4, len(orders), rows)))
+    return arma_coefficients(_MAX_PARTIAL * np.sin(angles[:, best].reshape(4, len(orders), rows)))
 
 
-def _products(series: Floats) -> Floats:
+def _pairwise_products(series: Floats) -> Floats:
     """Products of all pairs of values in a window, summed over windows: (pairs, rows)."""
     window = min(len(series), _WINDOW)
     first, second = np.triu_indices(window)
@@ -72,24 +82,29 @@ def _products(series: Floats) -> Floats:
 
 @lru_cache(maxsize=36)
 def _grid(n: int, terms: int, p: int, q: int) -> tuple[Floats, Floats]:
-    """Angles (4, *shape), and weights (points, pairs) that turn `_products` into a score.
+    """Angles (4, *shape), and weights (points, pairs) that turn `_pairwise_products` into a score.
 
     The score is the sum of squares times |C| ** (1 / n): the least score is the most likely.
     """
     axes = []
     for order in (p, q):
-        axes += [np.linspace(-_EDGE, _EDGE, count) for count in _NODES.get(order, ())]
+        axes += [
+            np.linspace(-_MAX_ANGLE, _MAX_ANGLE, count) for count in _GRID_NODES.get(order, ())
+        ]
         axes += [np.zeros(1)] * (2 - order)
     angles = np.array(np.meshgrid(*axes, indexing="ij"))
     points = angles.reshape(4, -1)
     blocks = np.array_split(points, 1 + points.shape[1] // 200, axis=1)
-    return angles, np.vstack([_weights(n, terms, *coefficients(np.sin(b))) for b in blocks])
+    return angles, np.vstack(
+        [_quadratic_forms(n, terms, *arma_coefficients(np.sin(b))) for b in blocks]
+    )
 
 
-def _weights(n: int, terms: int, ar: Floats, ma: Floats) -> Floats:
+def _quadratic_forms(n: int, terms: int, ar: Floats, ma: Floats) -> Floats:
+    """Each model's score as a quadratic form in the series, with the trend projected out."""
     errors, variances = innovations(np.eye(n)[:, :, None].repeat(ar.shape[1], axis=2), ar, ma)
     whiten = np.ascontiguousarray((errors / np.sqrt(variances[:, None])).transpose(2, 0, 1))
-    for term in regressors(n, terms).T:
+    for term in trend_regressors(n, terms).T:
         trend = whiten @ term
         trend /= np.linalg.norm(trend, axis=1, keepdims=True)
         whiten -= trend[:, :, None] * (trend[:, None] @ whiten)
@@ -100,12 +115,14 @@ def _weights(n: int, terms: int, ar: Floats, ma: Floats) -> Floats:
     return form * np.outer(np.exp(np.log(variances).mean(axis=0)), np.where(first == second, 1, 2))
 
 
-def _starts(products: Floats, n: int, angles: Floats, weights: Floats) -> tuple[Indices, Floats]:
+def _grid_peaks(
+    products: Floats, n: int, angles: Floats, weights: Floats
+) -> tuple[Indices, Floats]:
     """The best local optima of each row on the grid: their rows, and their (4, starts) angles."""
     score = weights @ products
     # Windows only approximate the likelihood, so a long series gets a wider search.
     breadth = 1 if n <= _WINDOW else 2
-    worst = score.min(axis=0) * np.exp(2 * breadth * _HOPELESS / n)
+    worst = score.min(axis=0) * np.exp(2 * breadth * _MAX_LOGLIK_GAP / n)
     peak = (score <= worst).reshape(*angles.shape[1:], -1)
     for axis in range(4):
         along, keep = np.moveaxis(score.reshape(peak.shape), axis, 0), np.moveaxis(peak, axis, 0)
@@ -115,61 +132,5 @@ def _starts(products: Floats, n: int, angles: Floats, weights: Floats) -> tuple[
     point, row = np.divmod(np.flatnonzero(peak), score.shape[1])
     ranked = np.lexsort((score[point, row], row))
     point, row = point[ranked], row[ranked]
-    chosen = np.arange(len(row)) - np.searchsorted(row, row) < breadth * _STARTS
+    chosen = np.arange(len(row)) - np.searchsorted(row, row) < breadth * _MAX_STARTS
     return row[chosen], angles.reshape(4, -1)[:, point[chosen]]
-
-
-def _bfgs(
-    cost: Callable[[Floats, Indices], Floats], start: Floats, free: Mask
-) -> tuple[Floats, Floats]:
-    """Minimise every lane of (4, lanes) `start` over its `free` coordinates, each on its own.
-
-    Each round tries one step a lane and evaluates it with its gradient in one call. A step that
-    fails is shortened for the next round, so no lane waits for another's line search.
-    """
-
-    def evaluate(x: Floats, lanes: Indices) -> tuple[Floats, Floats]:
-        axis, lane = np.nonzero(free[:, lanes])
-        nudged = x[:, lane] + _DIFFERENCE * np.eye(4)[:, axis]
-        values = cost(np.hstack([x, nudged]), np.concatenate([lanes, lanes[lane]]))
-        gradient = np.zeros_like(x)
-        gradient[axis, lane] = (values[len(lanes) :] - values[lane]) / _DIFFERENCE
-        return values[: len(lanes)], gradient
-
-    lanes = np.arange(start.shape[1])
-    x, best = start, start.copy()
-    value, gradient = evaluate(x, lanes)
-    least = value.copy()
-    inverse = np.eye(4)[:, :, None] * np.full(len(lanes), 0.1)
-    radius = np.full(len(lanes), 0.2)
-    for _ in range(_ITERATIONS):
-        step = -np.einsum("ijl,jl->il", inverse, gradient)
-        going = (-(gradient * step).sum(axis=0) > _TOLERANCE) & (radius > _DIFFERENCE)
-        if not going.any():
-            break
-        lanes = lanes[going]
-        x, value, gradient, inverse, radius, step = (
-            array[..., going] for array in (x, value, gradient, inverse, radius, step)
-        )
-        length = np.linalg.norm(step, axis=0)
-        step *= np.minimum(radius / length, 1)
-        length = np.minimum(radius, length)
-        new_value, new_gradient = evaluate(x + step, lanes)
-        inverse = _update(inverse, step, new_gradient - gradient)
-        better = new_value < value
-        radius = np.where(better, np.clip(3 * length, radius, 0.5), length / 3)
-        x = np.where(better, x + step, x)
-        value = np.where(better, new_value, value)
-        gradient = np.where(better, new_gradient, gradient)
-        best[:, lanes], least[lanes] = x, value
-    return best, least
-
-
-def _update(inverse: Floats, step: Floats, change: Floats) -> Floats:
-    """The BFGS update of (4, 4, lanes) inverse Hessians. Where the cost curves down, be bolder."""
-    curvature = (step * change).sum(axis=0)
-    convex = curvature > 1e-14
-    weight = np.divide(1, curvature, out=np.zeros_like(curvature), where=convex)
-    image = np.einsum("ijl,jl->il", inverse, change)
-    half = weight * (step * (1 + weight * (change * image).sum(axis=0)) / 2 - image)
-    return np.where(convex, inverse + half[:, None] * step + step[:, None] * half, 2 * inverse)

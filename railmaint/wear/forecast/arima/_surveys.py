@@ -3,28 +3,54 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from railmaint import InputError
+from railmaint._arguments import positive
 from railmaint._arrays import Floats, Indices, Mask
-from railmaint.wear.forecast.arima._fit import fit_many
+from railmaint._display import Summarised
+from railmaint.wear.forecast.arima._fit import MIN_VALUES, fit_many, order_counts
 
-_POINTS = 24
-_FEWEST_READINGS = 4
-_ROUNDING = 1e-12
-# Past this many steps a forecast, and its variance, are carried on as straight lines.
-_STEPS = 480
-_BATCH = 2048
+# Palese fits 570 to 804 MGT, and his lives differ by multiples of 10 MGT. That makes 24 points.
+_DEFAULT_POINTS = 24
+# A guard against a step in the wrong unit: the time to fit grows with the number of points.
+_MAX_POINTS = 1000
+# A line through three readings leaves one degree of freedom, which is too little to model.
+_MIN_READINGS = 4
+# Residuals below this share of the largest reading are rounding error.
+_RELATIVE_ROUNDING = 1e-12
+# Twenty times the default series. Further on, a forecast and its variance go on as straight lines.
+_MAX_STEPS = 480
+# Positions forecast together. This sets the working memory.
+_POSITIONS_A_BATCH = 2048
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SurveyForecast:
-    """Forecasts of `wear`, (targets, positions), and the model behind each position.
+class SurveyForecast(Summarised):
+    """Forecasts of wear, and the model behind each position, as `forecast_surveys` returns them.
 
-    `order` is (positions, 3) and `rate` is the line's wear per MGT. `fallback` marks the
-    positions that have no ARIMA model: a least-squares line where there are two or three readings
-    or they lie exactly on one, and NaN where there are fewer. `standard_error` is ARIMA's own, NaN
-    for a fallback. It is too small, because the interpolated points count as if they were measured.
+    Attributes
+    ----------
+    wear : ndarray, shape (targets, positions)
+        The forecast at each tonnage asked for, in the unit of the readings.
+    standard_error : ndarray, shape (targets, positions)
+        ARIMA's own, and NaN for a fallback. It is too small, because the interpolated points count
+        as if they were measured.
+    order : ndarray of int, shape (positions, 3)
+        p, d and q.
+    rate : ndarray, shape (positions,)
+        The slope of the least-squares line, in wear per MGT.
+    fallback : ndarray of bool, shape (positions,)
+        True where there is no ARIMA model. The forecast is then the line, if there are two or
+        three readings or they lie exactly on it, and NaN if there are fewer.
+
+    Examples
+    --------
+    >>> forecast_surveys([100, 130, 150], [[1.0], [1.4], [1.5]], at_mgt=[200, 250])
+    Wear forecasts (tonnages: 2, positions: 1).
+    order (p, d, q)  positions
+           no model          1
     """
 
     wear: Floats
@@ -33,28 +59,68 @@ class SurveyForecast:
     rate: Floats
     fallback: Mask
 
-    def __repr__(self) -> str:
+    def _headline(self) -> str:
         targets, positions = self.wear.shape
-        return (
-            f"SurveyForecast({targets} tonnages × {positions} positions, "
-            f"{self.fallback.sum()} of them without an ARIMA model)"
-        )
+        return f"Wear forecasts (tonnages: {targets:,}, positions: {positions:,})."
+
+    def _summary(self) -> pd.DataFrame:
+        return order_counts(self.order, self.fallback, "positions")
 
 
-def forecast_surveys(mgt: ArrayLike, wear: ArrayLike, at_mgt: ArrayLike) -> SurveyForecast:
-    """Forecast each position's wear at the cumulative tonnages `at_mgt`.
+def forecast_surveys(
+    mgt: ArrayLike, wear: ArrayLike, at_mgt: ArrayLike, *, step_mgt: float | None = None
+) -> SurveyForecast:
+    """Forecast the wear at each position by ARIMA, from surveys at uneven tonnages.
 
-    `wear` is (surveys, positions), aligned, with NaN where a position was not read, and `mgt` is
-    each survey's cumulative tonnage. At each position the least-squares line is removed, and what
-    is left is interpolated linearly to 24 evenly spaced tonnages from the first reading to the
-    last (more, if there are more surveys). `fit_many` forecasts that, with no trend of its own,
-    and the line is put back. So a forecast starts at the last reading and ends up at the line's
-    rate.
+    The steps at each position are those of Palese (2018), on the slide "ARIMA":
 
-    Targets between a position's readings get the interpolated series.
+    1. Remove the least-squares line.
+    2. Interpolate what is left, linearly, to evenly spaced tonnages from the first reading to the
+       last.
+    3. Fit an ARIMA model and forecast. Here `fit_many` does that, with no trend of its own.
+    4. Put the line back.
+
+    So a forecast starts at the last reading, and in the long run grows at the rate of the line.
+
+    Parameters
+    ----------
+    mgt : array_like, shape (surveys,)
+        The cumulative tonnage at each survey, in MGT, increasing.
+    wear : array_like, shape (surveys, positions)
+        Aligned readings in any unit, with NaN where a position was not read.
+    at_mgt : float or array_like, shape (targets,)
+        The cumulative tonnages to forecast, in MGT. One that lies between a position's readings
+        gets the interpolated series.
+    step_mgt : float, optional
+        The spacing of the interpolated points, in MGT. It is adjusted so that a whole number of
+        steps, at least four, spans the surveys. A position that the first or last survey missed
+        gets the same number of shorter steps. By default there are 24 points, or one for each
+        survey if that is more.
+
+    Returns
+    -------
+    SurveyForecast
+
+    References
+    ----------
+    Palese, J. W. (2018). Research Update on a Next Generation Rail Wear Model. Slides, UNLV
+    Symposium on Railroad Infrastructure Diagnosis and Prognosis, 16–17 October 2018.
+
+    Examples
+    --------
+    One position, read six times, in mm:
+
+    >>> mgt = [100, 130, 145, 190, 220, 260]
+    >>> wear = [[2.0], [2.7], [2.8], [3.9], [4.3], [5.2]]
+    >>> result = forecast_surveys(mgt, wear, at_mgt=[260, 400], step_mgt=10)
+    >>> result.wear.round(1)
+    array([[5.2],
+           [7.9]])
+    >>> result.rate.round(3)
+    array([0.02])
     """
     tonnage, readings, targets = _checked(mgt, wear, at_mgt)
-    positions = readings.shape[1]
+    points, positions = _point_count(tonnage, step_mgt), readings.shape[1]
     result = SurveyForecast(
         wear=np.full((len(targets), positions), np.nan),
         standard_error=np.full((len(targets), positions), np.nan),
@@ -63,17 +129,19 @@ def forecast_surveys(mgt: ArrayLike, wear: ArrayLike, at_mgt: ArrayLike) -> Surv
         fallback=np.ones(positions, bool),
     )
     usable = np.flatnonzero(np.isfinite(readings).sum(axis=0) >= 2)
-    for at in range(0, len(usable), _BATCH):
-        batch = usable[at : at + _BATCH]
-        level, rate, series, first, step = _detrended(tonnage, readings[:, batch])
+    for at in range(0, len(usable), _POSITIONS_A_BATCH):
+        batch = usable[at : at + _POSITIONS_A_BATCH]
+        level, rate, series, first, step = _detrended(tonnage, readings[:, batch], points)
         fit = fit_many(series, trend=False)
         place = np.maximum(targets[:, None] - first, 0) / step
-        steps = int(np.clip(place.max(initial=0) - series.shape[1] + 3, 2, _STEPS))
-        left_over = _read(np.hstack([series, fit.forecast(steps)]), place)
+        steps = int(np.clip(place.max(initial=0) - points + 3, 2, _MAX_STEPS))
+        residual = _interpolate(np.hstack([series, fit.forecast(steps)]), place)
         variance = np.hstack([0 * series, fit.standard_error(steps) ** 2])
         growth = np.maximum(variance[:, -1] - variance[:, -2], 0)
-        variance = _read(variance, place) + growth * np.maximum(place - variance.shape[1] + 1, 0)
-        result.wear[:, batch] = level + rate * (targets[:, None] - first) + left_over
+        variance = _interpolate(variance, place) + growth * np.maximum(
+            place - variance.shape[1] + 1, 0
+        )
+        result.wear[:, batch] = level + rate * (targets[:, None] - first) + residual
         result.standard_error[:, batch] = np.where(fit.fallback, np.nan, np.sqrt(variance))
         result.order[batch], result.rate[batch] = fit.order, rate
         result.fallback[batch] = fit.fallback
@@ -100,26 +168,42 @@ def _checked(mgt: ArrayLike, wear: ArrayLike, at_mgt: ArrayLike) -> tuple[Floats
     return tonnage, readings, np.atleast_1d(targets)
 
 
-def _detrended(mgt: Floats, wear: Floats) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+def _point_count(mgt: Floats, step_mgt: float | None) -> int:
+    """How many evenly spaced points stand for the surveys."""
+    if step_mgt is None:
+        return max(_DEFAULT_POINTS, len(mgt))
+    positive(step_mgt=step_mgt)
+    span = float(np.ptp(mgt)) if len(mgt) else 0.0
+    if span > step_mgt * (_MAX_POINTS - 1):
+        raise InputError(
+            f"`step_mgt` of {step_mgt:g} would make more than {_MAX_POINTS:,} points from "
+            f"{len(mgt)} surveys. Use a longer step, such as {span / (_DEFAULT_POINTS - 1):.2g}."
+        )
+    return max(round(span / step_mgt) + 1, MIN_VALUES)
+
+
+def _detrended(
+    mgt: Floats, wear: Floats, points: int
+) -> tuple[Floats, Floats, Floats, Floats, Floats]:
     """Each position's line and evenly spaced residuals: level, rate, series, first MGT and step.
 
     The level is at the first MGT. Where there is nothing for ARIMA to fit, the series is zero.
     """
-    series = np.zeros((wear.shape[1], max(_POINTS, len(mgt))))
+    series = np.zeros((wear.shape[1], points))
     level, rate, first, step = np.empty((4, len(series)))
     for i, column in enumerate(wear.T):
         read = np.isfinite(column)
         x, y = mgt[read] - mgt[read][0], column[read]
         rate[i], rise = np.polyfit(x, y - y[0], 1)
-        level[i], first[i], step[i] = y[0] + rise, mgt[read][0], x[-1] / (series.shape[1] - 1)
+        level[i], first[i], step[i] = y[0] + rise, mgt[read][0], x[-1] / (points - 1)
         residuals = y - level[i] - rate[i] * x
-        if len(x) >= _FEWEST_READINGS and np.ptp(residuals) > _ROUNDING * np.abs(y).max():
-            series[i] = np.interp(step[i] * np.arange(series.shape[1]), x, residuals)
+        if len(x) >= _MIN_READINGS and np.ptp(residuals) > _RELATIVE_ROUNDING * np.abs(y).max():
+            series[i] = np.interp(step[i] * np.arange(points), x, residuals)
     return level, rate, series, first, step
 
 
-def _read(paths: Floats, place: Floats) -> Floats:
-    """Read (positions, points) paths at (targets, positions) places; they stay level at the end."""
+def _interpolate(paths: Floats, place: Floats) -> Floats:
+    """Interpolate (positions, points) paths at (targets, positions) places, level past the end."""
     inside = np.minimum(place, paths.shape[1] - 1)
     left, row = np.minimum(inside.astype(int), paths.shape[1] - 2), np.arange(len(paths))
     rise = paths[row, left + 1] - paths[row, left]

@@ -1,0 +1,80 @@
+"""Many small minimisations at once, by BFGS with a limit on the length of a step.
+
+SciPy's optimisers solve one problem a call. Here the problems are the last axis of every array, so
+each NumPy call advances all of them.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from railmaint._arrays import Floats, Indices, Mask
+
+# On the benchmark's series (tests/benchmarks/bench_arima.py), 200 rounds find no more optima.
+_MAX_ROUNDS = 50
+# Stop when a step promises less than this. The cost is a log-likelihood, where 0.01 is negligible.
+_COST_TOLERANCE = 1e-5
+# The step of the forward differences that give the gradient, in radians.
+_FINITE_DIFFERENCE = 1e-6
+# Heuristic: the coordinates are angles, and no step should jump far past the grid's next node.
+_FIRST_RADIUS, _MAX_RADIUS = 0.2, 0.5
+# Heuristic: with tens of values a series, the cost's curvature is of the order of 10.
+_FIRST_INVERSE_HESSIAN = 0.1
+
+
+def minimise_many(
+    cost: Callable[[Floats, Indices], Floats], start: Floats, free: Mask
+) -> tuple[Floats, Floats]:
+    """Minimise each column of `start` over its `free` coordinates: the minima and their costs.
+
+    `cost(x, problems)` scores each column of `x` for the problem of that number. Each round tries
+    one step for each problem, and evaluates it with its gradient in one call. A step that fails is
+    shortened for the next round, so no problem waits for the line search of another.
+    """
+    identity = np.eye(len(start))
+
+    def evaluate(x: Floats, problems: Indices) -> tuple[Floats, Floats]:
+        axis, column = np.nonzero(free[:, problems])
+        perturbed = x[:, column] + _FINITE_DIFFERENCE * identity[:, axis]
+        values = cost(np.hstack([x, perturbed]), np.concatenate([problems, problems[column]]))
+        gradient = np.zeros_like(x)
+        gradient[axis, column] = (values[len(problems) :] - values[column]) / _FINITE_DIFFERENCE
+        return values[: len(problems)], gradient
+
+    problems = np.arange(start.shape[1])
+    x, best = start, start.copy()
+    value, gradient = evaluate(x, problems)
+    least = value.copy()
+    inverse = identity[:, :, None] * np.full(len(problems), _FIRST_INVERSE_HESSIAN)
+    radius = np.full(len(problems), _FIRST_RADIUS)
+    for _ in range(_MAX_ROUNDS):
+        step = -np.einsum("ijl,jl->il", inverse, gradient)
+        active = (-(gradient * step).sum(axis=0) > _COST_TOLERANCE) & (radius > _FINITE_DIFFERENCE)
+        if not active.any():
+            break
+        problems = problems[active]
+        x, value, gradient, inverse, radius, step = (
+            array[..., active] for array in (x, value, gradient, inverse, radius, step)
+        )
+        length = np.linalg.norm(step, axis=0)
+        step *= np.minimum(radius / length, 1)
+        length = np.minimum(radius, length)
+        new_value, new_gradient = evaluate(x + step, problems)
+        inverse = _updated_inverse_hessian(inverse, step, new_gradient - gradient)
+        better = new_value < value
+        radius = np.where(better, np.clip(3 * length, radius, _MAX_RADIUS), length / 3)
+        x = np.where(better, x + step, x)
+        value = np.where(better, new_value, value)
+        gradient = np.where(better, new_gradient, gradient)
+        best[:, problems], least[problems] = x, value
+    return best, least
+
+
+def _updated_inverse_hessian(inverse: Floats, step: Floats, gradient_change: Floats) -> Floats:
+    """The BFGS update. Where the cost is not convex along the step, the next step is doubled."""
+    curvature = (step * gradient_change).sum(axis=0)
+    convex = curvature > 1e-14
+    weight = np.divide(1, curvature, out=np.zeros_like(curvature), where=convex)
+    image = np.einsum("ijl,jl->il", inverse, gradient_change)
+    half = weight * (step * (1 + weight * (gradient_change * image).sum(axis=0)) / 2 - image)
+    return np.where(convex, inverse + half[:, None] * step + step[:, None] * half, 2 * inverse)
