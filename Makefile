@@ -4,13 +4,16 @@ BIN := .venv/bin
 export OMP_NUM_THREADS ?= 1
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: reports test lab setup lint test-slow test-browser test-install bench scorecard pins
+.PHONY: reports test docs lab setup lint test-slow test-browser test-install bench scorecard pins
 
 reports: setup
 	$(BIN)/railmaint reproduce
 
 test: setup
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
+
+docs: reports
+	$(BIN)/sphinx-build -W --keep-going -q -b html docs build/docs
 
 lab: setup
 	$(BIN)/jupyter lab notebooks/start_here.ipynb
