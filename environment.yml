@@ -21,7 +21,7 @@ dependencies:
   - psutil>=5.9
   - pyarrow>=17
   - pygments>=2.17
-  - python-calamine>=0.3
+  - python-calamine>=0.11
   - pyyaml>=6.0
   - scipy>=1.14
   - statsmodels>=0.14.4
