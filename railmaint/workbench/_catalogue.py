@@ -1,13 +1,15 @@
 """Finding notebooks, and reading what they declare."""
 
 import base64
+import contextlib
+import html
 import mimetypes
 import re
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
+from urllib.parse import unquote
 
-import nbformat
 import yaml
 
 from railmaint import InputError
@@ -15,11 +17,21 @@ from railmaint._errors import hint
 from railmaint._workspace import workspace
 from railmaint.workbench._parameters import Parameter, declared
 
+if TYPE_CHECKING:  # Every notebook imports this module, and nbformat is slow to import.
+    from nbformat import NotebookNode
+
+# In Markdown, ![text](a.png "title") or ![text](<a b.png>), and in HTML, <img src="a.png">.
+_IMAGE = re.compile(
+    r"""!\[[^\]]*\]\(\s*(?:<([^>]+)>|([^)\s]+))"""
+    r"""|<img\b[^>]*?\ssrc\s*=\s*(?:"([^"]+)"|'([^']+)'|([^\s>]+))""",
+    re.IGNORECASE,
+)
+
 
 @dataclass(frozen=True)
 class Notebook:
     path: Path
-    content: nbformat.NotebookNode
+    content: "NotebookNode"
     parameters: dict[str, Parameter]
 
     @property
@@ -35,6 +47,8 @@ def known_notebooks(folder: str = "") -> dict[str, Path]:
 
 def open_notebook(name: str) -> Notebook:
     """The notebook with this stem or at this path."""
+    import nbformat
+
     known = known_notebooks()
     path = known.get(name, Path(name).expanduser())
     if not path.is_file():
@@ -57,24 +71,30 @@ def open_notebook(name: str) -> Notebook:
         raise InputError(f"{path}, {where}: {error.msg}. Mend that line.") from None
 
 
-def _embed_images(cell: nbformat.NotebookNode, folder: Path) -> None:
+def _embed_images(cell: "NotebookNode", folder: Path) -> None:
     """Write attached and local images into a Markdown cell, so that it can be shown anywhere."""
 
     def embed(found: re.Match[str]) -> str:
-        kind = mimetypes.guess_type(found[2])[0] or ""
-        content = cell.get("attachments", {}).get(found[2], {}).get(kind)
-        if not content and kind.startswith("image/") and (folder / found[2]).is_file():
-            content = base64.b64encode((folder / found[2]).read_bytes()).decode()
-        return f"{found[1]}(data:{kind};base64,{''.join(content.split())})" if content else found[0]
+        address = found[found.lastindex or 0]
+        name = unquote(html.unescape(address)).removeprefix("attachment:")
+        kind = mimetypes.guess_type(name)[0] or ""
+        content = cell.get("attachments", {}).get(name, {}).get(kind)
+        if not content and kind.startswith("image/"):
+            with contextlib.suppress(OSError, ValueError):
+                content = base64.b64encode((folder / name).read_bytes()).decode()
+        if not content:
+            return found[0]
+        before, _, after = found[0].rpartition(address)
+        return f"{before}data:{kind};base64,{''.join(content.split())}{after}"
 
-    cell.source = re.sub(r"(!\[[^\]]*\])\((?:attachment:)?([^)\s]{1,200})\)", embed, cell.source)
+    cell.source = _IMAGE.sub(embed, cell.source)
 
 
-def tags(cell: nbformat.NotebookNode) -> set[str]:
+def tags(cell: "NotebookNode") -> set[str]:
     return set(cell.metadata.get("tags", []))
 
 
-def title(content: nbformat.NotebookNode) -> str:
+def title(content: "NotebookNode") -> str:
     """The first top-level heading, or "" if there is none."""
     prose = "\n".join(cell.source for cell in content.cells if cell.cell_type == "markdown")
     found = re.search(r"^# (.+)", prose, re.MULTILINE)

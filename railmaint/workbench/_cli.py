@@ -1,7 +1,6 @@
 """The `railmaint` command."""
 
 import argparse
-import os
 import re
 import signal
 import sys
@@ -10,6 +9,8 @@ from pathlib import Path
 
 from railmaint import InputError, __version__
 from railmaint.workbench import _commands
+from railmaint.workbench._startup import skip_iri_grammar
+from railmaint.workbench._streams import forgiving_streams
 
 _EXIT_BAD_INPUT = 2
 _EXIT_INTERRUPTED = 130
@@ -27,7 +28,15 @@ def _count(text: str) -> int:
     return int(text)
 
 
-def _parser() -> argparse.ArgumentParser:
+def _reading_help() -> tuple[str, str]:
+    """The kinds of file, and the options for reading one."""
+    from railmaint.files import KINDS
+    from railmaint.workbench._check import reading_options
+
+    return ", ".join(KINDS), ", ".join(reading_options())
+
+
+def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="railmaint", description="Reproduce rail maintenance papers, and run their methods."
     )
@@ -75,10 +84,12 @@ def _parser() -> argparse.ArgumentParser:
     sub = command("list", "list the notebooks, or one notebook's parameters")
     sub.add_argument("name", nargs="?", metavar="NAME", help=notebook)
 
-    option = "set a reading option, such as decimal, date_order or columns"
+    # The reader imports pandas, which the other commands' help should not wait for.
+    kinds, options = _reading_help() if "check" in words[:1] else ("", "")
+    option = f"set a reading option: {options}"
     sub = command("check", "print a data file as it was understood, as CSV", values=option)
-    sub.add_argument("kind", metavar="KIND", help="failures, condition, wear or costs")
-    sub.add_argument("file", type=Path, metavar="FILE")
+    sub.add_argument("kind", metavar="KIND", help=f"one of {kinds}")
+    sub.add_argument("file", type=Path, metavar="FILE", help="a file, or a folder of files")
 
     sub = command("init", "copy the notebooks, data and example sweeps into a folder")
     sub.add_argument("folder", type=Path, metavar="DIR")
@@ -96,19 +107,19 @@ def _shield_values(words: Sequence[str]) -> list[str]:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = _parser().parse_args(_shield_values(sys.argv[1:] if argv is None else argv))
+    words = _shield_values(sys.argv[1:] if argv is None else argv)
+    arguments = _parser(words).parse_args(words)
     arguments.values = {key: value[1:] for key, value in getattr(arguments, "p", [])}
     # SIGINT too, since a command that a script starts in the background would ignore it.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)
-    try:
-        return arguments.action(arguments)
-    except BrokenPipeError:  # The reader, such as `head`, has seen enough.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
-    except (InputError, OSError) as error:
-        print(f"railmaint: {error}", file=sys.stderr)
-        return _EXIT_BAD_INPUT
-    except KeyboardInterrupt:
-        print("railmaint: interrupted. What had finished is kept.", file=sys.stderr)
-        return _EXIT_INTERRUPTED
+    skip_iri_grammar()
+    with forgiving_streams():
+        try:
+            return arguments.action(arguments)
+        except (InputError, OSError) as error:
+            print(f"railmaint: {error}", file=sys.stderr)
+            return _EXIT_BAD_INPUT
+        except KeyboardInterrupt:
+            print("railmaint: interrupted. What had finished is kept.", file=sys.stderr)
+            return _EXIT_INTERRUPTED

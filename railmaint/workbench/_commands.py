@@ -1,7 +1,8 @@
-"""What each command does with its arguments. Each returns the exit status."""
+"""What each command does with its arguments. Each returns the exit status.
 
-import inspect
-import io
+A command imports what it needs when it is called, so that no command waits for another's imports.
+"""
+
 import json
 import sys
 import textwrap
@@ -9,28 +10,26 @@ from argparse import Namespace
 from functools import partial
 from pathlib import Path
 
-from railmaint import InputError, files
+from railmaint import InputError
 from railmaint.workbench._catalogue import known_notebooks, open_notebook, title
-from railmaint.workbench._init import copy_workspace
-from railmaint.workbench._parameters import Parameter, check_all
-from railmaint.workbench._reproduce import reproduce
-from railmaint.workbench._text import write_csv
-from railmaint.workbench.execution import _folders
-from railmaint.workbench.execution._batch import Backend, describe_failure, run_all
-from railmaint.workbench.execution._job import plan
-from railmaint.workbench.execution._local import run_locally
-from railmaint.workbench.reports._html import markdown
-from railmaint.workbench.sweep._grid import read_mapping, read_sweep
-from railmaint.workbench.sweep._sweep import sweep
 
 _REPORTS = Path("reports")
 
 
 def reproduce_command(arguments: Namespace) -> int:
+    from railmaint.workbench._reproduce import reproduce
+
     return reproduce(arguments.names, arguments.out or _REPORTS)
 
 
 def run_command(arguments: Namespace) -> int:
+    from railmaint.workbench.execution import _folders
+    from railmaint.workbench.execution._batch import describe_failure, run_all
+    from railmaint.workbench.execution._job import plan
+    from railmaint.workbench.execution._local import run_locally
+    from railmaint.workbench.reports._html import markdown
+    from railmaint.workbench.sweep._grid import read_mapping
+
     notebook = open_notebook(arguments.name)
     values = (read_mapping(arguments.f) if arguments.f else {}) | arguments.values
     (job,) = plan(
@@ -52,6 +51,12 @@ def run_command(arguments: Namespace) -> int:
 
 
 def sweep_command(arguments: Namespace) -> int:
+    from railmaint.workbench.execution._batch import Backend
+    from railmaint.workbench.execution._job import plan
+    from railmaint.workbench.execution._local import run_locally
+    from railmaint.workbench.sweep._grid import read_sweep
+    from railmaint.workbench.sweep._sweep import sweep
+
     grid = read_sweep(
         arguments.name, arguments.f, arguments.grid, arguments.values, arguments.max_points
     )
@@ -73,7 +78,7 @@ def sweep_command(arguments: Namespace) -> int:
 def list_command(arguments: Namespace) -> int:
     if arguments.name:
         for parameter in open_notebook(arguments.name).parameters.values():
-            default = json.dumps(parameter.default, ensure_ascii=False)
+            default = parameter.expression or json.dumps(parameter.default, ensure_ascii=False)
             print(f"{parameter.name}: {parameter.kind} = {default}")
             if parameter.help:
                 print(textwrap.indent(textwrap.fill(parameter.help, 96), "    "))
@@ -84,21 +89,15 @@ def list_command(arguments: Namespace) -> int:
 
 
 def check_command(arguments: Namespace) -> int:
-    options = {
-        name: Parameter(name, "dict[str, str]" if name == "columns" else "str", None, "")
-        for name, option in inspect.signature(files.read).parameters.items()
-        if option.kind is option.KEYWORD_ONLY
-    }
-    records = files.read(arguments.kind, arguments.file, **check_all(options, arguments.values))
-    for note in records.notes:
-        print(note, file=sys.stderr)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding="utf-8")
-    write_csv(records.table, sys.stdout)
+    from railmaint.workbench._check import check
+
+    check(arguments.kind, arguments.file, arguments.values)
     return 0
 
 
 def init_command(arguments: Namespace) -> int:
+    from railmaint.workbench._init import copy_workspace
+
     if arguments.folder.exists() and not arguments.folder.is_dir():
         raise InputError(f"{arguments.folder} is a file. Give a folder.")
     copied, kept = copy_workspace(arguments.folder, student=arguments.student)

@@ -1,4 +1,6 @@
+import datetime as dt
 import random
+from pathlib import Path
 
 import pytest
 
@@ -25,6 +27,13 @@ columns: dict[str, str] = {}
 data: str = ""
 bare = 1
 computed = max(1, 2)
+# By measure. Range: (0, inf)
+limits: dict[str, float] = {}
+since: dt.date = dt.date(2020, 1, 1)
+until = datetime.datetime(2030, 1, 1)
+dates: Optional[List[date]] = None
+either: str | float = "auto"
+folder: Path = Path()
 """
 )
 
@@ -50,6 +59,16 @@ computed = max(1, 2)
         ("bare", "2", 2),
         ("computed", "3", 3),
         ("computed", "007", "007"),
+        ("limits", "{head: 14, side: 1e1}", {"head": 14.0, "side": 10.0}),
+        ("limits", {"head": "14"}, {"head": 14.0}),
+        ("columns", '{section: ""}', {"section": ""}),
+        ("since", "2021-03-04", dt.date(2021, 3, 4)),
+        ("until", "2021-03-04 08:30", dt.datetime(2021, 3, 4, 8, 30)),
+        ("dates", "2021-03-04,2022-01-01", [dt.date(2021, 3, 4), dt.date(2022, 1, 1)]),
+        ("either", "2", 2.0),
+        ("either", "two", "two"),
+        ("folder", "a/b", Path("a/b")),
+        ("data", ".", "."),
     ],
 )
 def test_a_value_is_typed_by_its_declaration(name, given, expected):
@@ -74,6 +93,9 @@ def test_a_value_is_typed_by_its_declaration(name, given, expected):
         ("xs", "[1, 2", "a list"),
         ("method", "poled", "Did you mean pooled"),
         ("columns", "wear", "a mapping"),
+        ("limits", "{head: 0}", "must lie in"),
+        ("limits", "{head: deep}", "a mapping"),
+        ("since", "04/03/2021", "a date such as"),
         ("data", "missing.csv", "no file 'missing.csv'"),
     ],
 )

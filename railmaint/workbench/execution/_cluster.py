@@ -11,7 +11,8 @@ from collections.abc import Generator, Iterable, Mapping
 from pathlib import Path
 
 from railmaint import InputError
-from railmaint.workbench.execution._job import Job, Outcome, data_files, package_hash
+from railmaint.workbench.execution._hashes import data_files, package_hash
+from railmaint.workbench.execution._job import Job, Outcome
 from railmaint.workbench.execution._local import Launcher, Progress
 
 try:

@@ -17,7 +17,7 @@ from railmaint.workbench.execution._job import Job, Outcome
 from railmaint.workbench.notebook._record import Record, collecting
 from railmaint.workbench.reports._report import render_report
 
-_SKIPPED_FOR_RESULTS = {"presentation", "solution"}
+_SKIPPED_FOR_RESULTS = {"presentation", "solution", "starter"}
 _USERS_FAULT = ("InputError", "NoEstimateError")
 
 

@@ -1,8 +1,7 @@
 """One run, checked and ready: a notebook, its parameters, and what its results depend on."""
 
 import functools
-import hashlib
-import json
+import os
 import platform
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -13,7 +12,9 @@ from typing import Any
 import railmaint
 from railmaint._workspace import enclosing, workspace
 from railmaint.workbench._catalogue import Notebook, tags
-from railmaint.workbench._parameters import check_all
+from railmaint.workbench._parameters import Parameter, check_all
+from railmaint.workbench._types import as_json
+from railmaint.workbench.execution._hashes import content_hash, data_hash, digest, package_hash
 
 FORMAT_VERSION = 1
 """Of run folders, and so of the folders that `reproduce` and `sweep` make of them."""
@@ -70,15 +71,19 @@ def plan(
     hashes = {
         "notebook": digest(cells),
         "package": package_hash(),
-        "data": _tree_hash(home, data_files(home)),
+        "data": data_hash(home),
     }
     defaults = {name: parameter.default for name, parameter in notebook.parameters.items()}
-    hash_once = functools.cache(_file_hash)
+    hash_once = functools.cache(content_hash)
     jobs = []
     for point in points:
-        given = check_all(notebook.parameters, point)
+        given = as_json(check_all(notebook.parameters, point))
         values = defaults | given
-        inputs = {name: hash_once(Path(value)) for name, value in values.items() if _is_file(value)}
+        inputs = {
+            name: hash_once(Path(value))
+            for name, value in values.items()
+            if _names_input(notebook.parameters[name], value)
+        }
         jobs.append(
             Job(
                 name=notebook.name,
@@ -96,40 +101,14 @@ def plan(
     return jobs
 
 
-def digest(value: Any) -> str:
-    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
-
-
-def data_files(home: Path) -> list[Path]:
-    """The published tables and examples that a workspace's notebooks may read."""
-    folders = (home / "data" / "published", home / "data" / "examples")
-    return [p for folder in folders for p in folder.rglob("*") if p.suffix in (".csv", ".yaml")]
-
-
-@functools.cache
-def package_hash() -> str:
-    root = Path(railmaint.__file__).parent
-    files = [path for path in root.rglob("*") if path.suffix in (".py", ".html", ".css")]
-    return _tree_hash(root, [path for path in files if root / "_bundled" not in path.parents])
-
-
 @functools.cache
 def versions() -> dict[str, str]:
     ours = {"railmaint": railmaint.__version__, "python": platform.python_version()}
     return ours | {name: metadata.version(name) for name in _PACKAGES}
 
 
-def _is_file(value: Any) -> bool:
-    try:
-        return isinstance(value, str) and Path(value).is_file()
-    except OSError:  # Text too long to be a path.
+def _names_input(parameter: Parameter, value: Any) -> bool:
+    """Whether a value names a file, or a folder where the parameter is declared as `File`."""
+    if not (value and isinstance(value, str)):
         return False
-
-
-def _file_hash(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
-
-
-def _tree_hash(root: Path, files: Iterable[Path]) -> str:
-    return digest({path.relative_to(root).as_posix(): _file_hash(path) for path in files})
+    return os.path.isfile(value) or (parameter.is_file and os.path.isdir(value))  # noqa: PTH112, PTH113

@@ -11,7 +11,7 @@ import yaml
 
 from railmaint import InputError
 from railmaint._errors import hint
-from railmaint.workbench._parameters import load_yaml
+from railmaint.workbench._types import load_yaml, split_outside_brackets
 
 _SECTIONS = {"notebook": str, "grid": dict, "points": list, "parameters": dict}
 _SHAPES = {str: "a name or path", dict: "lines of `name: value`", list: "a list of mappings"}
@@ -95,22 +95,10 @@ def _axes(flags: Sequence[str]) -> dict[str, list[str]]:
     axes = {}
     for flag in flags:
         key, _, listed = flag.partition("=")
-        axis = _split(listed)
+        axis = split_outside_brackets(listed)
         if not key or "" in axis:
             raise InputError(f"--grid {flag}: write KEY=V1,V2,... with no value left empty.")
         if key in axes:
             raise InputError(f"--grid names {key} twice. Give all its values in one flag.")
         axes[key] = axis
     return axes
-
-
-def _split(text: str) -> list[str]:
-    """Split at the commas outside brackets, so that one value can be a list: [1,2],[3,4]."""
-    values, depth = [""], 0
-    for character in text:
-        depth += (character in "[{") - (character in "]}")
-        if character == "," and depth <= 0:
-            values.append("")
-        else:
-            values[-1] += character
-    return [value.strip() for value in values]

@@ -1,0 +1,173 @@
+"""Text from a command line or a YAML file, turned into the type that an annotation names."""
+
+import datetime as dt
+import math
+import re
+from collections.abc import Mapping
+from numbers import Real
+from pathlib import Path, PurePath
+from typing import Any
+
+import yaml
+
+_TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+_WANTED = {
+    "bool": "true or false",
+    "int": "a whole number",
+    "float": "a finite number",
+    "number": "a finite number",
+    "str": "text",
+    "Path": "a path",
+    "date": "a date such as 2024-12-31",
+    "datetime": "a date and time such as 2024-12-31T08:00",
+    "Timestamp": "a date and time such as 2024-12-31T08:00",
+    "list": 'a list such as "[1, 2]"',
+    "dict": 'a mapping such as "{name: value}"',
+}
+_SYNONYMS = {"List": "list", "Sequence": "list", "Dict": "dict", "Mapping": "dict"}
+CONVERSION_ERRORS = (TypeError, ValueError, OverflowError, yaml.YAMLError)
+
+
+def load_yaml(text: str) -> Any:
+    """YAML with every scalar left as text, so that only a declaration types it ("007", "no")."""
+    return yaml.load(text, Loader=yaml.BaseLoader)
+
+
+def split_outside_brackets(text: str, separator: str = ",") -> list[str]:
+    """Split text, but not within brackets: "[1,2],[3,4]" has two parts."""
+    parts, depth = [""], 0
+    for character in text:
+        depth += (character in "[{") - (character in "]}")
+        if character == separator and depth <= 0:
+            parts.append("")
+        else:
+            parts[-1] += character
+    return [part.strip() for part in parts]
+
+
+def wanted(kind: str) -> str:
+    """What a value of this type looks like, in words."""
+    names = [name for name, _ in _alternatives(kind) if name != "None"]
+    return " or ".join(_WANTED.get(name, "a value") for name in names)
+
+
+def convert(value: Any, kind: str) -> Any:
+    """`value` as the first of the annotation's types that it fits.
+
+    Raises one of `CONVERSION_ERRORS` if it fits none.
+    """
+    alternatives = _alternatives(kind)
+    required = [(name, arguments) for name, arguments in alternatives if name != "None"]
+    if required != alternatives and str(value).lower() in ("none", "null", ""):
+        return None
+    # Anything can be read as text, so text is tried last.
+    for name, arguments in sorted(required, key=lambda alternative: alternative[0] == "str"):
+        try:
+            return _convert_to(value, name, arguments)
+        except CONVERSION_ERRORS:
+            continue
+    raise ValueError
+
+
+def as_json(value: Any) -> Any:
+    """A parameter's value as JSON can hold it. Dates become ISO text."""
+    if isinstance(value, dt.date):
+        return value.isoformat()
+    if isinstance(value, Mapping):
+        return {str(key): as_json(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [as_json(item) for item in value]
+    if hasattr(value, "tolist"):  # NumPy's numbers and arrays.
+        return as_json(value.tolist())
+    if isinstance(value, float):
+        return value if math.isfinite(value) else str(value)
+    return value if isinstance(value, int | str | None) else str(value)
+
+
+def _alternatives(kind: str) -> list[tuple[str, list[str]]]:
+    """Each type of a union, without its module, and with what stands in its brackets."""
+    found: list[tuple[str, list[str]]] = []
+    for member in split_outside_brackets(kind, "|"):
+        path, _, inner = member.removesuffix("]").partition("[")
+        name, arguments = path.rpartition(".")[2], split_outside_brackets(inner)
+        if name in ("Optional", "Union"):
+            found += _alternatives("|".join(arguments + ["None"] * (name == "Optional")))
+        else:
+            found.append((_SYNONYMS.get(name, name), arguments))
+    return found
+
+
+def _convert_to(value: Any, name: str, arguments: list[str]) -> Any:
+    if name not in _WANTED:
+        return _untyped(value)
+    if name == "list":
+        return _list(value, arguments[-1])
+    if name == "dict":
+        return _mapping(value, arguments[-1])
+    if name in ("date", "datetime", "Timestamp"):
+        return _date(value, name)
+    if name == "bool":
+        if str(value).lower() not in _TRUTH:
+            raise ValueError
+        return _TRUTH[str(value).lower()]
+    if isinstance(value, bool) or not isinstance(value, str | Real | PurePath | dt.date):
+        raise TypeError
+    if name == "Path":
+        return Path(str(value))
+    return str(value) if name == "str" else _number(str(value), name)
+
+
+def _number(text: str, kind: str) -> float:
+    if kind != "float" and re.fullmatch(r"[-+]?\d+", text):
+        return int(text)
+    number = float(text)
+    if not math.isfinite(number) or (kind == "int" and not number.is_integer()):
+        raise ValueError
+    return int(number) if kind == "int" else number
+
+
+def _date(value: Any, kind: str) -> dt.date:
+    if isinstance(value, dt.date):
+        return value
+    if kind == "date":
+        return dt.date.fromisoformat(str(value))
+    moment = dt.datetime.fromisoformat(str(value))
+    if kind == "datetime":
+        return moment
+    import pandas as pd
+
+    return pd.Timestamp(moment)
+
+
+def _bracketed(text: str, opens: str, closes: str) -> Any:
+    return load_yaml(text if text.lstrip().startswith(opens) else opens + text + closes)
+
+
+def _list(value: Any, item_kind: str) -> list[Any]:
+    items = _bracketed(value, "[", "]") if isinstance(value, str) else value
+    if isinstance(items, Mapping):
+        raise TypeError
+    return [convert(item, item_kind) for item in ([items] if isinstance(items, Real) else items)]
+
+
+def _mapping(value: Any, item_kind: str) -> dict[str, Any]:
+    items = _bracketed(value, "{", "}") if isinstance(value, str) else value
+    if not isinstance(items, Mapping):
+        raise TypeError
+    # YAML reads a lone word as a name with no value. An empty value must be written as "".
+    if isinstance(value, str) and "" in items.values() and not re.search("''|\"\"", value):
+        raise ValueError
+    return {str(key): convert(item, item_kind) for key, item in items.items()}
+
+
+def _untyped(value: Any) -> Any:
+    """With no declared type, text that is exactly a number or a constant is read as one."""
+    if isinstance(value, list):
+        return [_untyped(item) for item in value]
+    if isinstance(value, dict):
+        return {key: _untyped(item) for key, item in value.items()}
+    if not isinstance(value, str):
+        return value
+    if re.fullmatch(r"-?(0|[1-9]\d*)(\.\d+)?([eE][-+]?\d+)?", value):
+        return _number(value, "number")
+    return {"true": True, "false": False, "none": None, "null": None}.get(value.lower(), value)
