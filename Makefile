@@ -13,7 +13,7 @@ test: setup
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
 
 docs: reports
-	$(BIN)/sphinx-build -W --keep-going -q -b html docs build/docs
+	$(BIN)/sphinx-build -W --keep-going -q -E -b html -c docs . build/docs
 
 lab: setup
 	$(BIN)/jupyter lab notebooks/start_here.ipynb

@@ -5,15 +5,19 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
+  - cycler>=0.12
   - filelock>=3.13
   - ipykernel>=6.29
   - ipython>=8.20
   - ipywidgets>=8.1
   - jinja2>=3.1
+  - jupyter-client>=8.6
   - jupyterlab>=4.2
   - markdown-it-py>=3.0
+  - markupsafe>=2.1.5
   - matplotlib>=3.9
   - mdit-py-plugins>=0.4
+  - nbclient>=0.10
   - nbformat>=5.10
   - numpy>=2.0
   - pandas>=2.2
@@ -23,12 +27,13 @@ dependencies:
   - pygments>=2.17
   - python-calamine>=0.11
   - pyyaml>=6.0
+  - pyzmq>=26.0
   - scipy>=1.14
   - statsmodels>=0.14.4
   - tqdm>=4.66
   - xlsxwriter>=3.2
   - pip
   - pip:
-      - latex2mathml>=3.77
+      - math-core>=0.9
       - persiantools>=5.0
       - -e .
