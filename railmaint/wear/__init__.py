@@ -7,9 +7,11 @@ from railmaint.wear._simulate import SimulatedRail, Simulation, simulate_surveys
 from railmaint.wear._surveys import WearSurface
 from railmaint.wear.alignment._align import Alignment, align, correlation_by_shift
 from railmaint.wear.forecast._model import WearModel, fit_wear
+from railmaint.wear.renewal._plan import RenewalPlan, plan_renewals
 
 __all__ = [
     "Alignment",
+    "RenewalPlan",
     "SimulatedRail",
     "Simulation",
     "SpeedingUp",
@@ -22,6 +24,7 @@ __all__ = [
     "correlation_by_shift",
     "curve_body",
     "fit_wear",
+    "plan_renewals",
     "rail_life",
     "simulate_surveys",
     "speeding_up",
