@@ -68,3 +68,18 @@ def share(**values: float) -> None:
     for name, value in values.items():
         if not 0 <= value <= 1:
             raise InputError(f"`{name}` must be between 0 and 1, not {value}.")
+
+
+def whole_number(value: float, name: str, *, least: int = 1, most: float = np.inf) -> int:
+    """`value` as an int, if it is a whole number in range."""
+    if not (least <= value <= most and float(value).is_integer()):
+        span = f"of at least {least}" if np.isinf(most) else f"from {least} to {most}"
+        raise InputError(f"`{name}` must be a whole number {span}; got {value:g}.")
+    return int(value)
+
+
+def interval_level(level: float) -> float:
+    """The chance with which an interval is to cover the truth."""
+    if not 0 < level < 1:
+        raise InputError(f"`level` must be between 0 and 1; got {level}.")
+    return level

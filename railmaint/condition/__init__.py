@@ -3,9 +3,8 @@
 States are numbered 1 to n and the highest is the best. Figures are in `railmaint.condition.plots`.
 """
 
-from railmaint.condition._age_table import AgeTableFit, expected_state, fit_age_table
+from railmaint.condition._age_models import AgeTableFit, expected_state, fit_age_table, ore_index
 from railmaint.condition._markov import band_states, propagate, stay_matrix
-from railmaint.condition._ore import ore_index
 from railmaint.condition._semi_markov import duration_matrices, rail_life, simulate_durations
 from railmaint.condition._wear_index import fit_exponential, wear_index, wear_limit_mm, wear_state
 from railmaint.condition.estimation._durations import DurationFit, fit_durations
@@ -18,6 +17,11 @@ from railmaint.condition.planning._decisions import (
     class_problems,
     first_decisions,
 )
+from railmaint.condition.planning._long_run import (
+    LongRunPolicy,
+    long_run_policy,
+    with_terminal_value,
+)
 from railmaint.condition.planning._network import Plan
 from railmaint.condition.planning._policy import Policy, optimal_policy, simulate_policy
 from railmaint.condition.planning._problem import Problem, maintenance_problem
@@ -29,6 +33,7 @@ __all__ = [
     "Decisions",
     "DurationFit",
     "Inspections",
+    "LongRunPolicy",
     "Plan",
     "Policy",
     "Problem",
@@ -47,6 +52,7 @@ __all__ = [
     "fit_transitions",
     "frontier",
     "inspection_records",
+    "long_run_policy",
     "maintenance_problem",
     "optimal_policy",
     "ore_index",
@@ -60,5 +66,6 @@ __all__ = [
     "wear_index",
     "wear_limit_mm",
     "wear_state",
+    "with_terminal_value",
     "worst_first",
 ]

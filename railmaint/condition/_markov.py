@@ -7,16 +7,32 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from railmaint import InputError
+from railmaint._arguments import whole_number
 from railmaint._arrays import Floats
 
+# Probabilities typed to six decimals sum to 1 within this.
 _SUM_TOLERANCE = 1e-6
 
 
 def band_states(index: ArrayLike, bands: ArrayLike) -> Floats:
-    """The state of each value of a quality index, given the inner edges of the bands.
+    """The state of each value of a quality index, as in Shafahi and Hakhamaneshi, Table 1.
 
-    An edge belongs to the band below it: with `bands=[50, 60]`, 50 is state 1 and 50.1 is
-    state 2. A missing value stays NaN, which is why the states are floats.
+    Parameters
+    ----------
+    index : array_like
+        A quality index, on which higher is better.
+    bands : array_like
+        The inner edges of the bands, rising. An edge belongs to the band below it.
+
+    Returns
+    -------
+    ndarray
+        States from 1. A missing value stays NaN, which is why they are floats.
+
+    Examples
+    --------
+    >>> band_states([50, 50.1, 80, 93], bands=[50, 60, 70, 80])
+    array([1., 2., 4., 5.])
     """
     edges = np.asarray(bands, dtype=float)
     if edges.ndim != 1 or not edges.size or not np.isfinite(edges).all():
@@ -28,9 +44,26 @@ def band_states(index: ArrayLike, bands: ArrayLike) -> Floats:
 
 
 def stay_matrix(stay: ArrayLike) -> Floats:
-    """The matrix of a track that either stays or drops one state in a step.
+    """The transition matrix of track that either stays or drops one state in a step.
 
-    `stay` holds the probabilities of staying in states 2 to n. State 1 is never left.
+    This is Shafahi and Hakhamaneshi, Eqs. 1 and 2.
+
+    Parameters
+    ----------
+    stay : array_like
+        The probabilities of staying in states 2 to n. State 1 is never left.
+
+    Returns
+    -------
+    ndarray, shape (n, n)
+        The row is the state before the step, and the column the state after it.
+
+    Examples
+    --------
+    >>> stay_matrix([0.6, 0.9])
+    array([[1. , 0. , 0. ],
+           [0.4, 0.6, 0. ],
+           [0. , 0.1, 0.9]])
     """
     stay = np.asarray(stay, dtype=float)
     if stay.ndim != 1 or not ((stay >= 0) & (stay <= 1)).all():
@@ -41,11 +74,30 @@ def stay_matrix(stay: ArrayLike) -> Floats:
 
 
 def propagate(start: ArrayLike, matrices: ArrayLike, *, steps: int | None = None) -> Floats:
-    """State probabilities step by step: p(k) = p(k - 1) P_k.
+    """State probabilities step by step: p(k) = p(k - 1) P(k).
 
-    `start` is a state or a distribution over the states. `matrices` is one (n, n) matrix, applied
-    `steps` times, or a sequence with one matrix a step. The result has shape (steps + 1, n), and
-    its first row is the start.
+    With one matrix this is Shafahi and Hakhamaneshi, Eqs. 5 and 6.
+
+    Parameters
+    ----------
+    start : int or array_like
+        A state, or a distribution over the states.
+    matrices : array_like
+        One (n, n) transition matrix, or a sequence with one matrix a step.
+    steps : int, optional
+        How many times to apply a single matrix.
+
+    Returns
+    -------
+    ndarray, shape (steps + 1, n)
+        The probabilities after each step. The first row is the start.
+
+    Examples
+    --------
+    >>> propagate(3, stay_matrix([0.6, 0.9]), steps=2)
+    array([[0.  , 0.  , 1.  ],
+           [0.  , 0.1 , 0.9 ],
+           [0.04, 0.15, 0.81]])
     """
     stack = np.asarray(matrices, dtype=float)
     if stack.ndim == 3 and len(stack):
@@ -55,7 +107,7 @@ def propagate(start: ArrayLike, matrices: ArrayLike, *, steps: int | None = None
     elif steps is None:
         raise InputError("Give one matrix and `steps`, or a sequence of matrices.")
     else:
-        sequence = [checked_matrix(stack)] * checked_count(steps, "steps", least=0)
+        sequence = [checked_matrix(stack)] * whole_number(steps, "steps", least=0)
     path = [checked_start(start, stack.shape[-1])]
     for matrix in sequence:
         path.append(path[-1] @ matrix)
@@ -83,7 +135,7 @@ def checked_start(start: ArrayLike, states: int) -> Floats:
     """A distribution over the states, from either a state or a distribution."""
     given = np.asarray(start, dtype=float)
     if given.ndim == 0:
-        return np.eye(states)[checked_count(float(given), "start", most=states) - 1]
+        return np.eye(states)[whole_number(float(given), "start", most=states) - 1]
     if given.shape != (states,) or not _is_distribution(given):
         raise InputError(
             f"`start` must be a state, or {states} probabilities that sum to 1; "
@@ -93,20 +145,8 @@ def checked_start(start: ArrayLike, states: int) -> Floats:
     return given / given.sum()
 
 
-def checked_count(value: float, name: str, *, least: int = 1, most: float = np.inf) -> int:
-    """`value` as an int, if it is a whole number in range."""
-    if not (least <= value <= most and float(value).is_integer()):
-        span = f"of at least {least}" if np.isinf(most) else f"from {least} to {most}"
-        raise InputError(f"`{name}` must be a whole number {span}; got {value:g}.")
-    return int(value)
-
-
-def checked_level(level: float) -> float:
-    """A confidence level."""
-    if not 0 < level < 1:
-        raise InputError(f"`level` must be between 0 and 1; got {level}.")
-    return level
-
-
 def _is_distribution(row: Floats) -> bool:
     return bool(row.min() >= -1e-12 and abs(row.sum() - 1) <= _SUM_TOLERANCE)
+
+
+checked_count = whole_number

@@ -1,30 +1,51 @@
 """From fitted matrices and a cost table to this year's decisions, and how sure they are."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from railmaint import InputError
+from railmaint._arguments import interval_level, whole_number
 from railmaint._display import Summarised
-from railmaint.condition._markov import checked_count, checked_level
+from railmaint._errors import row_error
 from railmaint.condition.estimation._inspections import Inspections, class_names
 from railmaint.condition.estimation._transitions import TransitionFit, by_class
 from railmaint.condition.planning._network import check_classes
-from railmaint.condition.planning._policy import optimal_policy
+from railmaint.condition.planning._policy import backward_induction, optimal_policy
 from railmaint.condition.planning._problem import Problem, maintenance_problem
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Decisions(Summarised):
-    """The result of `first_decisions`. It takes no account of a budget."""
+    """This year's best actions with no budget, and how sure they are. See `first_decisions`.
+
+    Attributes
+    ----------
+    table : DataFrame
+        By `track_class` and `state`: the `km` there now, the best first `action`, its `margin` per
+        km over the next best (infinite if there is none), and the share of draws in `agreement`.
+    cost : float
+        The network's expected discounted cost over the horizon.
+    low, high : float
+        The interval for `cost`.
+
+    Examples
+    --------
+    >>> from railmaint import condition
+    >>> table = pd.DataFrame({"block": [*"abcd"] * 2, "year": [2020] * 4 + [2021] * 4})
+    >>> records = condition.inspection_records(table.assign(state=[2, 2, 2, 2, 2, 2, 2, 1]))
+    >>> fit = condition.fit_transitions(records)
+    >>> problems = class_problems(fit, assumed_costs(fit.states), horizon_years=2)
+    >>> first_decisions(records, fit, problems, seed=0).table[["state", "km", "action"]]
+       state   km   action
+    0      1  1.0    renew
+    1      2  3.0  routine
+    """
 
     table: pd.DataFrame
-    """By `track_class` and `state`: the `km` there now, the best first `action`, its `margin`
-    per km over the next best (infinite if there is none), and the share of draws in `agreement`."""
     cost: float
-    """The network's expected discounted cost over the horizon."""
     low: float
     high: float
 
@@ -46,6 +67,26 @@ def assumed_costs(states: range) -> pd.DataFrame:
 
     Routine work costs from 1 to 4 a year and a repair from 20 to 40, both rising evenly towards
     the worst state. A repair or a renewal restores the best state. The worst must be renewed.
+    These costs are assumed, and come from no railway.
+
+    Parameters
+    ----------
+    states : range
+        From the worst state to the best.
+
+    Returns
+    -------
+    DataFrame
+        `state`, `action`, `cost` (per km) and `to_state`.
+
+    Examples
+    --------
+    >>> assumed_costs(range(1, 4))
+       state   action   cost  to_state
+    0      3  routine    1.0         3
+    1      2  routine    2.5         2
+    2      2   repair   30.0         3
+    3      1    renew  100.0         3
     """
     best, rows = states[-1], []
     for state in reversed(states[1:]):
@@ -60,10 +101,34 @@ def assumed_costs(states: range) -> pd.DataFrame:
 def class_problems(
     fit: TransitionFit, costs: pd.DataFrame, *, horizon_years: int, discount_rate: float = 0.0
 ) -> dict[str, Problem]:
-    """A `maintenance_problem` for each class, on its `completed` matrix.
+    """A `maintenance_problem` for each class of a fit, on its `completed` matrix.
 
-    `costs` numbers the states as the records do; the problems number them from 1. A row with a
-    `track_class` applies to that class only, and overrides a row without one.
+    Parameters
+    ----------
+    fit : TransitionFit
+        As made by `fit_transitions`.
+    costs : DataFrame
+        As for `maintenance_problem`, with the states numbered as in the records. A row with a
+        `track_class` applies to that class only, and overrides a row without one.
+    horizon_years : int
+        The years to plan for.
+    discount_rate : float
+        A fraction a year.
+
+    Returns
+    -------
+    dict
+        A `Problem` for each class. Its states are numbered from 1.
+
+    Examples
+    --------
+    >>> from railmaint import condition
+    >>> table = pd.DataFrame({"block": [*"abcd"] * 2, "year": [2020] * 4 + [2021] * 4})
+    >>> records = condition.inspection_records(table.assign(state=[2, 2, 2, 2, 2, 2, 2, 1]))
+    >>> fit = condition.fit_transitions(records)
+    >>> problems = class_problems(fit, assumed_costs(fit.states), horizon_years=2)
+    >>> problems["all"].actions
+    ('routine', 'renew')
     """
     states = fit.states
     numbered = [name for name in ("state", "to_state") if name in costs]
@@ -71,9 +136,10 @@ def class_problems(
         raise InputError("The cost table needs the columns state, action and cost.")
     for name in numbered:
         if len(bad := costs[name][costs[name].notna() & ~costs[name].isin(states)]):
-            raise InputError(
-                f"Row {bad.index[0]} of the cost table: {name} is {bad.iloc[0]}, but the records "
-                f"have states {states[0]} to {states[-1]}. Mend the row, or set `best_state`."
+            raise row_error(
+                bad.index,
+                f"the cost table's {name} is {bad.iloc[0]}, but the records have states "
+                f"{states[0]} to {states[-1]}. Correct the row, or set `best_state`.",
             )
     owner = class_names(costs.get("track_class", pd.Series("", costs.index))).fillna("")
     problems = {}
@@ -102,13 +168,43 @@ def first_decisions(
     draws: int = 400,
     level: float = 0.95,
 ) -> Decisions:
-    """Solve each class's problem again on `draws` matrices that the records make plausible.
+    """This year's best actions, and how often they hold on other plausible matrices.
 
-    Each row is drawn from a Dirichlet distribution about its estimate, with the weight of its
-    `effective_pairs`. The interval is the spread of the draws' costs, centred on the estimate.
-    The cost table is taken as known.
+    Each row of a matrix is drawn from a Dirichlet distribution about its estimate, with the weight
+    of its `effective_pairs`, and the problem is solved again. The interval is the spread of the
+    draws' costs, centred on the estimate. The cost table and any terminal cost are taken as known.
+
+    Parameters
+    ----------
+    records : Inspections
+        They give the kilometres in each state.
+    fit : TransitionFit
+        The fit to those records.
+    problems : mapping
+        As made by `class_problems`.
+    seed : int
+        Of the random draws.
+    draws : int
+        The number of matrices drawn for each class.
+    level : float
+        Of the interval for the cost: 95 % by default.
+
+    Returns
+    -------
+    Decisions
+        The actions, the share of draws that agree with each, and the network's cost.
+
+    Examples
+    --------
+    >>> from railmaint import condition
+    >>> table = pd.DataFrame({"block": [*"abcd"] * 2, "year": [2020] * 4 + [2021] * 4})
+    >>> records = condition.inspection_records(table.assign(state=[2, 2, 2, 2, 2, 2, 2, 1]))
+    >>> fit = condition.fit_transitions(records)
+    >>> problems = class_problems(fit, assumed_costs(fit.states), horizon_years=2)
+    >>> first_decisions(records, fit, problems, seed=0).cost  # 103 now, then 4 km at 25.75.
+    206.0
     """
-    level, draws = checked_level(level), checked_count(draws, "draws")
+    level, draws = interval_level(level), whole_number(draws, "draws")
     check_classes(problems, records.classes)
     rng = np.random.default_rng(seed)
     tables, cost, costs = {}, 0.0, np.zeros(draws)
@@ -116,11 +212,8 @@ def first_decisions(
         problem = problems[name]
         policy = optimal_policy(problem)
         choice = policy.action_cost[0].argmin(axis=1)
-        drawn = (
-            replace(problem, transition=matrix[problem.to_state - 1])
-            for matrix in _plausible_matrices(fit, name, draws, rng)
-        )
-        others = np.array([optimal_policy(each).action_cost[0] for each in drawn])
+        drawn = _plausible_matrices(fit, name, draws, rng)
+        others = backward_induction(problem, drawn[:, problem.to_state - 1])[0]
         cost += policy.cost @ km
         costs += others.min(axis=2) @ km
         tables[name] = pd.DataFrame(
@@ -142,7 +235,8 @@ def _plausible_matrices(
     """(draws, n, n): matrices without repairs, drawn about a class's `completed` one."""
     matrix, every = fit.completed[track_class], np.arange(len(fit.states))
     size = fit.support.loc[fit.support["track_class"] == track_class, "effective_pairs"].to_numpy()
-    # A fraction of an observation, less for each state skipped, keeps an unseen fall possible.
+    # Heuristic: a quarter of an observation, and a quarter of that for each state skipped, keeps
+    # an unseen fall possible. tests/benchmarks/coverage_condition.py checks the cost's interval.
     prior = 0.25 ** np.maximum(every[:, None] - every, 1)
     weight = size[:, None] * matrix + prior
     drawn = np.zeros((draws, *matrix.shape))

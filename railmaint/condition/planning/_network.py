@@ -14,22 +14,44 @@ from railmaint._display import Summarised
 from railmaint.condition.planning._problem import Problem
 
 # A share of the network that is the solver's slack, not work: 1 mm in 10 km.
-_NEGLIGIBLE = 1e-7
+_NEGLIGIBLE_SHARE = 1e-7
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Plan(Summarised):
-    """The expected work on a network, year by year."""
+    """The expected work on a network, year by year. See `plan_network` and `worst_first`.
+
+    Attributes
+    ----------
+    work : DataFrame
+        `year`, `track_class`, `state`, `action`, `km` and `cost` (not discounted).
+    years : DataFrame
+        `year`, `budget`, `spend`, `mean_state` at the year's end, and `budget_value`: the
+        discounted cost that one more unit of that year's budget would save.
+    total_cost : float
+        The discounted spending over the horizon, plus `final_charge`.
+    shortfall : float
+        What the budget lacks in its worst year, or 0 if it is enough.
+    final_charge : float
+        The discounted terminal cost of the track as the plan leaves it. See `with_terminal_value`.
+
+    Examples
+    --------
+    >>> from railmaint import condition
+    >>> matrix, costs = condition.stay_matrix([0.5, 0.9]), condition.assumed_costs(range(1, 4))
+    >>> problem = condition.maintenance_problem(matrix, costs, horizon_years=2)
+    >>> condition.plan_network({"main": problem}, {"main": [0, 10, 90]})
+    Total cost 505, mean state 2.830
+     year  budget  spend  mean_state  budget_value
+        1     inf  390.0        2.90           0.0
+        2     inf  115.0        2.76           0.0
+    """
 
     work: pd.DataFrame
-    """`year`, `track_class`, `state`, `action`, `km` and `cost` (not discounted)."""
     years: pd.DataFrame
-    """`year`, `budget`, `spend`, `mean_state` at the year's end, and `budget_value`: the
-    discounted cost that one more unit of that year's budget would save."""
     total_cost: float
-    """The discounted cost over the horizon."""
     shortfall: float
-    """What the budget asked for lacks in its worst year; 0 if it is enough."""
+    final_charge: float = 0.0
 
     @property
     def mean_state(self) -> float:
@@ -84,15 +106,16 @@ class Network:
         shortfall: float,
     ) -> Plan:
         """Tabulate the kilometres worked, given as a (years, states, actions) array a class."""
-        rows = []
+        rows, charge = [], 0.0
         spend, state_km = np.zeros((2, len(budget)))
         for name, problem, worked in zip(self.classes, self.problems, km, strict=True):
             cost = worked * problem.cost
             spend += cost.sum(axis=(1, 2))
             state_km += (worked * end_state(problem)).sum(axis=(1, 2))
+            charge += float((worked[-1] * (problem.transition @ problem.final_charge)).sum())
             rows += [
                 (n + 1, name, i + 1, problem.actions[a], worked[n, i, a], cost[n, i, a])
-                for n, i, a in np.argwhere(worked > _NEGLIGIBLE * self.total_km).tolist()
+                for n, i, a in np.argwhere(worked > _NEGLIGIBLE_SHARE * self.total_km).tolist()
             ]
         rows.sort(key=lambda row: row[0])
         work = pd.DataFrame(rows, columns=["year", "track_class", "state", "action", "km", "cost"])
@@ -105,7 +128,7 @@ class Network:
                 "budget_value": budget_value,
             }
         )
-        return Plan(work, years, float(spend @ self.discount), shortfall)
+        return Plan(work, years, float(spend @ self.discount) + charge, shortfall, charge)
 
 
 def end_state(problem: Problem) -> Floats:

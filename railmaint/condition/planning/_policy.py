@@ -2,7 +2,9 @@
 
 After Shafahi & Hakhamaneshi, Eqs. 9-11, with discounting added and for any states and actions:
 
-    V_n(i) = min over allowed a of  c(i, a) + sum_j P(j | i, a) V_{n+1}(j) / (1 + r),  V_{N+1} = 0
+    V_n(i) = min over allowed a of  c(i, a) + sum_j P(j | i, a) V_{n+1}(j) / (1 + r)
+
+V_{N+1} is 0, as in the paper, unless the problem has a terminal cost.
 """
 
 from dataclasses import dataclass
@@ -11,20 +13,39 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from railmaint._arguments import whole_number
 from railmaint._arrays import Floats
 from railmaint._display import Summarised
-from railmaint.condition._markov import checked_count, checked_start, propagate
+from railmaint.condition._markov import checked_start, propagate
 from railmaint.condition.planning._problem import Problem
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Policy(Summarised):
-    """The solution of a `Problem`. Arrays have one row a year and one column a state."""
+    """The solution of a `Problem`. Arrays have one row a year and one column a state.
+
+    Attributes
+    ----------
+    problem : Problem
+        What was solved.
+    action_cost : ndarray, shape (years, states, actions)
+        The expected cost per km, in that year's money, of taking the action and acting optimally
+        afterwards. It is infinite where the action is not allowed.
+
+    Examples
+    --------
+    >>> from railmaint.condition import assumed_costs, maintenance_problem, stay_matrix
+    >>> matrix, costs = stay_matrix([0.5, 0.9]), assumed_costs(range(1, 4))
+    >>> optimal_policy(maintenance_problem(matrix, costs, horizon_years=2))
+    year         1        2    cost
+    state
+    1        renew    renew  101.15
+    2       repair  routine   31.15
+    3      routine  routine    2.15
+    """
 
     problem: Problem
     action_cost: Floats
-    """(years, states, actions): the expected cost per km, in that year's money, of taking the
-    action and acting optimally afterwards. Infinite where the action is not allowed."""
 
     @property
     def cost(self) -> Floats:
@@ -59,7 +80,10 @@ class Policy(Summarised):
         )
 
     def distribution(self, start: ArrayLike) -> Floats:
-        """State probabilities under the policy: at the start, then at the end of each year."""
+        """State probabilities under the policy: a row for the start, then one for each year's end.
+
+        `start` is a state, or a distribution over the states.
+        """
         states = np.arange(self.problem.states)
         return propagate(start, self.problem.transition[states, self._choice])
 
@@ -74,24 +98,77 @@ class Policy(Summarised):
 
 
 def optimal_policy(problem: Problem) -> Policy:
-    """The policy with the least expected discounted cost from every state."""
-    action_cost = np.empty(problem.allowed.shape)
-    to_go = np.zeros(problem.states)
+    """The policy with the least expected discounted cost from every state.
+
+    Backward induction finds it, from the last year to the first (Shafahi and Hakhamaneshi,
+    Eqs. 9 to 11).
+
+    Parameters
+    ----------
+    problem : Problem
+        As made by `maintenance_problem`.
+
+    Returns
+    -------
+    Policy
+        The best action, its margin and the cost to go, by year and state.
+
+    Examples
+    --------
+    >>> from railmaint.condition import assumed_costs, maintenance_problem, stay_matrix
+    >>> matrix, costs = stay_matrix([0.5, 0.9]), assumed_costs(range(1, 4))
+    >>> policy = optimal_policy(maintenance_problem(matrix, costs, horizon_years=2))
+    >>> policy.action[0].tolist(), policy.cost.round(2).tolist()
+    (['renew', 'repair', 'routine'], [101.15, 31.15, 2.15])
+    """
+    return Policy(problem, backward_induction(problem, problem.transition))
+
+
+def backward_induction(problem: Problem, transition: Floats) -> Floats:
+    """`Policy.action_cost` under `transition`, or under each of a stack of them at once.
+
+    For a stack, the result has the shape (years, stack, states, actions).
+    """
+    action_cost = np.empty((problem.horizon_years, *transition.shape[:-1]))
+    to_go = np.zeros(problem.states) if problem.terminal_cost is None else problem.terminal_cost
     for year in reversed(range(problem.horizon_years)):
-        total = problem.cost + problem.transition @ to_go / (1 + problem.discount_rate)
+        ahead = (transition @ to_go[..., None, :, None])[..., 0]
+        total = problem.cost + ahead / (1 + problem.discount_rate)
         action_cost[year] = np.where(problem.allowed[year], total, np.inf)
-        to_go = action_cost[year].min(axis=1)
-    return Policy(problem, action_cost)
+        to_go = action_cost[year].min(axis=-1)
+    return action_cost
 
 
 def simulate_policy(policy: Policy, start: ArrayLike, *, runs: int, seed: int) -> Floats:
-    """The discounted cost per km of each of `runs` random histories that follow the policy.
+    """The costs of random histories that follow a policy (Monte Carlo simulation).
 
-    `start` is a state or a distribution over the states.
+    Parameters
+    ----------
+    policy : Policy
+        As made by `optimal_policy`.
+    start : int or array_like
+        A state, or a distribution over the states.
+    runs : int
+        The number of histories.
+    seed : int
+        Of the random numbers.
+
+    Returns
+    -------
+    ndarray
+        The discounted cost per km of each history. Their mean tends to `policy.cost`.
+
+    Examples
+    --------
+    >>> from railmaint.condition import assumed_costs, maintenance_problem, stay_matrix
+    >>> matrix, costs = stay_matrix([0.5, 0.9]), assumed_costs(range(1, 4))
+    >>> policy = optimal_policy(maintenance_problem(matrix, costs, horizon_years=2))
+    >>> np.unique(simulate_policy(policy, 3, runs=100, seed=0))  # It stays, or it falls.
+    array([2. , 3.5])
     """
     problem = policy.problem
     rng = np.random.default_rng(seed)
-    runs = checked_count(runs, "runs")
+    runs = whole_number(runs, "runs")
     state = rng.choice(problem.states, size=runs, p=checked_start(start, problem.states))
     thresholds = problem.transition.cumsum(axis=2)[..., :-1]
     total = np.zeros(runs)
@@ -99,4 +176,4 @@ def simulate_policy(policy: Policy, start: ArrayLike, *, runs: int, seed: int) -
         action = choice[state]
         total += weight * problem.cost[state, action]
         state = (rng.random((runs, 1)) >= thresholds[state, action]).sum(axis=1)
-    return total
+    return total + problem.final_charge[state]

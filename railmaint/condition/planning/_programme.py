@@ -19,13 +19,15 @@ from scipy import sparse
 from scipy.optimize import OptimizeResult, linprog
 
 from railmaint import InputError
+from railmaint._arguments import whole_number
 from railmaint._arrays import Floats
-from railmaint.condition._markov import checked_count
 from railmaint.condition.planning._network import Network, Plan, checked_network, end_state
 from railmaint.condition.planning._problem import Problem
 
 # A bound that can only just be met is eased by this much, so that rounding cannot break it.
 _SLACK = 1e-8
+_INFEASIBLE = 2  # The status by which `linprog` says that no plan meets the constraints.
+# Tighter than HiGHS's default of 1e-7, so that they are below the slack.
 _OPTIONS = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
 
 
@@ -39,13 +41,43 @@ def plan_network(
 ) -> Plan:
     """The plan with the least discounted cost whose expected spending keeps to the budget.
 
-    `problems` and `inventory_km` are keyed by class, and an inventory gives the kilometres in
-    states 1 to n at the start. `budget` is one amount for every year, or one a year; it pays for
-    all actions, routine ones too, and is not carried over. If no plan can keep to it, every year's
-    budget is raised by the least amount that is enough, which is the plan's `shortfall`.
+    It is a linear programme in the kilometres that get each action, by class, year and state,
+    solved by HiGHS. If no plan can keep to the budget, every year's budget is raised by the least
+    amount that is enough, which is the plan's `shortfall`.
 
-    `min_mean_state` bounds the state averaged over kilometres and years. `min_final_share=(3, 0.9)`
-    asks that 90 % of the network end the horizon in state 3 or better.
+    Parameters
+    ----------
+    problems : mapping
+        A `Problem` for each class of track. They share their states, horizon and discount rate.
+    inventory_km : mapping
+        For each class, the kilometres in states 1 to n at the start.
+    budget : float or array_like
+        One amount for every year, or one a year, in the cost table's money. It pays for all
+        actions, routine ones too, and is not carried over.
+    min_mean_state : float, optional
+        The least state, averaged over kilometres and year ends.
+    min_final_share : (int, float), optional
+        ``(3, 0.9)`` asks that 90 % of the network end the horizon in state 3 or better.
+
+    Returns
+    -------
+    Plan
+        The work and the spending in each year.
+
+    Raises
+    ------
+    InputError
+        If no budget can buy the condition asked for, or with the solver's own cause if it fails.
+
+    Examples
+    --------
+    >>> from railmaint.condition import assumed_costs, maintenance_problem, stay_matrix
+    >>> matrix, costs = stay_matrix([0.5, 0.9]), assumed_costs(range(1, 4))
+    >>> problems = {"main": maintenance_problem(matrix, costs, horizon_years=5)}
+    >>> inventory_km = {"main": [0, 10, 90]}
+    >>> plan = plan_network(problems, inventory_km, budget=400)
+    >>> plan.years["spend"].round().tolist()
+    [390.0, 390.0, 390.0, 390.0, 115.0]
     """
     network = checked_network(problems, inventory_km)
     programme = _programme(network)
@@ -53,7 +85,7 @@ def plan_network(
     if min_mean_state is not None:
         targets.append((programme.mean_state, min_mean_state))
     if min_final_share is not None:
-        state = checked_count(min_final_share[0], "min_final_share", most=len(network.start_km.T))
+        state = whole_number(min_final_share[0], "min_final_share", most=len(network.start_km.T))
         targets.append((programme.final_share[state - 1 :].sum(axis=0), min_final_share[1]))
     if not all(np.isfinite(least) for _, least in targets):
         raise InputError("`min_mean_state` and `min_final_share` must be finite numbers.")
@@ -63,7 +95,31 @@ def plan_network(
 def smallest_budget(
     problems: Mapping[Any, Problem], inventory_km: Mapping[Any, ArrayLike]
 ) -> float:
-    """The least amount that, granted every year, lets some plan do all that is compulsory."""
+    """The least amount that, granted every year, lets some plan do all that is compulsory.
+
+    It is the linear programme of `plan_network`, with the budget as the quantity to minimise.
+
+    Parameters
+    ----------
+    problems : mapping
+        A `Problem` for each class of track. They share their states, horizon and discount rate.
+    inventory_km : mapping
+        For each class, the kilometres in states 1 to n at the start.
+
+    Returns
+    -------
+    float
+        An amount a year, in the cost table's money.
+
+    Examples
+    --------
+    >>> from railmaint.condition import assumed_costs, maintenance_problem, stay_matrix
+    >>> matrix, costs = stay_matrix([0.5, 0.9]), assumed_costs(range(1, 4))
+    >>> problems = {"main": maintenance_problem(matrix, costs, horizon_years=5)}
+    >>> inventory_km = {"main": [0, 10, 90]}
+    >>> round(smallest_budget(problems, inventory_km))
+    382
+    """
     network = checked_network(problems, inventory_km)
     return _programme(network).top_up(network.yearly(0), [])
 
@@ -75,11 +131,38 @@ def frontier(
     budget: ArrayLike = np.inf,
     points: int = 8,
 ) -> pd.DataFrame:
-    """The least `total_cost` of each `mean_state`, from the cheapest plan to the best affordable.
+    """The least cost of each level of condition, from the cheapest plan to the best affordable.
 
-    A budget that is too small is raised as in `plan_network`.
+    Each point is a `plan_network` with another `min_mean_state` (the ε-constraint method).
+
+    Parameters
+    ----------
+    problems : mapping
+        A `Problem` for each class of track. They share their states, horizon and discount rate.
+    inventory_km : mapping
+        For each class, the kilometres in states 1 to n at the start.
+    budget : float or array_like
+        As in `plan_network`, and raised in the same way if it is too small.
+    points : int
+        How many evenly spaced levels to solve.
+
+    Returns
+    -------
+    DataFrame
+        `mean_state` and `total_cost`. It has one row if the cheapest plan is also the best.
+
+    Examples
+    --------
+    >>> from railmaint.condition import assumed_costs, maintenance_problem, stay_matrix
+    >>> matrix, costs = stay_matrix([0.5, 0.9]), assumed_costs(range(1, 4))
+    >>> problems = {"main": maintenance_problem(matrix, costs, horizon_years=5)}
+    >>> inventory_km = {"main": [0, 10, 90]}
+    >>> frontier(problems, inventory_km, points=2).round(2)
+       mean_state  total_cost
+    0        2.87      1675.0
+    1        2.90      1950.0
     """
-    points = checked_count(points, "points", least=2)
+    points = whole_number(points, "points", least=2)
     network = checked_network(problems, inventory_km)
     programme = _programme(network)
     cheapest = programme.cheapest(network.yearly(budget), [])
@@ -110,15 +193,18 @@ class _Programme:
     spend: Floats
     mean_state: Floats
     final_share: Floats
+    final_charge: Floats
 
     @property
     def cost(self) -> Floats:
-        return self.network.discount @ self.spend
+        return self.network.discount @ self.spend + self.final_charge
 
     def cheapest(self, budget: Floats, targets: _Targets) -> Plan:
         result, shortfall = self.solve(self.cost, budget, targets), 0.0
         if not result.success:
             shortfall = self.top_up(budget, targets)
+            if result.status != _INFEASIBLE and shortfall <= 2 * _SLACK * self.money:
+                _solved(result)  # The budget is enough, so the fault is the solver's.
             budget = budget + shortfall
             result = _solved(self.solve(self.cost, budget, targets))
         capped, value = np.isfinite(budget), np.zeros(len(budget))
@@ -146,7 +232,7 @@ class _Programme:
             b_eq=self.supply,
             options=_OPTIONS,
         )
-        if targets and not result.success:
+        if targets and result.status == _INFEASIBLE:
             raise InputError(
                 "No plan reaches that condition, whatever the budget. "
                 "Lower `min_mean_state` or `min_final_share`."
@@ -167,7 +253,7 @@ def _programme(network: Network) -> _Programme:
     years, states = len(network.discount), network.problems[0].states
     prices = np.abs(np.concatenate([problem.cost.ravel() for problem in network.problems]))
     price = float(np.median(prices[prices > 0])) if prices.any() else 1.0
-    flow, spend, mean_state, final_share = [], [], [], []
+    flow, spend, mean_state, final_share, final_charge = [], [], [], [], []
     for problem in network.problems:
         year, state, action = np.nonzero(problem.allowed)
         column = np.arange(len(year))
@@ -176,6 +262,7 @@ def _programme(network: Network) -> _Programme:
         balance[year + 1, :, column] = -problem.transition[state, action]
         flow.append(sparse.csc_array(balance[:-1].reshape(years * states, -1)))
         final_share.append(-balance[-1])
+        final_charge.append(problem.final_charge @ final_share[-1] / price)
         spend.append(np.eye(years)[:, year] * problem.cost[state, action] / price)
         mean_state.append(end_state(problem)[state, action] / years)
     supply = np.zeros((len(network.classes), years, states))
@@ -188,13 +275,14 @@ def _programme(network: Network) -> _Programme:
         np.hstack(spend),
         np.hstack(mean_state),
         np.hstack(final_share),
+        np.hstack(final_charge),
     )
 
 
 def _solved(result: OptimizeResult) -> OptimizeResult:
     if not result.success:
         raise InputError(
-            f"The solver found no plan ({result.message}). "
-            "Try a shorter horizon or a slightly larger budget."
+            f"The solver stopped without a plan, and reports: {result.message.rstrip('. ')}. "
+            "Try a shorter horizon, a slightly larger budget, or costs that differ less in size."
         )
     return result

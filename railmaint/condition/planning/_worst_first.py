@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from railmaint.condition._markov import checked_count
+from railmaint._arguments import whole_number
 from railmaint.condition.planning._network import Plan, checked_network
 from railmaint.condition.planning._problem import Problem
 
@@ -20,15 +20,39 @@ def worst_first(
 ) -> Plan:
     """Spend each year's budget on the lowest states, with no thought for later years.
 
-    Every kilometre first gets its cheapest allowed action, even if that breaks the budget; the
-    largest such overspend is the plan's `shortfall`. What is left buys the cheapest action that
-    raises the state: for state 1, then state 2, and so on to `up_to_state` (by default, as far as
-    the money goes). Where it runs out, every class gets the same share of its track repaired.
+    Every kilometre first gets its cheapest allowed action, even if that breaks the budget. What is
+    left buys the cheapest action that raises the state: for state 1, then state 2, and so on.
+    Where the money runs out, every class gets the same share of its track repaired.
+
+    Parameters
+    ----------
+    problems : mapping
+        A `Problem` for each class of track. They share their states, horizon and discount rate.
+    inventory_km : mapping
+        For each class, the kilometres in states 1 to n at the start.
+    budget : float or array_like
+        One amount for every year, or one a year, in the cost table's money.
+    up_to_state : int, optional
+        The highest state to repair. By default the rule goes as far as the money does.
+
+    Returns
+    -------
+    Plan
+        Its `shortfall` is the largest overspend in a year, and its `budget_value` is NaN.
+
+    Examples
+    --------
+    >>> from railmaint.condition import assumed_costs, maintenance_problem, stay_matrix
+    >>> matrix, costs = stay_matrix([0.5, 0.9]), assumed_costs(range(1, 4))
+    >>> problems = {"main": maintenance_problem(matrix, costs, horizon_years=5)}
+    >>> inventory_km = {"main": [0, 10, 90]}
+    >>> round(worst_first(problems, inventory_km, budget=400).total_cost)
+    1950
     """
     network = checked_network(problems, inventory_km)
     amounts = network.yearly(budget)
     states = network.problems[0].states
-    last = states if up_to_state is None else checked_count(up_to_state, "up_to_state", most=states)
+    last = states if up_to_state is None else whole_number(up_to_state, "up_to_state", most=states)
     km = [np.zeros(problem.allowed.shape) for problem in network.problems]
     present, every = network.start_km.copy(), np.arange(states)
     shortfall = 0.0

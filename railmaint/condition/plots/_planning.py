@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from railmaint._display import plot_text
-from railmaint.condition._age_table import AgeTableFit
+from railmaint.condition._age_models import AgeTableFit
 from railmaint.condition.planning._network import Plan
 from railmaint.condition.planning._policy import Policy
 

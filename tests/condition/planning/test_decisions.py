@@ -41,7 +41,7 @@ def test_cost_errors_use_the_records_numbers(histories):
     fit = fit_transitions(histories([1, 1, 0]))
     with pytest.raises(InputError, match="No action is allowed in state 0 of class all"):
         class_problems(fit, costs((1, "leave", 1, None, "")), horizon_years=2)
-    with pytest.raises(InputError, match=r"Row 0 .* to_state is 2.*states 0 to 1"):
+    with pytest.raises(InputError, match=r"row 0.* to_state is 2.*states 0 to 1"):
         class_problems(fit, costs((0, "renew", 1, 2, "")), horizon_years=2)
 
 

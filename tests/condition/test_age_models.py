@@ -70,11 +70,11 @@ def test_profile_and_range_agree_with_a_grid_search():
 @pytest.mark.parametrize(
     ("ages", "state", "weights", "message"),
     [
-        ([1, 2.5], [3, 2], None, "Row 2: the age"),
-        ([-1, 2], [3, 2], None, "Row 1: the age"),
-        ([1, 2], [3, 4], None, "Row 2: the state"),
-        ([1, 2], [np.nan, 2], None, "Row 1: the state"),
-        ([1, 2], [3, 2], [1, 0], "Row 2: the weight"),
+        ([1, 2.5], [3, 2], None, "row 2: the age"),
+        ([-1, 2], [3, 2], None, "row 1: the age"),
+        ([1, 2], [3, 4], None, "row 2: the state"),
+        ([1, 2], [np.nan, 2], None, "row 1: the state"),
+        ([1, 2], [3, 2], [1, 0], "row 2: the weight"),
         ([1, 2, 3], [3, 2], None, "same length"),
     ],
 )
