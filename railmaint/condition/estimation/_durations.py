@@ -19,12 +19,15 @@ import pandas as pd
 from scipy.optimize import brentq, minimize
 from scipy.special import chdtrc, gamma
 
+from railmaint import NoEstimateError
 from railmaint._arrays import Floats, Mask
 from railmaint._display import Summarised
 from railmaint.condition.estimation._inspections import Inspections
 from railmaint.condition.estimation._transitions import normal_quantile
 
+# Heuristic: with fewer falls, the χ² distribution is a poor guide to the likelihood ratio.
 _FEWEST_FALLS = 10
+# The search covers far more than any track shows, and stops short of overflow.
 _LOG_SHAPES = (np.log(0.1), np.log(20.0))
 _LOG_SCALES = (-40.0, 40.0)
 # Gauss-Legendre in √u, which crowds the nodes near 0, where S is not smooth.
@@ -35,18 +38,35 @@ _ESTIMATES = ["shape", "low", "high", "p_value", "scale_years", "mean_years"]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DurationFit(Summarised):
-    """The result of `fit_durations`. Its numbers are NaN where they cannot be estimated."""
+    """Weibull durations of the states. See `fit_durations`. What cannot be estimated is NaN.
+
+    Attributes
+    ----------
+    shape : float
+        One shape for all the estimated classes and states, each keeping its own scale.
+    low, high : float
+        The interval for `shape`.
+    p_value : float
+        Of the likelihood-ratio test that this common shape is 1.
+    table : DataFrame
+        The same for each `track_class` and `state` alone, with `scale_years`, `mean_years`, the
+        `spells` seen, the `falls` and `repairs` that ended them, and a `status`. A fall that is
+        repaired before the next inspection is never seen, so many `repairs` make a scale too long.
+
+    Examples
+    --------
+    >>> from railmaint import condition, files
+    >>> table = files.read("condition", files.example("condition")).table
+    >>> fit = fit_durations(condition.inspection_records(table))
+    >>> fit.table["status"].iloc[-1]
+    'estimated'
+    """
 
     shape: float
-    """One shape for all the estimated classes and states, each keeping its own scale."""
     low: float
     high: float
     p_value: float
-    """Of the likelihood-ratio test that this common shape is 1."""
     table: pd.DataFrame
-    """The same for each `track_class` and `state` alone, with `scale_years`, `mean_years`, the
-    `spells` seen, the `falls` and `repairs` that ended them, and a `status`. A fall that is
-    repaired before the next inspection is never seen, so many `repairs` make a scale too long."""
 
     def _headline(self) -> str:
         return (
@@ -71,16 +91,42 @@ class _Spells:
 def fit_durations(
     records: Inspections, *, new_at_start: bool = False, level: float = 0.95
 ) -> DurationFit:
-    """Fit the time spent in each state but the worst, and test whether it is memoryless.
+    """Fit a Weibull distribution to the time in each state, and test whether it is memoryless.
 
-    A block's first spell is left out, as its start is unknown, unless `new_at_start` says that
-    blocks first seen in the best state were new then. An improvement cuts a spell short without
-    ending it in a fall. A state needs ten falls. Intervals are from the profile likelihood; an end
-    beyond the shapes searched, 0.1 to 20, is given as 0 or infinity.
+    A shape of 1 is a Markov chain; above 1, a fall grows likelier with time. Zakeri, Shahriari and
+    Asgari describe this test. The fit is by maximum likelihood, with the times of entry and exit
+    known only to lie between two inspections. An improvement cuts a stay short without a fall. A
+    state needs ten falls.
+
+    Parameters
+    ----------
+    records : Inspections
+        As made by `inspection_records`.
+    new_at_start : bool
+        Whether blocks first seen in the best state were new then. If not, a block's first stay is
+        left out, as its start is unknown.
+    level : float
+        Of the profile-likelihood intervals: 95 % by default. An end beyond the shapes searched,
+        0.1 to 20, is given as 0 or infinity.
+
+    Returns
+    -------
+    DurationFit
+        A common shape with its test, and a fit for each class and state.
+
+    Examples
+    --------
+    The example records are simulated from a Markov chain.
+
+    >>> from railmaint import condition, files
+    >>> table = files.read("condition", files.example("condition")).table
+    >>> fit = fit_durations(condition.inspection_records(table))
+    >>> fit.low < 1 < fit.high
+    True
     """
     z = normal_quantile(level)
     groups = dict(iter(_spells(records, new_at_start).groupby(["class", "state"], observed=True)))
-    rows, fitted, starts, null = [], [], [], 0.0
+    rows, fitted, starts, memoryless_total = [], [], [], 0.0
     for name in records.classes:
         for state in records.states[1:]:
             group = groups.get((name, state), pd.DataFrame({"gap": [], "repaired": []}))
@@ -101,9 +147,9 @@ def fit_durations(
             rows.append(row | estimates | {"status": "estimated" if finite else "no finite shape"})
             fitted.append(spells)
             starts.append(start[1])
-            null += memoryless
+            memoryless_total += memoryless
     columns = ["track_class", "state", "spells", "falls", "repairs", *_ESTIMATES, "status"]
-    common = _estimate(fitted, np.r_[0, starts], null, z) if fitted else {}
+    common = _estimate(fitted, np.r_[0, starts], memoryless_total, z) if fitted else {}
     shape, low, high, p_value = (float(common.get(key, np.nan)) for key in _ESTIMATES[:4])
     return DurationFit(shape, low, high, p_value, pd.DataFrame(rows, columns=columns))
 
@@ -149,13 +195,14 @@ def _log_likelihood(groups: list[_Spells], x: Floats) -> tuple[float, Floats]:
         below, above = seen.sum(axis=0), (kept * leaves).sum(axis=0)
         value += spells.count @ (np.log(above / below) + hazard[0, 0] - hazard[1, 0])
         lost = kept * spells.fell * np.exp(-extra)
-        pull = np.array([seen / below, -(kept * leaves + lost) / above, lost / above]) * hazard
-        gradient[0] += (pull * log_hazard).sum(axis=(0, 1)) @ spells.count
-        gradient[i] = -shape * pull.sum(axis=(0, 1)) @ spells.count
+        slope = np.array([seen / below, -(kept * leaves + lost) / above, lost / above]) * hazard
+        gradient[0] += (slope * log_hazard).sum(axis=(0, 1)) @ spells.count
+        gradient[i] = -shape * slope.sum(axis=(0, 1)) @ spells.count
     return value, gradient
 
 
 def _maximise(groups: list[_Spells], start: Floats, *, free_shape: bool) -> tuple[Floats, float]:
+    """The best parameters and their log-likelihood, by L-BFGS-B on scales of like precision."""
     sizes = np.array([spells.count.sum() for spells in groups])
     total = sizes.sum()
     unit = np.sqrt(np.r_[total, sizes] / total)
@@ -175,23 +222,27 @@ def _maximise(groups: list[_Spells], start: Floats, *, free_shape: bool) -> tupl
         bounds=bounds * unit[:, None],
         options={"ftol": 1e-12, "gtol": 1e-6},
     )
+    if best.status == 1:
+        raise NoEstimateError(f"The fit of the durations does not settle: {best.message}.")
     return best.x / unit, -best.fun * total
 
 
-def _estimate(groups: list[_Spells], start: Floats, null: float, z: float) -> dict[str, float]:
+def _estimate(
+    groups: list[_Spells], start: Floats, memoryless: float, z: float
+) -> dict[str, float]:
     """The shape, its interval and its test. With no finite shape, the other two remain."""
     x, value = _maximise(groups, start, free_shape=True)
-    stride = z / float(np.sqrt(sum(spells.count @ spells.fell for spells in groups)))
-    low, high = (_edge(groups, x, value, z, way * stride) for way in (-1, 1))
+    step = z / float(np.sqrt(sum(spells.count @ spells.fell for spells in groups)))
+    low, high = (_profile_limit(groups, x, value, z, way * step) for way in (-1, 1))
     if (low, high) == (0, np.inf):
         return {"p_value": np.nan}
     inside = _LOG_SHAPES[0] + 1e-6 < x[0] < _LOG_SHAPES[1] - 1e-6 and high < np.inf
     shape, scale = np.exp(x[:2]) if inside else (np.nan, np.nan)
-    values = shape, low, high, chdtrc(1, max(2 * (value - null), 0)), scale
+    values = shape, low, high, chdtrc(1, max(2 * (value - memoryless), 0)), scale
     return dict(zip(_ESTIMATES, (*values, scale * gamma(1 + 1 / shape)), strict=True))
 
 
-def _edge(groups: list[_Spells], x: Floats, value: float, z: float, stride: float) -> float:
+def _profile_limit(groups: list[_Spells], x: Floats, value: float, z: float, step: float) -> float:
     """The shape at which the profile likelihood has fallen by z² / 2, else 0 or infinity."""
     near = x.copy()
 
@@ -202,8 +253,8 @@ def _edge(groups: list[_Spells], x: Floats, value: float, z: float, stride: floa
         return np.sqrt(max(2 * (value - held), 0)) - z
 
     inner = x[0]
-    while excess(outer := np.clip(inner + stride, *_LOG_SHAPES)) < 0:
+    while excess(outer := np.clip(inner + step, *_LOG_SHAPES)) < 0:
         if outer in _LOG_SHAPES:
-            return np.inf if stride > 0 else 0.0
-        inner, stride = outer, 2 * stride
-    return np.exp(brentq(excess, inner, outer, xtol=abs(stride) / 200))
+            return np.inf if step > 0 else 0.0
+        inner, step = outer, 2 * step
+    return np.exp(brentq(excess, inner, outer, xtol=abs(step) / 200))

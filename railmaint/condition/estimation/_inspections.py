@@ -7,35 +7,56 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from railmaint import InputError, NoEstimateError
+from railmaint._arguments import whole_number
 from railmaint._display import Summarised
-from railmaint.condition._markov import band_states, checked_count
+from railmaint._errors import row_error
+from railmaint.condition._markov import band_states
 
+# More states than this are taken for a quality index that still needs its bands.
 _MOST_STATES = 20
 # A best state as rare as this, with unused states below it, is taken for a typing error.
 _RARE_SHARE = 0.01
+# A longer gap comes from a mistyped year, or from years in two calendars.
 _LONGEST_GAP_YEARS = 100
 _DAYS_A_YEAR = 365.25
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Inspections(Summarised):
-    """Inspection records, as made by `inspection_records`. States keep the records' numbers."""
+    """Checked inspections, joined into successive pairs. See `inspection_records`.
+
+    Attributes
+    ----------
+    states : range
+        From the worst to the best. It starts at 1, or at 0 if the records do.
+    pairs : DataFrame
+        Successive inspections of a block, in order: `block` (a serial number), `track_class`,
+        `from_state`, `to_state`, `gap_years`, and the block's `first_state` and
+        `years_since_first`.
+    latest : DataFrame
+        Each `block` by name, with its last known `track_class`, `state` and `length_km`.
+    counts : DataFrame
+        By class: `blocks`, `inspections`, `blank` states, `pairs`, and the pairs that show
+        `missing_years`, `multi_state_drops` and `improvements`.
+    notes : tuple of str
+        Everything that was left out or assumed.
+
+    Examples
+    --------
+    >>> table = pd.DataFrame({"block": "a", "year": [2020, 2021], "state": [3, 2], "length_km": 4})
+    >>> inspection_records(table).inventory_km
+    {'all': array([0., 4., 0.])}
+    """
 
     states: range
-    """From the worst to the best. It starts at 1, or at 0 if the records do."""
     pairs: pd.DataFrame
-    """Successive inspections of a block, in order: `block` (a serial number), `track_class`,
-    `from_state`, `to_state`, `gap_years`, and the block's `first_state` and `years_since_first`."""
     latest: pd.DataFrame
-    """Each `block` by name, with its last known `track_class`, `state` and `length_km`."""
     counts: pd.DataFrame
-    """By class: `blocks`, `inspections`, `blank` states, `pairs`, and the pairs that show
-    `missing_years`, `multi_state_drops` and `improvements`."""
     notes: tuple[str, ...]
-    """Everything that was left out or assumed."""
 
     @property
     def classes(self) -> list[str]:
+        """The classes of track. With no class column there is one, named "all"."""
         return self.counts.index.tolist()
 
     @property
@@ -73,18 +94,39 @@ class Inspections(Summarised):
 def inspection_records(
     table: pd.DataFrame, *, bands: ArrayLike = (), best_state: int | None = None
 ) -> Inspections:
-    """Check a table of inspections and pair each with the next of the same block.
+    """Check a table of inspections, and pair each with the next of the same block.
 
-    The columns are `block`, `year` or `date`, `state` or `index` and, optionally, `track_class`
-    and `length_km`. With `bands` the states come from `index`; see `band_states`. `best_state` is
-    needed only if no inspection found it. A blank state is skipped, so the inspections on either
-    side make one longer step. Errors quote the table's index as the row.
+    A blank state is skipped, so the inspections on either side make one longer step.
+
+    Parameters
+    ----------
+    table : DataFrame
+        The columns are `block`, `year` or `date`, `state` or `index` and, optionally,
+        `track_class` and `length_km`. Errors quote the table's index as the row.
+    bands : array_like
+        The inner edges that cut `index` into states. See `band_states`.
+    best_state : int, optional
+        Needed only if no inspection found the best state.
+
+    Returns
+    -------
+    Inspections
+        For `fit_transitions`, `fit_durations` and `fit_rates`.
+
+    Examples
+    --------
+    >>> table = pd.DataFrame({"block": "a", "year": [2020, 2021, 2023], "index": [85, 72, 55]})
+    >>> records = inspection_records(table, bands=[50, 60, 70, 80])
+    >>> records.pairs[["from_state", "to_state", "gap_years"]]
+       from_state  to_state  gap_years
+    0           5         4        1.0
+    1           4         2        2.0
     """
     if "block" not in table or not ("year" in table or "date" in table):
         raise InputError("Inspections need a column `block`, and a column `year` or `date`.")
     notes: list[str] = []
     state, states = _states(table, bands, best_state, notes)
-    _refuse(table["block"].isna(), table["block"], "the block is blank. Name it")
+    _check_cells(table["block"].isna(), table["block"], "the block is blank. Name it")
     rows = pd.DataFrame(
         {
             "row": table.index,
@@ -110,17 +152,16 @@ def class_names(column: pd.Series) -> pd.Series:
     return pd.Series(names, dtype="str").reindex(codes).set_axis(column.index)
 
 
-def _refuse(bad: ArrayLike, column: pd.Series, message: str) -> None:
-    if len(where := np.flatnonzero(bad)):
-        others = f" There are {len(where):,} such rows." if len(where) > 1 else ""
-        value = column.iloc[where[0]]
-        raise InputError(f"Row {column.index[where[0]]}: {message.format(value)}.{others}")
+def _check_cells(bad: ArrayLike, column: pd.Series, message: str) -> None:
+    """Raise an error for the `bad` cells, with the first one's value in place of {}."""
+    if len(cells := column[np.asarray(bad)]):
+        raise row_error(cells.index.unique(), f"{message.format(cells.iloc[0])}.")
 
 
 def _numbers(column: pd.Series) -> np.ndarray:
     values = pd.to_numeric(column, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
     bad = column.notna().to_numpy() & ~np.isfinite(values)
-    _refuse(bad, column, f"the {column.name} is {{}}. Give a number")
+    _check_cells(bad, column, f"the {column.name} is {{}}. Give a number")
     return values
 
 
@@ -133,7 +174,7 @@ def _states(
             notes.append("States come from the index and the bands; the state column is not used.")
     elif "state" in table:
         state = _numbers(table["state"])
-        _refuse(
+        _check_cells(
             (state < 0) | (state > _MOST_STATES) | (state % 1 > 0),
             table["state"],
             f"the state is {{}}, but states are whole numbers from 0 or 1 to {_MOST_STATES}. "
@@ -142,7 +183,7 @@ def _states(
         best = int(np.nanmax(state, initial=0))
         below = int(state[state < best].max(initial=0))
         if best_state is None and best > below + 1 and (state == best).mean() < _RARE_SHARE:
-            _refuse(
+            _check_cells(
                 state == best,
                 table["state"],
                 f"the state is {best}, but no other is above {below}. "
@@ -155,7 +196,7 @@ def _states(
     if best > _MOST_STATES:
         raise InputError(f"`bands` makes {best} states, but the most is {_MOST_STATES}.")
     if best_state is not None:
-        best = checked_count(best_state, "best_state", least=best, most=_MOST_STATES)
+        best = whole_number(best_state, "best_state", least=best, most=_MOST_STATES)
     states = range(0 if (state == 0).any() else 1, best + 1)
     if len(states) < 2:
         raise NoEstimateError(
@@ -173,7 +214,7 @@ def _years(table: pd.DataFrame) -> np.ndarray:
     else:
         column = table["year"]
         years = _numbers(column)
-    _refuse(np.isnan(years), column, f"the {column.name} is blank. Give it, or delete the row")
+    _check_cells(np.isnan(years), column, f"the {column.name} is blank. Give it, or delete the row")
     return years
 
 
@@ -181,7 +222,7 @@ def _lengths(table: pd.DataFrame) -> np.ndarray:
     if "length_km" not in table:
         return np.full(len(table), np.nan)
     km = _numbers(table["length_km"])
-    _refuse(km < 0, table["length_km"], "the length is {} km, but cannot be negative")
+    _check_cells(km < 0, table["length_km"], "the length is {} km, but cannot be negative")
     return km
 
 

@@ -15,8 +15,12 @@ from railmaint import NoEstimateError
 from railmaint._arrays import Floats, Mask
 
 _TINY = 1e-300
-# A state that no inspection finds twice has no finite rate. At this one it lasts about a week.
+# The search for a rate stops at 50 a year (a stay of a week), or at 20 moves in the mean gap if
+# that is more. Inspections cannot time a faster move: the chance of staying is below e^-20.
 _MOST_RATE = 50.0
+_MOST_MOVES_A_GAP = 20.0
+# A change of log-likelihood that is the optimiser's rounding, and no evidence.
+_FLAT_LOG_LIKELIHOOD = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,23 +38,30 @@ class Panel:
         """The years of follow-up that start from each state."""
         return self.gaps @ self.counts.sum(axis=2)
 
+    @property
+    def most_rate(self) -> float:
+        """The fastest rate that is searched, in moves a year."""
+        mean_gap = self.exposure.sum() / self.counts.sum()
+        return max(_MOST_RATE, _MOST_MOVES_A_GAP / mean_gap)
+
 
 def count_pairs(
     gaps: Floats, before: np.ndarray, after: np.ndarray, states: int, *, yearly: bool
 ) -> Panel:
+    """Count the pairs, whose states are given as positions from 0."""
     distinct, position = np.unique(gaps, return_inverse=True)
     cell = (position * states + before) * states + after
     counts = np.bincount(cell, minlength=len(distinct) * states**2).astype(float)
     return Panel(distinct, counts.reshape(-1, states, states), yearly)
 
 
-def rounded(years: np.ndarray) -> Floats:
+def rounded_gaps(years: np.ndarray) -> Floats:
     """To three significant digits, which bounds the number of distinct gaps."""
     unit = 10.0 ** (2 - np.floor(np.log10(np.maximum(years, 1e-9))))
     return np.round(years * unit) / unit
 
 
-def chances(model: Floats, gaps: Floats, *, yearly: bool) -> Floats:
+def gap_matrices(model: Floats, gaps: Floats, *, yearly: bool) -> Floats:
     """The transition matrix over each gap: (gaps, n, n)."""
     weights, powers, _ = _series(model, gaps, yearly)
     return np.tensordot(weights, powers, 1)
@@ -61,17 +72,17 @@ def log_likelihood(model: Floats, panel: Panel, timed: int | None = None) -> tup
 
     Entry to the state `timed` is known to the day, so it gives the density (P(t) Q)[i, timed].
     """
-    weights, powers, speed = _series(model, panel.gaps, panel.yearly)
+    weights, powers, uniform_rate = _series(model, panel.gaps, panel.yearly)
     matrices = np.tensordot(weights, powers, 1)
     last = np.eye(len(model))
     if timed is not None:
         last[:, timed] = model[:, timed]
     likelihood = np.maximum(matrices @ last, _TINY**0.5)
     ratio = panel.counts / likelihood
-    pull = np.tensordot(weights.T, ratio @ last.T, 1)
-    for k in range(len(pull) - 1, 1, -1):
-        pull[k - 1] += pull[k] @ powers[1].T
-    gradient = np.tensordot(powers[:-1], pull[1:], ((0, 1), (0, 1))) / speed
+    adjoint = np.tensordot(weights.T, ratio @ last.T, 1)
+    for k in range(len(adjoint) - 1, 1, -1):
+        adjoint[k - 1] += adjoint[k] @ powers[1].T
+    gradient = np.tensordot(powers[:-1], adjoint[1:], ((0, 1), (0, 1))) / uniform_rate
     if timed is not None:
         gradient[:, timed] += np.einsum("gij,gi->j", matrices, ratio[:, :, timed])
     return float((panel.counts * np.log(likelihood)).sum()), gradient
@@ -80,8 +91,8 @@ def log_likelihood(model: Floats, panel: Panel, timed: int | None = None) -> tup
 def maximise(panel: Panel, allowed: Mask, timed: int | None = None) -> Floats:
     """The most likely model with moves only where `allowed`, which has a false diagonal.
 
-    The search is over square roots, scaled by exposure. On that scale every entry has about the
-    same standard error, and an entry whose estimate is 0 is an ordinary interior optimum.
+    The search is by L-BFGS-B over square roots, scaled by exposure. On that scale every entry has
+    about the same standard error, and an estimate of 0 is an ordinary interior optimum.
     """
     states, total = len(allowed), panel.counts.sum()
     if not allowed.any():
@@ -107,7 +118,7 @@ def maximise(panel: Panel, allowed: Mask, timed: int | None = None) -> Floats:
 
     crude = allowed * (panel.counts.sum(axis=0) + 0.5) / exposure
     np.fill_diagonal(crude, np.maximum(1 - crude.sum(axis=1), 0.1))
-    limit = np.sqrt(_MOST_RATE * scale)
+    limit = np.sqrt(panel.most_rate * scale)
     best = minimize(
         objective,
         np.sqrt(crude[free] * scale),
@@ -127,6 +138,36 @@ def maximise(panel: Panel, allowed: Mask, timed: int | None = None) -> Floats:
     return model
 
 
+def faster(model: Floats, moves: Mask, factor: float, *, yearly: bool) -> Floats:
+    """The model with the rates of `moves`, or their yearly odds, multiplied by `factor`."""
+    scaled = np.where(moves, factor * model, model)
+    sums = scaled.sum(axis=1, keepdims=True)
+    return scaled / sums if yearly else scaled - sums * np.eye(len(model))
+
+
+def unbounded_moves(model: Floats, panel: Panel, timed: int | None = None) -> Mask:
+    """The moves of a fitted model that the records set no upper limit to.
+
+    When a state is always left before the next inspection, or is left and entered many times in
+    a gap, the likelihood keeps rising with the rates, and the search stops at an arbitrary point.
+    The test is that doubling the rates does not lower the likelihood. It is tried on the moves
+    out of each state, and on the fastest one, two, three and more moves together.
+    """
+    rates = np.where(np.eye(len(model), dtype=bool), 0, model)
+    # A state that is left less than once in the longest gap is far from that limit.
+    fast = (rates > 0) & (rates.sum(axis=1, keepdims=True) * panel.gaps.max(initial=0) > 1.001)
+    if not fast.any():
+        return fast
+    groups = [fast & (np.arange(len(model)) == i)[:, None] for i in np.flatnonzero(fast.any(1))]
+    groups += [fast & (rates >= least) for least in np.unique(rates[fast])]
+    floor = log_likelihood(model, panel, timed)[0] - _FLAT_LOG_LIKELIHOOD
+    unbounded = rates >= 0.999 * panel.most_rate
+    for moves in groups:
+        if log_likelihood(faster(model, moves, 2, yearly=panel.yearly), panel, timed)[0] >= floor:
+            unbounded |= moves
+    return unbounded
+
+
 def directions(allowed: Mask) -> Floats:
     """For each allowed move, the change in a model when it gains what staying loses."""
     before, after = np.nonzero(allowed)
@@ -138,8 +179,8 @@ def directions(allowed: Mask) -> Floats:
 
 def covariance(model: Floats, panel: Panel, allowed: Mask) -> Floats:
     """The inverse of the expected information about the allowed moves."""
-    weights, powers, speed = _series(model, panel.gaps, panel.yearly)
-    change = directions(allowed) / speed
+    weights, powers, uniform_rate = _series(model, panel.gaps, panel.yearly)
+    change = directions(allowed) / uniform_rate
     information = 1e-6 * np.eye(len(change))
     for state, starts in enumerate(panel.counts.sum(axis=2).T):
         slopes = np.zeros((len(powers), len(change), len(model)))
@@ -155,15 +196,15 @@ def covariance(model: Floats, panel: Panel, allowed: Mask) -> Floats:
 def _series(model: Floats, gaps: Floats, yearly: bool) -> tuple[Floats, Floats, float]:
     """The weights (gaps, terms), the powers of U (terms, n, n), and μ."""
     if yearly:
-        step, speed = model, 1.0
+        step, uniform_rate = model, 1.0
         weights = (gaps[:, None] == np.arange(max(gaps.max(), 1) + 1)).astype(float)
     else:
-        speed = max(-model.diagonal().min(), 1e-6)
-        step, mean = np.eye(len(model)) + model / speed, speed * gaps[:, None]
+        uniform_rate = max(-model.diagonal().min(), 1e-6)
+        step, mean = np.eye(len(model)) + model / uniform_rate, uniform_rate * gaps[:, None]
         terms = np.arange(int(mean.max() + 7 * mean.max() ** 0.5) + len(model) + 8)
         weights = np.exp(terms * np.log(mean) - mean - gammaln(terms + 1))
     powers = np.empty((weights.shape[1], *model.shape))
     powers[0] = np.eye(len(model))
     for k in range(1, len(powers)):
         powers[k] = powers[k - 1] @ step
-    return weights, powers, speed
+    return weights, powers, uniform_rate

@@ -10,16 +10,36 @@ from scipy.sparse.csgraph import shortest_path
 from railmaint import InputError, NoEstimateError
 from railmaint._display import Summarised
 from railmaint.condition.estimation._inspections import Inspections
-from railmaint.condition.estimation._likelihood import count_pairs, log_likelihood, maximise
+from railmaint.condition.estimation._likelihood import (
+    count_pairs,
+    log_likelihood,
+    maximise,
+    unbounded_moves,
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RateFit(Summarised):
-    """The result of `fit_rates`."""
+    """The rates of a Markov chain in continuous time. See `fit_rates`.
+
+    Attributes
+    ----------
+    rates : DataFrame
+        Moves a year from each state (row) to each state (column). Rows sum to 0, so
+        ``scipy.linalg.expm(rates * years)`` is a transition matrix.
+    log_likelihood : float
+        At those rates.
+
+    Examples
+    --------
+    >>> from railmaint import condition
+    >>> table = pd.DataFrame({"block": [*"abcd"] * 2, "year": [2020] * 4 + [2021] * 4})
+    >>> records = condition.inspection_records(table.assign(state=[2, 2, 2, 2, 2, 2, 2, 1]))
+    >>> round(fit_rates(records, moves=[(2, 1)]).log_likelihood, 3)  # 3 ln 0.75 + ln 0.25
+    -2.249
+    """
 
     rates: pd.DataFrame
-    """Moves a year from each state (row) to each state (column). Rows sum to 0, so
-    `scipy.linalg.expm(rates * years)` is a transition matrix."""
     log_likelihood: float
 
     def _headline(self) -> str:
@@ -32,10 +52,40 @@ class RateFit(Summarised):
 def fit_rates(
     records: Inspections, *, moves: Collection[tuple[int, int]], timed_state: int | None = None
 ) -> RateFit:
-    """Fit the rate of each of `moves`, given as (from state, to state), to all classes together.
+    """Fit a Markov chain in continuous time to all classes together, by maximum likelihood.
 
-    `timed_state` is a state that is never left and whose entry is recorded when it happens, such
-    as a broken rail, and not at the next inspection. The state just before it is unknown.
+    A pair of inspections t years apart has the probability exp(Qt)[from, to], where Q holds the
+    rates. The matrix exponential is computed by uniformisation, and the search is by L-BFGS-B.
+
+    Parameters
+    ----------
+    records : Inspections
+        As made by `inspection_records`.
+    moves : collection of (int, int)
+        The direct moves that are possible, as (from state, to state).
+    timed_state : int, optional
+        A state that is never left and whose entry is recorded when it happens, such as a broken
+        rail, and not at the next inspection. The state just before it is unknown.
+
+    Returns
+    -------
+    RateFit
+        The rates, in moves a year.
+
+    Raises
+    ------
+    NoEstimateError
+        If a state is never seen to be left, or is left so fast that no finite rate fits best.
+
+    Examples
+    --------
+    One block of four falls within a year, so the rate is -ln 0.75.
+
+    >>> from railmaint import condition
+    >>> table = pd.DataFrame({"block": [*"abcd"] * 2, "year": [2020] * 4 + [2021] * 4})
+    >>> records = condition.inspection_records(table.assign(state=[2, 2, 2, 2, 2, 2, 2, 1]))
+    >>> float(fit_rates(records, moves=[(2, 1)]).rates.loc[2, 1].round(4))
+    0.2877
     """
     states, pairs = records.states, records.pairs
     allowed = np.zeros((len(states), len(states)), dtype=bool)
@@ -71,5 +121,13 @@ def fit_rates(
         )
     timed = None if timed_state is None else states.index(timed_state)
     rates = maximise(panel, allowed, timed)
+    if (unbounded := unbounded_moves(rates, panel, timed)).any():
+        i, j = np.unravel_index((rates * unbounded).argmax(), rates.shape)
+        raise NoEstimateError(
+            f"No finite estimate exists for the rate from state {states[i]} to state {states[j]}. "
+            f"The records never show how long state {states[i]} lasts, so a faster rate always "
+            "fits them at least as well. Add inspections at shorter gaps, or join that state to "
+            "its neighbour."
+        )
     table = pd.DataFrame(rates, pd.Index(states, name="from"), pd.Index(states, name="to"))
     return RateFit(table, log_likelihood(rates, panel, timed)[0])

@@ -14,42 +14,75 @@ from scipy.linalg import expm
 from scipy.special import ndtri
 
 from railmaint import InputError
+from railmaint._arguments import interval_level
 from railmaint._arrays import Floats, Mask
 from railmaint._display import Summarised
-from railmaint.condition._markov import checked_level
+from railmaint._errors import hint
 from railmaint.condition.estimation import _likelihood
 from railmaint.condition.estimation._inspections import Inspections
 
-# How many inspections a borrowed row counts for, against the years seen to pass without a fall.
+# Heuristic: a borrowed row counts for this many pairs, against the years that passed with no fall.
 _BORROWED_PAIRS = 2.0
+# Stands for infinity: it takes a chance of staying that has no lower limit to below 1e-8.
+_LIMIT_FACTOR = 1e8
+_CLOCKS = ("auto", "yearly", "continuous")
+_TOO_FAST = "at a limit: left too fast for the gaps to show"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TransitionFit(Summarised):
-    """The result of `fit_transitions`. Position i of a matrix is `states[i]`."""
+    """One-year deterioration matrices for each class of track. See `fit_transitions`.
+
+    Attributes
+    ----------
+    states : range
+        Position i of a matrix is ``states[i]``.
+    clock : str
+        The model used: "yearly" or "continuous".
+    matrices : dict
+        By class, with no repairs. A row that is not estimated is NaN.
+    completed : dict
+        `matrices` with an assumed row for each that is not estimated, so that a plan can be made.
+        It is the row of all classes together. Failing that, a fall of one state is as likely as
+        from the nearest estimated state, or else has an even chance. Any years in which the state
+        was seen to last count towards staying.
+    table : DataFrame
+        `track_class`, `from_state`, `to_state`, `probability`, and its interval `low` to `high`.
+    support : DataFrame
+        By `track_class` and `state`: the `pairs` that start there, their `falls`, the number of
+        one-year pairs that hold as much information (`effective_pairs`), and a `status`.
+    shares : DataFrame
+        By `track_class`, `years` since a block's first inspection and `state`: the `observed`
+        share of `inspections`, and the share `expected` from the first states, repairs included.
+
+    Examples
+    --------
+    >>> from railmaint import condition
+    >>> table = pd.DataFrame({"block": [*"abcd"] * 2, "year": [2020] * 4 + [2021] * 4})
+    >>> records = condition.inspection_records(table.assign(state=[2, 2, 2, 2, 2, 2, 2, 1]))
+    >>> fit_transitions(records).support[["state", "pairs", "falls", "status"]]
+       state  pairs  falls                  status
+    0      1      0      0  fixed: the worst state
+    1      2      4      1               estimated
+    """
 
     states: range
     clock: str
-    """The model used: "yearly" or "continuous"."""
     matrices: dict[str, Floats]
-    """By class, with no repairs. A row that is not estimated is NaN."""
     completed: dict[str, Floats]
-    """`matrices` with an assumed row for each that is not estimated, so that a plan can be made:
-    that of all classes together, else a fall of one state as likely as from the nearest estimated
-    state, else an even chance. It is diluted by any years in which the state was seen to last."""
     table: pd.DataFrame
-    """`track_class`, `from_state`, `to_state`, `probability`, and its interval `low` to `high`."""
     support: pd.DataFrame
-    """By `track_class` and `state`: the `pairs` that start there, their `falls`, the number of
-    one-year pairs that they are worth (`effective_pairs`), and a `status`."""
     shares: pd.DataFrame
-    """By `track_class`, `years` since a block's first inspection and `state`: the `observed` share
-    of `inspections`, and the share `expected` from the first states, repairs included."""
 
     @property
     def not_estimated(self) -> pd.DataFrame:
         """The rows of `support` for which there is no estimate."""
         return self.support[self.support["status"].str.startswith("not estimated")]
+
+    @property
+    def too_fast(self) -> pd.DataFrame:
+        """The rows of `support` whose state is left too fast for the gaps to show how fast."""
+        return self.support[self.support["status"] == _TOO_FAST]
 
     def _summary(self) -> pd.DataFrame:
         keys = ["track_class", "from_state"]
@@ -62,18 +95,42 @@ def fit_transitions(
     clock: Literal["auto", "yearly", "continuous"] = "auto",
     level: float = 0.95,
 ) -> TransitionFit:
-    """Fit each class's one-year matrix, with intervals that cover with probability `level`.
+    """Fit each class's one-year deterioration matrix, by maximum likelihood.
 
-    The "yearly" clock rounds gaps to whole years, at least one, and can fit any matrix. The
-    "continuous" clock uses the gaps as they are and assumes constant rates. "auto" is yearly if
-    rounding moves no gap by over three months, and their total by under 2 %.
+    A pair of inspections k years apart has the probability (M^k)[from, to]. M includes unlogged
+    repairs, which are then switched off. The search is by L-BFGS-B. The intervals are Wilson's,
+    on the sample size that the Fisher information implies.
 
-    The intervals are Wilson's, on the sample size implied by the Fisher information. The worst
-    state cannot be left by deterioration, so its row is fixed. Any other state from which no fall
-    is seen is not estimated.
+    The worst state cannot deteriorate, so its row is fixed. Any other state from which no fall is
+    seen is `not_estimated`, and one that is left faster than the gaps can show is `too_fast`.
+
+    Parameters
+    ----------
+    records : Inspections
+        As made by `inspection_records`.
+    clock : {"auto", "yearly", "continuous"}
+        "yearly" rounds gaps to whole years, at least one, and can fit any matrix. "continuous"
+        uses the gaps as they are and assumes constant rates. "auto" is yearly if rounding moves no
+        gap by over three months, and their total by under 2 %.
+    level : float
+        Of the intervals: 95 % by default.
+
+    Returns
+    -------
+    TransitionFit
+        The matrices, their intervals, and the evidence for each row.
+
+    Examples
+    --------
+    >>> from railmaint import condition
+    >>> table = pd.DataFrame({"block": [*"abcd"] * 2, "year": [2020] * 4 + [2021] * 4})
+    >>> records = condition.inspection_records(table.assign(state=[2, 2, 2, 2, 2, 2, 2, 1]))
+    >>> fit_transitions(records).matrices["all"].round(2)
+    array([[1.  , 0.  ],
+           [0.25, 0.75]])
     """
-    if clock not in ("auto", "yearly", "continuous"):
-        raise InputError(f"`clock` must be auto, yearly or continuous; got {clock!r}.")
+    if clock not in _CLOCKS:
+        raise InputError(f"`clock` cannot be {clock!r}.{hint(clock, _CLOCKS)}")
     z = normal_quantile(level)
     states, pairs = records.states, records.pairs
     gaps = pairs["gap_years"].to_numpy()
@@ -86,10 +143,10 @@ def fit_transitions(
     for name in records.classes:
         group = pairs.iloc[groups.get(name, [])]
         panel = _counted(group, "gap_years", "from_state", states, yearly)
-        matrices[name], size, model = _fit(panel)
+        matrices[name], size, model, too_fast = _fit(panel)
         exposure[name] = panel.exposure
         tables[name] = _intervals(matrices[name], size, z, states)
-        support[name] = _support(panel, size, states)
+        support[name] = _support(panel, size, too_fast, states)
         if len(group):
             shares[name] = _shares(group, model, states, yearly)
     completed = dict(matrices)
@@ -110,7 +167,7 @@ def fit_transitions(
 
 def normal_quantile(level: float) -> float:
     """The half-width, in standard errors, of a two-sided interval."""
-    return float(ndtri((1 + checked_level(level)) / 2))
+    return float(ndtri((1 + interval_level(level)) / 2))
 
 
 def by_class(frames: dict[str, pd.DataFrame]) -> pd.DataFrame:
@@ -119,7 +176,7 @@ def by_class(frames: dict[str, pd.DataFrame]) -> pd.DataFrame:
 
 
 def _on_clock(years: np.ndarray, yearly: bool) -> Floats:
-    return np.maximum(np.round(years), 1) if yearly else _likelihood.rounded(years)
+    return np.maximum(np.round(years), 1) if yearly else _likelihood.rounded_gaps(years)
 
 
 def _counted(
@@ -130,19 +187,25 @@ def _counted(
     return _likelihood.count_pairs(gaps, before, after, len(states), yearly=yearly)
 
 
-def _fit(panel: _likelihood.Panel) -> tuple[Floats, Floats, Floats]:
-    """The matrix without repairs, each entry's effective sample size, and the full model."""
+def _fit(panel: _likelihood.Panel) -> tuple[Floats, Floats, Floats, Mask]:
+    """The matrix without repairs, its effective sample sizes, the model, and its too fast states.
+
+    A state that is left too fast for the gaps to show has its estimate at the limit, where it
+    never lasts a year, and not wherever the search happened to stop.
+    """
     seen = panel.counts.sum(axis=0)
     falls = np.tril(seen, -1).any(axis=1)
     visited = (seen + seen.T).any(axis=0)
     allowed = np.tril(np.outer(falls, visited), -1) | (np.triu(seen, 1) > 0)
     model = _likelihood.maximise(panel, allowed)
-    matrix = _without_repairs(model, panel.yearly)
+    unbounded = _likelihood.unbounded_moves(model, panel)
+    limit = _likelihood.faster(model, unbounded, _LIMIT_FACTOR, yearly=panel.yearly)
+    matrix = _without_repairs(limit if unbounded.any() else model, panel.yearly)
     matrix[1:][~falls[1:]] = np.nan
     size = np.tile(_BORROWED_PAIRS + panel.exposure[:, None], len(seen))
     if falls.any():
         size[falls] = _sample_size(model, panel, allowed)[falls]
-    return matrix, size, model
+    return matrix, size, model, falls & unbounded.any(axis=1)
 
 
 def _without_repairs(model: Floats, yearly: bool) -> Floats:
@@ -175,9 +238,9 @@ def _sample_size(model: Floats, panel: _likelihood.Panel, allowed: Mask) -> Floa
     ).sum(0)
     size = matrix * (1 - matrix) / np.maximum(variance, 1e-300)
     # Where the model is all but certain, the ratio says nothing; the row's other entries do.
-    telling = (matrix > 1e-9) & (matrix < 1 - 1e-9)
-    least = np.where(telling, size, panel.exposure[:, None]).min(axis=1, keepdims=True)
-    return np.maximum(np.where(telling, size, least), 1e-6)
+    informative = (matrix > 1e-9) & (matrix < 1 - 1e-9)
+    least = np.where(informative, size, panel.exposure[:, None]).min(axis=1, keepdims=True)
+    return np.maximum(np.where(informative, size, least), 1e-6)
 
 
 def _intervals(matrix: Floats, size: Floats, z: float, states: range) -> pd.DataFrame:
@@ -196,12 +259,12 @@ def _intervals(matrix: Floats, size: Floats, z: float, states: range) -> pd.Data
     )
 
 
-def _support(panel: _likelihood.Panel, size: Floats, states: range) -> pd.DataFrame:
+def _support(panel: _likelihood.Panel, size: Floats, too_fast: Mask, states: range) -> pd.DataFrame:
     seen = panel.counts.sum(axis=0).astype(int)
     falls = np.tril(seen, -1).sum(axis=1)
     status = np.select(
-        [np.arange(len(seen)) == 0, falls > 0, (seen + seen.T).any(axis=0)],
-        ["fixed: the worst state", "estimated", "not estimated: never seen to fall"],
+        [np.arange(len(seen)) == 0, too_fast, falls > 0, (seen + seen.T).any(axis=0)],
+        ["fixed: the worst state", _TOO_FAST, "estimated", "not estimated: never seen to fall"],
         "not estimated: never seen",
     )
     return pd.DataFrame(
@@ -217,7 +280,7 @@ def _support(panel: _likelihood.Panel, size: Floats, states: range) -> pd.DataFr
 
 def _shares(pairs: pd.DataFrame, model: Floats, states: range, yearly: bool) -> pd.DataFrame:
     panel = _counted(pairs, "years_since_first", "first_state", states, yearly)
-    chances = _likelihood.chances(model, panel.gaps, yearly=yearly)
+    chances = _likelihood.gap_matrices(model, panel.gaps, yearly=yearly)
     expected = np.einsum("gi,gij->gj", panel.counts.sum(axis=2), chances)
     table = pd.DataFrame(
         {

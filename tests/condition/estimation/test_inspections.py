@@ -14,7 +14,7 @@ def table(**columns):
 def test_a_lone_state_far_above_the_rest_is_refused_until_confirmed():
     rows = pd.DataFrame({"block": np.arange(200) // 2, "year": [1, 2] * 100, "state": [5, 4] * 100})
     rows.loc[17, "state"] = 15
-    with pytest.raises(InputError, match="Row 17: the state is 15, but no other is above 5"):
+    with pytest.raises(InputError, match="row 17: the state is 15, but no other is above 5"):
         inspection_records(rows)
     assert inspection_records(rows, best_state=15).states == range(1, 16)
 
@@ -99,17 +99,17 @@ def test_age_restarts_at_a_repair_to_the_best_state(histories):
 @pytest.mark.parametrize(
     ("columns", "message"),
     [
-        ({"state": [3, 2.5, 1]}, "Row 3: the state is 2.5"),
-        ({"state": [3, -1, 1]}, "Row 3"),
-        ({"state": [85, 72, 60]}, "Row 2.*`bands`.*3 such rows"),
-        ({"state": [3, "bad", 1]}, "Row 3: the state is bad"),
+        ({"state": [3, 2.5, 1]}, "row 3: the state is 2.5"),
+        ({"state": [3, -1, 1]}, "row 3"),
+        ({"state": [85, 72, 60]}, "row 2.*`bands`.*See also rows 3, 4"),
+        ({"state": [3, "bad", 1]}, "row 3: the state is bad"),
         ({"state": None, "index": [1, 2, 3]}, "`bands`"),
-        ({"year": [1, np.nan, 3]}, "Row 3: the year is blank"),
+        ({"year": [1, np.nan, 3]}, "row 3: the year is blank"),
         ({"year": [1, 2, 2]}, "Rows 3 and 4 give one block two states"),
         ({"year": [1401, 1402, 2024]}, "Rows 3 and 4 are 622 years apart"),
         ({"year": None, "date": ["x", "y", "z"]}, "must hold dates"),
-        ({"block": ["a", None, "a"]}, "Row 3: the block is blank"),
-        ({"length_km": [1, 1, -2]}, "Row 4"),
+        ({"block": ["a", None, "a"]}, "row 3: the block is blank"),
+        ({"length_km": [1, 1, -2]}, "row 4"),
     ],
 )
 def test_bad_records_are_named(columns, message):
