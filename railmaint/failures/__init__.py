@@ -3,9 +3,11 @@
 Fit lifetimes with `fit_lifetimes` or `fit_intervals` and decide with `best_replacement`. Fit
 repeated failures with `fit_history` or `compare_models` and decide with `best_plan`. `CostModel`
 prices one cycle from assumed inputs. Names say MGT, but any unit of use or time will do.
+
+Each part uses only those before it: `likelihood`, `weibull`, `virtual_age`, `_costs`, `policy`,
+`plots`. The method of Bakhshi and Soleymani Yazdi is in `weibull/_fit.py` and `_costs.py`.
 """
 
-from railmaint.failures._advice import advice, cautions, rounded
 from railmaint.failures._costs import (
     CostModel,
     CycleCosts,
@@ -14,9 +16,12 @@ from railmaint.failures._costs import (
     cost_curve,
     cycle_costs,
 )
-from railmaint.failures._policy import Plan, best_plan, best_replacement
-from railmaint.failures._virtual_age import HistoryFit, compare_models, fit_history
-from railmaint.failures._weibull import WeibullFit, fit_intervals, fit_lifetimes
+from railmaint.failures.policy._advice import advice, cautions, rounded
+from railmaint.failures.policy._periodic import best_plan
+from railmaint.failures.policy._plan import Plan
+from railmaint.failures.policy._replacement import best_replacement
+from railmaint.failures.virtual_age._fit import HistoryFit, compare_models, fit_history
+from railmaint.failures.weibull._fit import WeibullFit, fit_intervals, fit_lifetimes
 
 __all__ = [
     "CostModel",

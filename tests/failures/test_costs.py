@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from pytest import approx
 from scipy import integrate
 
@@ -12,6 +13,7 @@ from railmaint.failures import (
     best_pm_interval,
     cost_curve,
     cycle_costs,
+    plots,
 )
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning:railmaint")
@@ -126,3 +128,59 @@ def test_too_many_intervals_are_refused():
 def test_useless_work_never_pays_however_small_its_share_of_the_cost(shape):
     model = replace(MODEL, shape=shape, scale_mgt=0.01, pm_quality=0)
     assert best_pm_interval(model).pm_interval_mgt == model.cycle_mgt
+
+
+def test_every_failure_interrupts_traffic_at_a_cost_that_the_accounts_do_not_show():
+    model = replace(MODEL, interruption_cost=10)
+    costs, before = cycle_costs(model), cycle_costs(MODEL)
+    assert (costs.interruptions, costs.total) == approx((85, 147.6 + 85))
+    assert costs.spending == before.spending
+    assert cycle_costs(model, as_printed=True) == cycle_costs(MODEL, as_printed=True)
+    curve = cost_curve(model, pm_interval_mgt=[5, 10])
+    assert list(curve)[-2:] == ["total", "interruption"]
+    assert curve.drop(columns="total").sum(axis=1).tolist() == approx(curve.total.tolist())
+
+
+@pytest.mark.parametrize("model", list(random_models(8)))
+def test_dearer_interruptions_never_lead_to_a_policy_with_more_failures(model):
+    policies = [best_pm_interval(replace(model, interruption_cost=cost)) for cost in (0, 10, 100)]
+    failures = [cycle_costs(policy).expected_failures for policy in policies]
+    assert failures == sorted(failures, reverse=True)
+
+
+def test_the_best_interval_with_perfect_work_matches_the_closed_form():
+    model = replace(MODEL, pm_quality=1, cycle_mgt=1000, interruption_cost=59.4)
+    per_failure = 5 + 0.6 + 10 + 59.4
+    assert best_pm_interval(model).pm_interval_mgt == approx(10 * np.sqrt(3 / per_failure))
+
+
+def test_inputs_and_costs_display_as_tables():
+    assert "<th>pm_quality</th>" in MODEL._repr_html_()
+    assert "failures per km: 4.25" in repr(cycle_costs(MODEL))
+    assert "147.6" in repr(cycle_costs(MODEL))
+
+
+@pytest.fixture
+def ax():
+    return Figure().subplots()
+
+
+def test_the_area_under_each_failure_rate_is_the_expected_failures(ax):
+    plots.failure_rate(ax, MODEL)
+    neglected, maintained = (np.trapezoid(*line.get_xydata().T[::-1]) for line in ax.lines)
+    assert (neglected, maintained) == approx((2.5**2, 4.25), rel=1e-3)
+
+
+def test_each_total_is_marked_at_its_lowest_point(ax):
+    models = {"Useless": replace(MODEL, pm_quality=0), "Today": MODEL}
+    plots.total_costs(ax, models, currency="rials")
+    for model, curve, dot in zip(models.values(), ax.lines[::2], ax.lines[1::2], strict=True):
+        lowest = cycle_costs(best_pm_interval(model)).total
+        assert (dot.get_ydata()[0], curve.get_ydata().min()) == approx((lowest, lowest))
+    assert ax.lines[0].get_label() == "Useless: no preventive work"
+
+
+def test_an_interruption_cost_is_drawn_as_a_fifth_part(ax):
+    curve = cost_curve(replace(MODEL, interruption_cost=1), pm_interval_mgt=[5, 10])
+    plots.cost_parts(ax, curve, currency="rials")
+    assert [line.get_label() for line in ax.lines[4:6]] == ["Interruption", "Total"]

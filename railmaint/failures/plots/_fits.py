@@ -1,27 +1,47 @@
-"""Plots of failure models and their costs. Each draws on the axes that it is given."""
+"""Figures of a fitted model and of the plan made from it."""
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from railmaint import InputError
-from railmaint.failures._advice import rounded
-from railmaint.failures._policy import Plan
-from railmaint.failures._virtual_age import HistoryFit
-from railmaint.failures._weibull import WeibullFit
-
-__all__ = ["cost_parts", "mean_cumulative", "plan_cost", "probability"]
+from railmaint._arrays import Floats
+from railmaint.failures.policy._advice import rounded
+from railmaint.failures.policy._plan import Plan
+from railmaint.failures.virtual_age._fit import HistoryFit
+from railmaint.failures.weibull._fit import WeibullFit
 
 _PERCENTS = np.array([1e-4, 1e-3, 0.01, 0.1, 1, 2, 5, 10, 20, 40, 63.2, 90, 99])
 
 
-def _weibull_scale(share: np.ndarray) -> np.ndarray:
+def _weibull_scale(share: Floats) -> Floats:
     return np.log(-np.log1p(-share))
 
 
 def probability(ax: Axes, fit: WeibullFit, *, level: float = 0.9, unit: str = "MGT") -> None:
-    """A Weibull probability plot, on which the fitted law is a straight line."""
+    """Draw a Weibull probability plot, on which the fitted law is a straight line.
+
+    The points are those of `WeibullFit.observed`, thinned to at most 1,000. This is the kind of
+    plot that Bakhshi and Soleymani Yazdi describe as their Fig. 2.
+
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes
+        Where to draw.
+    fit : WeibullFit
+        The fit, with its records.
+    level : float
+        The confidence level of the band.
+    unit : str
+        What the ages are measured in, for the labels.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from railmaint.failures import fit_intervals
+    >>> fit = fit_intervals([0, 100, 200, 300], [100, 200, 300, None], count=[2, 9, 15, 24])
+    >>> probability(Figure().subplots(), fit)
+    """
     points = fit.observed()
     shown = points[points["plotted"].between(1e-9, 1 - 1e-9)]
     ages, heights = shown["mgt"].to_numpy(), _weibull_scale(shown["plotted"].to_numpy())
@@ -51,7 +71,24 @@ def probability(ax: Axes, fit: WeibullFit, *, level: float = 0.9, unit: str = "M
 
 
 def mean_cumulative(ax: Axes, *fits: HistoryFit, unit: str = "MGT") -> None:
-    """The mean cumulative failures of a segment, against up to three fits to the same records."""
+    """Draw the mean cumulative failures of a segment (Nelson's estimate), and fits to them.
+
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes
+        Where to draw.
+    *fits : HistoryFit
+        One to three fits to the same records.
+    unit : str
+        What the ages are measured in, for the labels.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from railmaint.failures import fit_history
+    >>> fit = fit_history(["A"] * 5, [120, 260, 330, 380, 400], ["failure"] * 4 + ["end"])
+    >>> mean_cumulative(Figure().subplots(), fit)
+    """
     curves = [fit.observed() for fit in fits]
     ax.step("mgt", "observed", data=curves[0], where="post", color="0.25", lw=1.2, label="Observed")
     for fit, curve, style in zip(fits, curves, ("-", "--", ":"), strict=False):
@@ -61,7 +98,26 @@ def mean_cumulative(ax: Axes, *fits: HistoryFit, unit: str = "MGT") -> None:
 
 
 def plan_cost(ax: Axes, plan: Plan, *, decision: str = "renewal_mgt", unit: str = "MGT") -> None:
-    """Long-run cost against `decision`: "renewal_mgt", or "pm_interval_mgt" if the plan has one."""
+    """Draw a plan's long-run cost against one decision, with its interval and its best point.
+
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes
+        Where to draw.
+    plan : Plan
+        From `best_replacement` or `best_plan`.
+    decision : str
+        "renewal_mgt", or "pm_interval_mgt" if the plan has preventive work.
+    unit : str
+        What the ages are measured in, for the labels.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from railmaint.failures import best_replacement, fit_intervals
+    >>> fit = fit_intervals([0, 100, 200, 300], [100, 200, 300, None], count=[2, 9, 15, 24])
+    >>> plan_cost(Figure().subplots(), best_replacement(fit, failure_cost=20, renewal_cost=5))
+    """
     curve = plan.curves[plan.curves["decision"] == decision]
     if curve.empty:
         known = " or ".join(plan.curves["decision"].unique())
@@ -80,17 +136,3 @@ def plan_cost(ax: Axes, plan: Plan, *, decision: str = "renewal_mgt", unit: str 
     name = "Renewal at" if decision == "renewal_mgt" else "Preventive work every"
     ax.set(xlabel=f"{name} ({unit})", ylabel=f"Long-run cost per {unit}", ylim=(0, top))
     ax.legend(loc="lower right")
-
-
-def cost_parts(ax: Axes, curve: pd.DataFrame, *, currency: str) -> None:
-    """The total of a `cost_curve` and its parts, with the lowest point marked."""
-    for part, style in zip(curve.columns.drop("total"), ("-", "--", ":", "-."), strict=True):
-        ax.plot(curve[part], ls=style, lw=1.4, label=part.capitalize())
-    total = curve["total"]
-    ax.plot(total, color="0.15", lw=2, label="Total")
-    ax.plot(total.idxmin(), total.min(), "o", color="0.15")
-    name = "Preventive" if curve.index.name == "pm_interval_mgt" else "Inspection"
-    ax.set(xlabel=f"{name} interval (MGT)", ylabel=f"Cost of a cycle ({currency})")
-    ax.set_ylim(0, 1.25 * min(total.max(), 2.2 * total.min()) or 1)
-    ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: rounded(value)))
-    ax.legend(loc="upper center", ncols=5, columnspacing=1, handlelength=1.8)

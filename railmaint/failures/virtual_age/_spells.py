@@ -1,20 +1,26 @@
 """Event histories as spells between visits, and the virtual age at which each spell starts."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy.linalg import lapack
 
 from railmaint import InputError, NoEstimateError
 from railmaint._arguments import column, refuse, row_labels
 from railmaint._arrays import Floats, Mask
-from railmaint.failures._weibull import FAILURE_AT_ZERO, NO_FAILURE
+from railmaint.failures._checks import FAILURE_AT_ZERO, NO_FAILURE, refuse_lone_tonnage
 
 
 @dataclass(frozen=True, eq=False)
 class Spells:
-    """One item a spell, in order within each segment. Its `failures`, then `pm`, end the spell."""
+    """The stretches of traffic between visits, in order within each segment.
+
+    `first` marks the first spell of each segment. A spell ends with its `failures`, then one
+    repair if there were any, then preventive work if `pm` is true.
+    """
 
     first: Mask
     start_mgt: Floats
@@ -22,7 +28,11 @@ class Spells:
     failures: Floats
     pm: Mask
 
-    @property
+    @cached_property
+    def length_mgt(self) -> Floats:
+        return self.end_mgt - self.start_mgt
+
+    @cached_property
     def follows_pm(self) -> Mask:
         return np.roll(self.pm, 1) & ~self.first
 
@@ -30,27 +40,25 @@ class Spells:
         """The virtual age at the start of each spell."""
         if model == "power_law":
             return self.start_mgt
-        length = self.end_mgt - self.start_mgt
-        repaired = 1 - repair_quality * (self.failures > 0)
-        maintained = 1 - pm_quality * self.pm
+        continued = ~self.first
+        kept_by_repair = 1 - repair_quality * (self.failures > 0)
+        kept_by_pm = 1 - pm_quality * self.pm
         if model == "kijima_2":
-            kept = repaired * maintained
-            after = _recur(kept * ~self.first, kept * length)
+            kept = kept_by_repair * kept_by_pm
+            after = _linear_recurrence(kept * continued, kept * self.length_mgt)
         else:
-            recent = _recur(np.where(self.first | self.follows_pm, 0.0, 1.0), repaired * length)
-            settled = _recur(np.where(self.first, 0.0, 1.0), self.pm * maintained * recent)
-            after = settled + ~self.pm * recent
-        return np.roll(after, 1) * ~self.first
+            gained = kept_by_repair * self.length_mgt
+            since_pm = _linear_recurrence(continued & ~self.follows_pm, gained)
+            at_last_pm = _linear_recurrence(continued, self.pm * kept_by_pm * since_pm)
+            after = at_last_pm + ~self.pm * since_pm
+        return np.roll(after, 1) * continued
 
 
-def _recur(factor: Floats, term: Floats) -> Floats:
-    """Solve x[i] = factor[i] x[i-1] + term[i] in place, doubling the reach at each pass."""
-    reach = 1
-    while factor[reach:].any():
-        term[reach:] += factor[reach:] * term[:-reach]
-        factor[reach:] = factor[reach:] * factor[:-reach]
-        reach *= 2
-    return term
+def _linear_recurrence(factor: Floats | Mask, term: Floats) -> Floats:
+    """Solve x[i] = factor[i] x[i-1] + term[i], by LAPACK's forward substitution."""
+    bands = np.zeros((2, len(term)), order="F")
+    bands[1, :-1] -= factor[1:]
+    return lapack.dtbtrs(bands, term, uplo="L", diag="U")[0]
 
 
 def read_spells(segment: ArrayLike, mgt: ArrayLike, event: ArrayLike) -> Spells:
@@ -67,6 +75,7 @@ def read_spells(segment: ArrayLike, mgt: ArrayLike, event: ArrayLike) -> Spells:
     )
     refuse(~(failure | pm | end), rows, "`event` must be failure, pm or end.")
     refuse(failure & (at == 0), rows, FAILURE_AT_ZERO)
+    refuse_lone_tonnage(at, np.ones(len(at)), rows)
     if not failure.any():
         raise NoEstimateError(NO_FAILURE)
     closed = np.full(codes.max() + 1, np.inf)

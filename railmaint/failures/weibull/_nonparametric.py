@@ -17,6 +17,8 @@ def kaplan_meier(
 ) -> tuple[Floats, Floats, float]:
     """The ages of failure, the share failed by each, and the age on which that is conditional.
 
+    This is the product-limit estimate of Kaplan and Meier (1958).
+
     With late entry, all of the few units at risk early on may fail, which would leave no survivors
     for the later data to act on. The estimate then starts after the last age at which that happens.
     """
@@ -30,7 +32,11 @@ def kaplan_meier(
 
 
 def turnbull(low: Floats, high: Floats, count: Floats) -> tuple[Floats, Floats]:
-    """Ages and the share failed by each, for failures in (low, high], by self-consistency."""
+    """Ages and the share failed by each, for failures in (low, high].
+
+    This is the self-consistency (EM) algorithm of Turnbull (1976). It stops when no share moves
+    by 1e-7, far less than a plot can show.
+    """
     low = np.where(low == high, np.nextafter(low, 0), low)
     # Probability can only lie where a lower end is followed directly by an upper end.
     ends, starts = np.unique(high), np.unique(low)
@@ -40,8 +46,9 @@ def turnbull(low: Floats, high: Floats, count: Floats) -> tuple[Floats, Floats]:
     mass = np.full(len(ages), 1 / len(ages))
     failed = np.append(0, np.cumsum(mass))
     for _ in range(5000):
-        pull = count / count.sum() / (failed[last] - failed[first])
-        mass *= np.cumsum(np.bincount(first, pull, size) - np.bincount(last, pull, size))[:-1]
+        weights = count / count.sum() / (failed[last] - failed[first])
+        changes = np.bincount(first, weights, size) - np.bincount(last, weights, size)
+        mass *= np.cumsum(changes)[:-1]
         before, failed = failed, np.append(0, np.cumsum(mass))
         if np.abs(failed - before).max() < 1e-7:
             break

@@ -16,6 +16,7 @@ from railmaint.failures import (
     fit_lifetimes,
     plots,
 )
+from railmaint.failures.policy import _cycles
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning:railmaint")
 COSTS = {"failure_cost": 20, "renewal_cost": 100, "pm_cost": 2}
@@ -202,3 +203,34 @@ def test_advice_names_the_limit_when_it_comes_before_the_best_age():
     words = advice(fit, best_replacement(fit, **prices, limit_mgt=limit))
     assert "Early renewal does not pay" in words
     assert "before that limit" in words
+
+
+def test_an_interruption_costs_what_a_dearer_failure_does_and_brings_work_forward(make):
+    fit = history(make, "kijima_1", 0)
+    plan = best_plan(fit, **COSTS, interruption_cost=30)
+    assert plan.intervals.equals(best_plan(fit, **COSTS | {"failure_cost": 50}).intervals)
+    assert plan.pm_interval_mgt < best_plan(fit, **COSTS).pm_interval_mgt
+    one, other = (
+        best_replacement(lifetimes(2.5), renewal_cost=5, **prices)
+        for prices in ({"failure_cost": 20, "interruption_cost": 30}, {"failure_cost": 50})
+    )
+    assert one.renewal_mgt == other.renewal_mgt
+    with pytest.raises(InputError, match="interruption_cost"):
+        best_plan(fit, **COSTS, interruption_cost=-1)
+
+
+def test_regression_over_the_region_agrees_with_simulating_every_set(make, monkeypatch):
+    fit = history(make, "kijima_1", 0.3)
+    quick = best_plan(fit, **COSTS, limit_mgt=500)
+    monkeypatch.setattr(_cycles, "_REGRESSION_TOLERANCE", 0)
+    full = best_plan(fit, **COSTS, limit_mgt=500)
+    assert not quick.curves.equals(full.curves)
+    assert quick.intervals.to_numpy() == approx(full.intervals.to_numpy(), rel=0.02)
+    bands = ["low", "high"]
+    assert quick.curves[bands].to_numpy() == approx(full.curves[bands].to_numpy(), rel=0.005)
+
+
+def test_a_plan_displays_its_intervals():
+    shown = repr(best_plan(lifetimes(2.5), **COSTS, level=0.8))
+    assert "80% intervals" in shown
+    assert "renewal_mgt" in shown

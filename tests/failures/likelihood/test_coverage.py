@@ -23,7 +23,7 @@ from railmaint.failures import (
 )
 
 make = SimpleNamespace(
-    **runpy.run_path(str(Path(__file__).parents[2] / "data" / "examples" / "make_failures.py"))
+    **runpy.run_path(str(Path(__file__).parents[3] / "data" / "examples" / "make_failures.py"))
 )
 LAW = {"shape": 2.5, "scale": 100.0}
 TRUTH = {"shape": 2.5, "scale_mgt": 100.0}
@@ -122,7 +122,13 @@ def coverage(trial, samples):
     return pd.DataFrame(hits).mean(), np.mean(failures)
 
 
-@pytest.mark.parametrize("design", DESIGNS)
+QUICK = ["5 complete lifetimes", "100 units, heavily censored"]
+
+
+@pytest.mark.parametrize(
+    "design",
+    [pytest.param(name, marks=[] if name in QUICK else pytest.mark.slow) for name in DESIGNS],
+)
 def test_intervals_cover_as_stated(design):
     trial, samples = DESIGNS[design]
     shares, _ = coverage(trial, samples)

@@ -151,3 +151,22 @@ def test_bad_histories(change, message):
 def test_the_example_files_are_what_their_script_writes(make):
     for name, table in make.examples().items():
         assert example(name).read_text() == table.round(1).to_csv(index=False, lineterminator="\n")
+
+
+@pytest.mark.parametrize("rows", [[3], [3, 40]])
+def test_a_lone_absurd_tonnage_is_named(make, rows):
+    table = simulate(make, "kijima_1")
+    table.loc[rows, "mgt"] = 999_999_999
+    with pytest.raises(InputError, match=r"[Rr]ows? 3\b.*999,999,999.*above 250\b"):
+        fit_history(**table)
+
+
+def test_a_huge_end_is_named_even_among_four_rows():
+    with pytest.raises(InputError, match=r"[Rr]ow 4"):
+        fit_history(["S01"] * 4, [30, 70, 120, 999_999_999], ["failure"] * 3 + ["end"])
+
+
+def test_the_fit_displays_its_model_and_intervals(make):
+    shown = repr(fit_history(**simulate(make, "kijima_1"), model="kijima_1", repair_quality=0))
+    assert "Kijima I" in shown
+    assert "pm_quality" in shown

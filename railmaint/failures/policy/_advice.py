@@ -1,15 +1,32 @@
-"""A plan in words: the decision, how sure it is, and what should give the reader pause."""
+"""A plan in words: the decision, how sure it is, and the reasons to doubt it."""
 
 import numpy as np
 
-from railmaint.failures._cycle import MOST_REPAIRS
-from railmaint.failures._policy import MOST_ACTIONS, Plan
-from railmaint.failures._virtual_age import HistoryFit
-from railmaint.failures._weibull import WeibullFit
+from railmaint.failures.policy._periodic import MAX_ACTIONS
+from railmaint.failures.policy._plan import Plan
+from railmaint.failures.virtual_age._expected import MAX_REPAIRS
+from railmaint.failures.virtual_age._fit import HistoryFit
+from railmaint.failures.weibull._fit import WeibullFit
 
 
 def rounded(value: float) -> str:
-    """Three significant figures, with an exponent only for the very large or small."""
+    """Write a number to three significant figures.
+
+    Parameters
+    ----------
+    value : float
+        Any number.
+
+    Returns
+    -------
+    str
+        With an exponent only for the very large or small. Infinity is "no limit".
+
+    Examples
+    --------
+    >>> rounded(12562.5), rounded(0.04567), rounded(float("inf"))
+    ('12,600', '0.0457', 'no limit')
+    """
     if not 1e-4 <= abs(value) < 1e12:
         return "no limit" if np.isinf(value) else f"{value:.3g}"
     return f"{float(f'{value:.3g}'):,.12g}"
@@ -41,12 +58,12 @@ def _decision(fit: WeibullFit | HistoryFit, plan: Plan, unit: str) -> str:
         why = "do not rise with age" if fit.shape <= 1 else "rise too slowly to repay it"
         if limited:
             why = "rise with age, but not enough to repay it before that limit"
-        untried = fit.shape > 1 and (not searched_pm if plan._repairs else limited)
+        untried = fit.shape > 1 and (not searched_pm if plan.repairs_failures else limited)
         verdict = "Early renewal does not pay" if untried else "No preventive maintenance pays"
         return f"**{verdict}: {action}.** In the fit, failures {why} (shape {rounded(fit.shape)})."
     if searched_pm:
         return f"**Renew {renewal}, with no preventive work before then.**"
-    if plan._repairs:
+    if plan.repairs_failures:
         return f"**Repair failures as they come, and renew {renewal}.**"
     return (
         f"**Replace {renewal}, or on failure if that comes first.** "
@@ -55,7 +72,29 @@ def _decision(fit: WeibullFit | HistoryFit, plan: Plan, unit: str) -> str:
 
 
 def advice(fit: WeibullFit | HistoryFit, plan: Plan, *, unit: str = "MGT") -> str:
-    """The decision, its cost and how sure both are, as a paragraph of Markdown."""
+    """Say what a plan decides, what it costs, and how sure both are.
+
+    Parameters
+    ----------
+    fit : WeibullFit or HistoryFit
+        The fit from which the plan was made.
+    plan : Plan
+        From `best_replacement` or `best_plan`.
+    unit : str
+        What the ages are measured in.
+
+    Returns
+    -------
+    str
+        A paragraph of Markdown that opens with the decision.
+
+    Examples
+    --------
+    >>> from railmaint.failures import best_replacement, fit_intervals
+    >>> fit = fit_intervals([0, 100, 200, 300], [100, 200, 300, None], count=[2, 9, 15, 24])
+    >>> advice(fit, best_replacement(fit, failure_cost=20, renewal_cost=5)).split("**")[1]
+    'Replace at 167 MGT, or on failure if that comes first.'
+    """
     cost, low, high = map(rounded, plan.intervals.loc["cost_per_mgt"])
     doubts = [
         f"the best {name} lies {_between(plan, quantity, unit)}"
@@ -76,7 +115,32 @@ def advice(fit: WeibullFit | HistoryFit, plan: Plan, *, unit: str = "MGT") -> st
 
 
 def cautions(fit: WeibullFit | HistoryFit, plan: Plan, *, unit: str = "MGT") -> list[str]:
-    """Each reason to hold the plan loosely, as a sentence or two."""
+    """List the reasons to doubt a plan.
+
+    They are: fewer than ten failures, a shape that may be 1 or less, a renewal beyond the longest
+    record, and a search that reached one of its limits.
+
+    Parameters
+    ----------
+    fit : WeibullFit or HistoryFit
+        The fit from which the plan was made.
+    plan : Plan
+        From `best_replacement` or `best_plan`.
+    unit : str
+        What the ages are measured in.
+
+    Returns
+    -------
+    list of str
+        A sentence or two for each reason that applies.
+
+    Examples
+    --------
+    >>> from railmaint.failures import best_replacement, fit_lifetimes
+    >>> fit = fit_lifetimes([210, 340, 420, 510, 600, 600], failed=[1, 1, 1, 1, 0, 0])
+    >>> print(cautions(fit, best_replacement(fit, failure_cost=20, renewal_cost=5))[0])
+    The records hold only 4 failures, too few to check the model. Treat the plan as a first guess.
+    """
     found = []
     shape = fit.intervals(level=plan.level).loc["shape"]
     if fit.failures < 10:
@@ -95,12 +159,12 @@ def cautions(fit: WeibullFit | HistoryFit, plan: Plan, *, unit: str = "MGT") -> 
             f"Renewal at {rounded(plan.renewal_mgt)} {unit} lies beyond the longest record "
             f"({rounded(fit.longest_mgt)} {unit}), so its cost is an extrapolation."
         )
-    if plan.pm_count == MOST_ACTIONS:
-        found.append(f"The search stops at {MOST_ACTIONS} actions a cycle. More may be cheaper.")
+    if plan.pm_count == MAX_ACTIONS:
+        found.append(f"The search stops at {MAX_ACTIONS} actions a cycle. More may be cheaper.")
     repairs_help = isinstance(fit, HistoryFit) and fit.repair_quality > 0
-    if repairs_help and plan.expected_failures > 0.8 * MOST_REPAIRS:
+    if repairs_help and plan.expected_failures > 0.8 * MAX_REPAIRS:
         found.append(
-            f"Only the first {MOST_REPAIRS} repairs of a cycle are credited with removing age, and "
+            f"Only the first {MAX_REPAIRS} repairs of a cycle are credited with removing age, and "
             "this plan comes near that. A later renewal may be cheaper."
         )
     return found

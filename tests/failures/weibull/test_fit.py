@@ -180,3 +180,35 @@ def test_bad_intervals_name_the_row():
         fit_intervals([1, 5], [2, 4])
     with pytest.raises(InputError, match="Row 1: a failure at 0"):
         fit_intervals([0, 5], [0, 6])
+
+
+def test_a_lone_absurd_tonnage_is_named_in_either_layout(late):
+    ages = late.mgt.reset_index(drop=True).mask(lambda mgt: mgt.index == 7, 999_999)
+    with pytest.raises(InputError, match=r"[Rr]ow 7: `mgt` is 999,999"):
+        fit_lifetimes(ages, late.failed)
+    with pytest.raises(InputError, match=r"[Rr]ow 7: `mgt_from` is 999,999"):
+        fit_intervals(ages, ages + 1)
+
+
+def test_wide_but_real_spreads_of_tonnage_are_fitted():
+    early = fit_lifetimes([1, 2, 3, 4, 9000], [1, 1, 1, 1, 0], count=[1, 1, 1, 1, 100])
+    assert early.units == 104
+    rng = np.random.default_rng(0)
+    shapes = [fit_lifetimes(rng.weibull(0.3, 20), np.ones(20)).shape for _ in range(200)]
+    assert np.median(shapes) == approx(0.3, rel=0.1)
+
+
+def test_the_fit_displays_its_intervals():
+    fit = fit_lifetimes(**HEAVY)
+    assert "failures: 5; units: 105" in repr(fit)
+    assert "<td>1.2155" in fit._repr_html_()
+
+
+def test_the_likelihood_is_that_of_the_papers_equations_1_to_3():
+    ages, failed = np.array([3.0, 5, 6, 9, 9]), np.array([1, 1, 1, 0, 0])
+    fit = fit_lifetimes(ages, failed)
+    beta, rate = fit.shape, 1 / fit.scale_mgt
+    cumulative = 1 - np.exp(-((rate * ages) ** beta))
+    density = rate * beta * (rate * ages) ** (beta - 1) * np.exp(-((rate * ages) ** beta))
+    assert fit.share_failed(ages) == approx(cumulative)
+    assert fit.loglik == approx(np.log(np.where(failed, density, 1 - cumulative)).sum())

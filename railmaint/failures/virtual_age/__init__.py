@@ -1,0 +1,1 @@
+"""Segments that fail repeatedly: fits to their histories, and their expected failures."""

@@ -1,0 +1,1 @@
+"""Weibull fits to units that fail once."""
