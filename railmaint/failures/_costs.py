@@ -20,7 +20,7 @@ from railmaint.failures.virtual_age._expected import log_failures, period_start_
 
 # Limits on memory and time, far beyond any real schedule.
 _MAX_PERIODS = 1_000_000
-_MAX_SEARCHED_PERIODS, _MAX_SEARCHED_INSPECTIONS = 500, 5000
+MAX_SEARCHED_PERIODS, _MAX_SEARCHED_INSPECTIONS = 500, 5000
 _COSTS = ["preventive", "corrective", "inspection", "defects", "accidents", "interruptions"]
 
 
@@ -347,14 +347,14 @@ def best_pm_interval(model: CostModel) -> CostModel:
     >>> best_pm_interval(model).pm_interval_mgt
     6.25
     """
-    periods = np.arange(1, _MAX_SEARCHED_PERIODS + 1.0)
+    periods = np.arange(1, MAX_SEARCHED_PERIODS + 1.0)
     inspection_mgt = np.array([model.inspection_interval_mgt])
     for spread in (1, 1 / 8, 1 / 64, None):
         totals = _total(_breakdown(model, model.cycle_mgt / periods, inspection_mgt))
         # Of totals that differ by rounding alone, take the one with the least work.
         best = periods[np.argmax(totals <= np.min(totals) * (1 + 1e-12))]
         if spread:
-            periods = np.clip(best + spread * np.linspace(-2, 2, 129), 1, _MAX_SEARCHED_PERIODS)
+            periods = np.clip(best + spread * np.linspace(-2, 2, 129), 1, MAX_SEARCHED_PERIODS)
     return replace(model, pm_interval_mgt=float(model.cycle_mgt / best))
 
 

@@ -177,7 +177,7 @@ def test_each_total_is_marked_at_its_lowest_point(ax):
     for model, curve, dot in zip(models.values(), ax.lines[::2], ax.lines[1::2], strict=True):
         lowest = cycle_costs(best_pm_interval(model)).total
         assert (dot.get_ydata()[0], curve.get_ydata().min()) == approx((lowest, lowest))
-    assert ax.lines[0].get_label() == "Useless: no preventive work"
+    assert ax.lines[0].get_label() == "Useless: no work pays"
 
 
 def test_an_interruption_cost_is_drawn_as_a_fifth_part(ax):

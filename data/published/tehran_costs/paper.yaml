@@ -19,3 +19,6 @@ parameters:
   accident_probability: 0.02
   mean_delay_mgt: 5.0
   seed: 0
+  interruption_cost: 0.0
+  rail_life_mgt: 600.0
+  life_scale_mgt: 200.0

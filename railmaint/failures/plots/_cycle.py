@@ -7,7 +7,13 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from railmaint.failures._costs import CostModel, best_pm_interval, cost_curve, cycle_costs
+from railmaint.failures._costs import (
+    MAX_SEARCHED_PERIODS,
+    CostModel,
+    best_pm_interval,
+    cost_curve,
+    cycle_costs,
+)
 from railmaint.failures.policy._advice import rounded
 
 _LINE_STYLES = ("-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)))
@@ -121,7 +127,9 @@ def total_costs(ax: Axes, models: dict[str, CostModel], *, currency: str) -> Non
         shortest = min(best / 2, model.cycle_mgt / 50)
         intervals = np.union1d(np.geomspace(shortest, model.cycle_mgt, 600), best)
         total = cost_curve(model, pm_interval_mgt=intervals)["total"]
-        cheapest = f"every {rounded(best)} MGT" if best < model.cycle_mgt else "no preventive work"
+        cheapest = f"best at {rounded(best)} MGT" if best < model.cycle_mgt else "no work pays"
+        if best <= model.cycle_mgt / MAX_SEARCHED_PERIODS:
+            cheapest += " or less"
         (line,) = ax.loglog(total, ls=style, label=f"{name}: {cheapest}")
         ax.plot(best, total[best], "o", color=line.get_color())
     ax.set(xlabel="Preventive interval (MGT)", ylabel=f"Cost of a cycle ({currency})")
@@ -131,7 +139,7 @@ def total_costs(ax: Axes, models: dict[str, CostModel], *, currency: str) -> Non
         axis.set_major_locator(LogLocator(subs=steps))
         axis.set_major_formatter(lambda value, _: rounded(value))
         axis.set_minor_formatter(NullFormatter())
-    ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), title="Cheapest", alignment="left")
+    ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), alignment="left")
 
 
 def cost_sensitivity(ax: Axes, model: CostModel, labels: dict[str, str]) -> pd.DataFrame:
