@@ -9,31 +9,71 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from railmaint import InputError, NoEstimateError
+from railmaint._arguments import positive, whole_number
 from railmaint._arrays import Floats
-from railmaint.condition._markov import band_states, checked_count
+from railmaint.condition._markov import band_states
 
 
 def wear_limit_mm(
     reference_limit_mm: ArrayLike, *, height_mm: float, reference_height_mm: float
 ) -> Floats:
-    """A wear limit carried from one rail section to another in proportion to height (Eq. 1)."""
-    if not (0 < height_mm < np.inf and 0 < reference_height_mm < np.inf):
-        raise InputError(
-            f"Rail heights must be above 0 mm; got {height_mm:g} and {reference_height_mm:g}."
-        )
+    """Carry a wear limit from one rail section to another, in proportion to their heights.
+
+    Parameters
+    ----------
+    reference_limit_mm : float or array
+        The limit of the reference section, mm.
+    height_mm, reference_height_mm : float
+        The heights of the two sections when new, mm.
+
+    Returns
+    -------
+    array
+        The limit, mm.
+
+    References
+    ----------
+    Zakeri, Shahriari & Asgari, Eq. 1.
+
+    Examples
+    --------
+    >>> float(wear_limit_mm(18, height_mm=145, reference_height_mm=172).round(2))
+    15.17
+    """
+    positive(height_mm=height_mm, reference_height_mm=reference_height_mm)
     return np.asarray(reference_limit_mm, dtype=float) * height_mm / reference_height_mm
 
 
 def wear_index(wear_mm: ArrayLike, *, limit_mm: float, readings: int) -> Floats:
-    """γ for each run of `readings` evenly spaced readings.
+    """The index γ of each length of rail: its mean wear as a share of the limit.
 
-    `wear_mm` has one row a position and, optionally, one column a survey. The result has one row
-    a segment. Missing readings are left out of the mean; a segment with none is NaN.
+    Parameters
+    ----------
+    wear_mm : array
+        Evenly spaced readings, mm: a row for each position and, optionally, a column for each
+        survey. Missing readings are left out of the mean.
+    limit_mm : float
+        The wear limit, mm.
+    readings : int
+        The number of readings in one length.
+
+    Returns
+    -------
+    array
+        γ, with a row for each length. It is NaN for a length with no reading.
+
+    References
+    ----------
+    Zakeri, Shahriari & Asgari, Eq. 15.
+
+    Examples
+    --------
+    >>> wear_index([2, 4, 11, 13], limit_mm=15, readings=2)
+    array([0.2, 0.8])
     """
     wear = np.atleast_1d(np.asarray(wear_mm, dtype=float))
-    readings = checked_count(readings, "readings")
-    if not 0 < limit_mm < np.inf:
-        raise InputError(f"`limit_mm` must be above 0; got {limit_mm:g}.")
+    readings = whole_number(readings, "readings")
+    positive(limit_mm=limit_mm)
     if spare := len(wear) % readings:
         raise InputError(
             f"{len(wear)} readings do not divide into segments of {readings}. "
@@ -44,15 +84,59 @@ def wear_index(wear_mm: ArrayLike, *, limit_mm: float, readings: int) -> Floats:
 
 
 def wear_state(index: ArrayLike, edges: ArrayLike) -> Floats:
-    """The state of each γ: the least worn band is the highest. An edge counts as less worn."""
+    """The state of each value of the wear index. The least worn band is the highest state.
+
+    Parameters
+    ----------
+    index : array
+        Values of γ.
+    edges : array
+        The rising values of γ that divide the states. A value on an edge counts as less worn.
+
+    Returns
+    -------
+    array
+        States from 1, the most worn. NaN where γ is NaN.
+
+    References
+    ----------
+    Zakeri, Shahriari & Asgari, Table 3, whose ranks are these states less 1.
+
+    Examples
+    --------
+    >>> wear_state([0.1, 0.5, 0.9], edges=[0.25, 0.75])
+    array([3., 2., 1.])
+    """
     return np.size(edges) + 2 - band_states(index, edges)
 
 
 def fit_exponential(traffic_mgt: ArrayLike, index: ArrayLike) -> pd.DataFrame:
-    """Fit γ = `factor` × exp(`exponent` × traffic) to each row of `index`, one column a survey.
+    """Fit γ = factor × exp(exponent × traffic) to each length of rail.
 
-    The fit is least squares on log γ, as a spreadsheet's exponential trend line is, and
-    `r_squared` is on that scale. It is NaN for a row that does not change.
+    The fit is least squares on log γ, as a spreadsheet's exponential trend line is.
+
+    Parameters
+    ----------
+    traffic_mgt : array
+        The cumulative traffic at each survey, MGT.
+    index : array
+        γ, above 0: a row for each length and a column for each survey.
+
+    Returns
+    -------
+    DataFrame
+        A row for each length: `factor`, `exponent` (per MGT) and `r_squared`. R² is on the scale of
+        log γ, and is NaN for a row that does not change.
+
+    References
+    ----------
+    Zakeri, Shahriari & Asgari, Section 5.3 and Eq. 16.
+
+    Examples
+    --------
+    >>> fit_exponential([0, 1, 2], [0.1, 0.2, 0.4]).round(3)
+       factor  exponent  r_squared
+    0     0.1     0.693        1.0
     """
     traffic = np.asarray(traffic_mgt, dtype=float)
     rows = np.atleast_2d(np.asarray(index, dtype=float))

@@ -47,5 +47,5 @@ def test_bad_input_is_named():
         fit_exponential([1, 1], [0.1, 0.2])
     with pytest.raises(InputError, match="Leave out 3"):
         wear_index(np.ones(53), limit_mm=15, readings=50)
-    with pytest.raises(InputError, match="heights"):
+    with pytest.raises(InputError, match="`height_mm`"):
         wear_limit_mm(18, height_mm=0, reference_height_mm=172)

@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -48,3 +49,48 @@ def test_a_long_list_keeps_probabilities_and_says_where_the_formula_fails(run_no
 def test_no_traffic_is_refused(run_notebook):
     with pytest.raises(InputError, match="`traffic_mgt` is empty"):
         run_notebook("lorestan_wear", traffic_mgt=[])
+
+
+def test_the_verdicts_rest_on_unaltered_values(run_notebook):
+    folder = run_notebook("lorestan_wear", full=True)
+    claims = {c["id"]: c for c in json.loads((folder / "summary.json").read_text())["claims"]}
+    assert not any(claim["broken"] for claim in claims.values())
+    main = {name: claim["verdict"] for name, claim in claims.items() if claim["kind"] == "main"}
+    assert main == {
+        "likeliest_state": "reproduced",
+        "life": "differs",
+        "states6": "explained",
+        "rate1": "not_checkable",
+        "rate2": "not_checkable",
+    }
+    stay = np.exp(-0.5 * 0.099 * np.exp(0.282 * 10.474))
+    assert float(claims["p22_6"]["computed"]) == pytest.approx(stay, abs=1e-6)
+    assert claims["p22_6"]["verdict"] == "differs"
+    good = 0.08 / 0.38
+    medium = (0.26 - 0.61 * good) / 0.38
+    backwards = f"good {good:.3f}, medium {medium:.3f}, poor {0.66 - 0.62 * medium:.3f}"
+    assert backwards in (folder / "report.html").read_text()
+
+
+ENDS = [
+    {"weibull_shape": 0.1},
+    {"weibull_shape": 20},
+    {"period_years": 0.01},
+    {"period_years": 20},
+    {"traffic_mgt": [0] * 6},
+    {"traffic_mgt": [2000] * 6},
+]
+
+
+@pytest.mark.parametrize(
+    "change", [{"weibull_shape": 3}, *(pytest.param(end, marks=pytest.mark.slow) for end in ENDS)]
+)
+def test_the_finding_follows_the_results_in_a_what_if(run_notebook, change):
+    folder = run_notebook("lorestan_wear", full=True, **change)
+    results = json.loads((folder / "results.json").read_text())
+    finding = json.loads((folder / "summary.json").read_text())["finding"]
+    paper, exact = (round(100 * results[f"final_poor_{name}"]) for name in ("paper", "exact"))
+    assert [int(n) for n in re.findall(r"(\d+)\s%", finding)] == [paper, exact]
+    assert ["the same", "higher", "lower"][np.sign(exact - paper)] in finding
+    assert finding.startswith("With this run")
+    assert not re.search(r"\b(nan|None|inf) years?\b", (folder / "report.html").read_text())

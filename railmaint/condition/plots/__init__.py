@@ -6,6 +6,12 @@ from railmaint.condition.plots._estimation import (
     state_chances,
     state_shares,
 )
+from railmaint.condition.plots._lorestan import (
+    remaining_life,
+    wear_index_curves,
+    wear_index_profile,
+    worst_state_chances,
+)
 from railmaint.condition.plots._planning import (
     action_legend,
     age_fit,
@@ -23,7 +29,11 @@ __all__ = [
     "fall_chances",
     "plan_spend",
     "policy_map",
+    "remaining_life",
     "state_chances",
     "state_shares",
     "stay_profile",
+    "wear_index_curves",
+    "wear_index_profile",
+    "worst_state_chances",
 ]

@@ -1,0 +1,143 @@
+"""Figures for the wear index and the duration model of Zakeri, Shahriari & Asgari."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from railmaint.condition._semi_markov import rail_life
+from railmaint.condition._wear_index import fit_exponential, wear_index
+from railmaint.condition.plots._estimation import state_chances
+
+_TIME_LABEL = "Years since the first survey"
+
+
+def wear_index_profile(
+    ax: Axes, wear_mm: ArrayLike, *, limit_mm: float, lengths_m: Sequence[int], edges: ArrayLike
+) -> None:
+    """Draw one survey's wear along the rail as a share of the limit, and its index γ.
+
+    Parameters
+    ----------
+    ax : Axes
+    wear_mm : array
+        One reading a metre, mm.
+    limit_mm : float
+        The wear limit, mm.
+    lengths_m : sequence of int
+        The lengths over which γ is taken, shortest first, m.
+    edges : array
+        The values of γ that divide the states.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> ax = Figure().subplots()
+    >>> wear_index_profile(ax, [3, 3, 6, 6], limit_mm=15, lengths_m=[2], edges=[0.25, 0.75])
+    >>> ax.patches[0].get_data().values
+    array([0.2, 0.4])
+    """
+    wear = np.asarray(wear_mm, dtype=float)
+    ax.plot(wear / limit_mm, color="0.75", lw=0.5, zorder=0, label="Each metre")
+    for order, length in enumerate(lengths_m):
+        index = wear_index(wear, limit_mm=limit_mm, readings=length)
+        ends = length * np.arange(len(index) + 1)
+        colour = "k" if length == max(lengths_m) else "C0"
+        ax.stairs(index, ends, baseline=None, color=colour, lw=1.2 + order, label=f"{length} m")
+    ax.hlines(edges, 0, len(wear), color="C1", linestyle="--", label="Edges of the states")
+    ax.set(xlabel="Position (m)", ylabel="γ: wear as a share of the limit", ylim=(0, 1))
+    ax.legend(loc="upper center", ncols=4)
+
+
+def wear_index_curves(
+    ax: Axes, traffic_mgt: ArrayLike, index: ArrayLike, *, groups: Sequence[str]
+) -> None:
+    """Draw each segment's exponential curve, with the best fit of each group in bold.
+
+    Parameters
+    ----------
+    ax : Axes
+    traffic_mgt, index : array
+        As for `fit_exponential`.
+    groups : sequence of str
+        The name of each segment's group, such as its state at the first survey.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> ax = Figure().subplots()
+    >>> wear_index_curves(ax, [0, 1, 2], [[0.1, 0.2, 0.4]], groups=["Good"])
+    >>> ax.get_legend_handles_labels()[1]
+    ['Good: 0.100 exp(0.693 X)']
+    """
+    traffic, points = np.asarray(traffic_mgt, dtype=float), np.asarray(index, dtype=float)
+    curves = fit_exponential(traffic, points).assign(group=list(groups))
+    grid = np.linspace(traffic.min(), traffic.max())
+    for order, (name, group) in enumerate(curves.groupby("group")):
+        for segment, curve in group.iterrows():
+            best = segment == group["r_squared"].idxmax()
+            colour, alpha = f"C{2 * order}", 1 if best else 0.3
+            label = f"{name}: {curve.factor:.3f} exp({curve.exponent:.3f} X)" if best else None
+            fitted = curve.factor * np.exp(curve.exponent * grid)
+            ax.plot(grid, fitted, color=colour, alpha=alpha, lw=2.5 if best else 1, label=label)
+            ax.plot(traffic, points[segment], "os^"[order % 3], color=colour, alpha=alpha)
+    ax.set(xlabel="Cumulative traffic X (MGT)", ylabel="Index γ", ylim=(0, 1.25 * points.max()))
+    ax.legend(loc="upper left", title="Best R² in each starting state")
+
+
+def remaining_life(ax: Axes, path: ArrayLike, *, period_years: float) -> None:
+    """Draw the chances of good, medium and poor, and mark when poor becomes the likeliest.
+
+    Parameters
+    ----------
+    ax : Axes
+    path : array
+        The result of `propagate` for three states, starting at the first survey.
+    period_years : float
+        The length of a period, years.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> ax = Figure().subplots()
+    >>> remaining_life(ax, [[0, 0, 1], [0.5, 0.3, 0.2]], period_years=0.5)
+    >>> ax.get_legend_handles_labels()[1]
+    ['Good', 'Medium', 'Poor', 'Poor is likeliest']
+    """
+    state_chances(ax, path, period_years=period_years, names=["Poor", "Medium", "Good"], style=".-")
+    if (years := rail_life(path, period_years=period_years, rule="likeliest")) is not None:
+        ax.axvline(years, color="0.25", linestyle="--", lw=1, label="Poor is likeliest")
+    ax.set_xlabel(_TIME_LABEL)
+
+
+def worst_state_chances(
+    ax: Axes, paths: Mapping[str, ArrayLike], *, simulated: ArrayLike, period_years: float
+) -> None:
+    """Draw each model's chance of the worst state, against the share of simulated rails in it.
+
+    Parameters
+    ----------
+    ax : Axes
+    paths : mapping
+        Each model's label, and its result from `propagate`.
+    simulated : array
+        The result of `simulate_durations`.
+    period_years : float
+        The length of a period, years.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> ax, path = Figure().subplots(), [[0, 1], [0.4, 0.6]]
+    >>> worst_state_chances(ax, {"Exact": path}, simulated=path, period_years=1)
+    >>> ax.get_legend_handles_labels()[1]
+    ['Exact', 'Simulated rails']
+    """
+    shares = np.asarray(simulated)[:, 0]
+    years = period_years * np.arange(len(shares))
+    for order, (label, path) in enumerate(paths.items()):
+        ax.plot(years, np.asarray(path)[:, 0], "--" if order else "-", label=label)
+    ax.plot(years, shares, "ko", label="Simulated rails")
+    ax.set(xlabel=_TIME_LABEL, ylabel="Probability of the worst state")
+    ax.legend()
