@@ -12,7 +12,7 @@ from scipy import stats
 
 from railmaint.failures import fit_lifetimes
 
-ROWS, TARGET = 100_000, 20
+ROWS = 100_000
 
 
 def ours(mgt, failed):
@@ -61,7 +61,7 @@ def main():
             f"| {estimates[0]:.5f} | {estimates[1]:.3f} | {agrees} |"
         )
     ratio = min(seconds for seconds, _ in rows.values()) / our_seconds
-    print(f"\nThe fastest peer takes {ratio:.0f} times as long. The target is {TARGET} or more.")
+    print(f"\nThe fastest peer takes {ratio:.0f} times as long.")
 
 
 if __name__ == "__main__":

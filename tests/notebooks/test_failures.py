@@ -61,3 +61,22 @@ def test_no_estimate_is_a_message(run_on):
 def test_a_failure_at_zero_names_the_row(run_on):
     with pytest.raises(InputError, match=r"[Rr]ow 3"):
         run_on("mgt,failed\n1,1\n0,1\n3,1\n")
+
+
+def test_the_report_and_the_workbook_show_the_reading_and_keep_text_as_text(run_on):
+    rows = "".join(f"{age},1,x\n" for age in (1, 2, 4, 9, 30, 100, 400))
+    folder, _ = run_on(f"mgt,failed,=<b>ریل\n{rows}", full=True, unit="k_t*")
+    assert "=&lt;b&gt;ریل" in (folder / "report.html").read_text(encoding="utf-8")
+    book = pd.read_excel(folder / "tables" / "summary.xlsx", sheet_name=None, engine="calamine")
+    assert list(book) == ["advice", "plan", "estimates", "inputs", "reading"]
+    assert book["reading"].set_index("heading").read_as["=<b>ریل"] == "left out"
+    assert book["plan"].estimate[0] == "no limit"
+    assert book["advice"].advice[0].startswith("No preventive maintenance pays")
+    assert "per k_t* is" in book["advice"].advice[0]
+
+
+def test_an_interruption_cost_adds_to_the_cost_of_a_failure(run_on):
+    text = "mgt_from,mgt_to,count\n0,100,2\n100,200,9\n200,300,15\n300,,24\n"
+    _, apart = run_on(text, failure_cost=20, interruption_cost=30)
+    _, together = run_on(text, failure_cost=50)
+    assert apart == together
