@@ -1,11 +1,11 @@
 """Rail wear from repeated surveys: alignment, forecasts and rail life, and a survey simulator."""
 
-from railmaint.wear._assess import WearAssessment, assess_wear
 from railmaint.wear._back_test import SpeedingUp, back_test, speeding_up
 from railmaint.wear._life import curve_body, rail_life
 from railmaint.wear._simulate import SimulatedRail, Simulation, simulate_surveys
 from railmaint.wear._surveys import WearSurface
 from railmaint.wear.alignment._align import Alignment, align, correlation_by_shift
+from railmaint.wear.assessment._assess import WearAssessment, assess_wear
 from railmaint.wear.forecast._model import WearModel, fit_wear
 from railmaint.wear.renewal._plan import RenewalPlan, plan_renewals
 

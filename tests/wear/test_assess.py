@@ -55,7 +55,7 @@ def test_a_section_is_as_if_it_were_alone(network):
     assert annual == pytest.approx(40, rel=1e-3)
     expected = {"forecast": model.forecast(60), "life": rail_life(model, 15, annual_mgt=annual)}
     for name, frame in expected.items():
-        found = getattr(result, name).query("section == '007'").drop(columns="section")
+        found = getattr(result, name).query("section == '007'").drop(columns=["section", "measure"])
         pd.testing.assert_frame_equal(found.reset_index(drop=True), frame)
     assert set(result.back_test["method"]) == {"least_squares", "arima", "pooled"}
 

@@ -1,6 +1,6 @@
 """Longitudinal alignment of one section's surveys."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -8,45 +8,66 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from railmaint import InputError
-from railmaint._arrays import Floats
-from railmaint.wear._surveys import (
-    FEWEST_SAMPLES,
-    Blur,
-    Readings,
-    Sampling,
-    Survey,
-    WearSurface,
-    check_positive,
-    common_positions,
-    evenly_spaced,
+from railmaint._arguments import positive
+from railmaint._display import Summarised
+from railmaint._errors import hint
+from railmaint.wear._readings import (
+    SectionSurveys,
+    measure_name,
     readings_of,
-    rounding_step,
+    refuse_misdated,
     split,
-    usual_spacing,
 )
-from railmaint.wear.alignment._match import match, pearson
-from railmaint.wear.faults._dropouts import zero_runs
+from railmaint.wear._surveys import GAP_IN_SPACINGS, WearSurface
+from railmaint.wear.alignment._match import pearson
+from railmaint.wear.alignment._resample import Profiles, spacing_of
+from railmaint.wear.alignment._section import align_section
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Alignment:
-    """Surveys on common positions (`surface`), and what it took to put them there (`shifts`)."""
+class Alignment(Summarised):
+    """One section's surveys on common positions, and what it took to put them there.
+
+    Get one from `align`.
+
+    Attributes
+    ----------
+    surface : WearSurface
+        The aligned readings. Of several measures it holds head wear, or else side wear, or else
+        the first in the table.
+    surfaces : dict of str to WearSurface
+        Each measure's surface. They have the same surveys and positions. The one measure of a
+        table without a `measure` column is called "wear".
+
+    Examples
+    --------
+    >>> surveys = pd.DataFrame(
+    ...     {"mgt": [0, 0, 30, 30], "measure": ["head", "side"] * 2, "wear": [1, 2, 1.5, 4]}
+    ... )
+    >>> align(surveys.assign(position=0)).surfaces["side"].wear.tolist()
+    [[2.0], [4.0]]
+    """
 
     surface: WearSurface
     _columns: dict[str, NDArray]
+    surfaces: dict[str, WearSurface] = field(default_factory=dict)
 
     @property
     def shifts(self) -> pd.DataFrame:
-        """A row a survey.
+        """A row for each survey: date, shift, correlation, drift, status.
 
         `shift` is the mean amount added to its positions, and `drift` is the amount at its end
         less that at its start. `correlation` is with the mean of the surveys that it matches.
-        `status` is "reference", "aligned", "doubtful" or "cannot be aligned".
+        `status` is "reference", "aligned", "doubtful", "cannot be aligned", "turned round" or,
+        for gauge points, "as read".
         """
         return pd.DataFrame(self._columns)
 
-    def __repr__(self) -> str:
-        return f"Alignment of {self.surface!r}\n{self.shifts}"
+    def _headline(self) -> str:
+        return f"Alignment of {self.surface!r}"
+
+    def _summary(self) -> pd.DataFrame:
+        return self.shifts
 
 
 def align(
@@ -57,113 +78,120 @@ def align(
     max_shift: float | None = None,
     drift: bool = True,
 ) -> Alignment:
-    """Move each survey of one section to the first survey's positions, by cross-correlation.
+    """Put the surveys of one section on common positions.
 
-    `surveys` has the columns date, position, wear and, optionally, cumulative mgt. Without mgt,
-    tonnage is counted from the first survey at `annual_mgt`. Lengths are in the unit of position.
+    A car's profiles are moved to the first survey's positions by cross-correlation, as Palese
+    (2018) proposes, and are then interpolated by cubics. A missed sample stays empty. A survey that
+    matches no other keeps its recorded positions, and one that matches only as a mirror image is
+    turned round. All measures of a survey move together.
 
-    Shifts are sought up to `max_shift` (by default half the run) or about 8,000 samples. With
-    `drift`, a shift may vary along the run where the data show that it does. A survey that matches
-    no other keeps its recorded positions. The result is sampled where the first survey was, or
-    every `spacing`. Gaps stay empty.
+    Gauge points are recognised by their few, repeated or uneven positions. Their readings are
+    neither moved nor interpolated.
+
+    Parameters
+    ----------
+    surveys : DataFrame
+        The columns `position` and `wear`, with `date`, cumulative `mgt` or both. It may have a
+        `measure` column. Lengths below are in the unit of `position`.
+    annual_mgt : float, optional
+        Traffic in MGT a year. Without `mgt`, tonnage is counted from the first survey at this rate.
+    spacing : float, optional
+        Interpolate to positions this far apart, gauge points too. By default the positions are
+        the first survey's.
+    max_shift : float, optional
+        The largest shift to seek. By default it is half the run, or about 8,000 samples if that
+        is less. With 0, all surveys keep their recorded positions.
+    drift : bool
+        Let a shift vary along the run where the data show that the odometer drifted.
+
+    Returns
+    -------
+    Alignment
+
+    Raises
+    ------
+    InputError
+        If the table holds several sections, or a row whose date the other surveys contradict.
+
+    Examples
+    --------
+    >>> x = np.arange(0, 500, 2.5)
+    >>> rail = np.random.default_rng(0).normal(size=len(x) + 4).cumsum() / 10
+    >>> first = pd.DataFrame({"mgt": 100, "position": x, "wear": 3 + rail[:-4]})
+    >>> second = pd.DataFrame({"mgt": 130, "position": x, "wear": 4 + rail[4:]})
+    >>> align(pd.concat([first, second])).shifts["shift"].round(1).tolist()
+    [0.0, 10.0]
     """
-    check_positive(annual_mgt=annual_mgt, spacing=spacing)
-    return align_readings(_one_section(surveys), annual_mgt, spacing, max_shift, drift)
+    positive(annual_mgt=annual_mgt, spacing=spacing)
+    check_max_shift(max_shift)
+    section = _one_section(surveys, annual_mgt)
+    aligned = align_section(section, spacing=spacing, max_shift=max_shift, drift=drift)
+    return Alignment(next(iter(aligned.surfaces.values())), aligned.columns, aligned.surfaces)
 
 
-def align_readings(
-    readings: Readings,
-    annual_mgt: float | None,
-    spacing: float | None,
-    max_shift: float | None,
-    drift: bool,
-) -> Alignment:
+def check_max_shift(max_shift: float | None) -> None:
     if max_shift is not None and not max_shift >= 0:
         raise InputError(f"max_shift must be 0 or more, not {max_shift}.")
-    dates, mgt, runs = split(readings, annual_mgt)
-    zeros = [zero_runs(run.wear) for run in runs]
-    surveys = [
-        Survey(run.position[~zero], run.wear[~zero]) if zero.any() else run
-        for run, zero in zip(runs, zeros, strict=True)
-    ]
-    step = usual_spacing(runs)
-    grid = _working_grid(surveys, step)
-    profiles = np.array([survey.at(grid) for survey in surveys])
-    reach = len(grid) // 2
-    if max_shift is not None and step:
-        reach = int(min(np.ceil(max_shift / step), 0.9 * len(grid)))
-    lag, frame, correlation, status, error = match(profiles, reach, drift)
-
-    # The lags are known along the matched frame. Here they become a function of recorded position.
-    at = np.arange(len(grid))
-    recorded = [np.interp(at - row, at, grid - step * at) + step * (at - row) for row in lag]
-    places, shifts = [], []
-    for run, where, amount in zip(runs, recorded, step * (lag - frame), strict=True):
-        shifts.append(np.interp(run.position, where, amount))
-        places.append(run.position + shifts[-1])
-    position = common_positions(places, spacing or step, uniform=spacing is not None)
-    sources = [position - np.interp(position, *pair) for pair in zip(places, shifts, strict=True)]
-    wear = np.array([survey.at(source) for survey, source in zip(surveys, sources, strict=True)])
-    # Dropouts were kept out of the match and the interpolation. They go back, for `screen` to list.
-    for row, run, zero, source in zip(wear, runs, zeros, sources, strict=True):
-        if zero.any():
-            row[(np.interp(source, run.position, zero) > 0.5) & np.isfinite(run.at(source))] = 0
-    between = np.mean([s.between(x) for s, x in zip(surveys, sources, strict=True)])
-    read = np.isfinite(wear).any(axis=0)
-    columns = {
-        "date": dates,
-        "shift": np.array([shift.mean() for shift in shifts]),
-        "correlation": correlation,
-        "drift": np.array([shift[-1] - shift[0] for shift in shifts]),
-        "status": status,
-    }
-    columns["drift"][np.abs(columns["drift"]) < 1e-9 * step] = 0
-    blur = Blur(step * error, float(between))
-    dense = len(position) >= FEWEST_SAMPLES and evenly_spaced(runs[0].steps)
-    sampling = Sampling(dense, rounding_step(readings.wear), blur)
-    surface = WearSurface(pd.DatetimeIndex(dates), mgt, position[read], wear[:, read], sampling)
-    return Alignment(surface, columns)
 
 
 def correlation_by_shift(
-    surveys: pd.DataFrame, date: Any, *, max_shift: float | None = None
+    surveys: pd.DataFrame, date: Any, *, max_shift: float | None = None, measure: str = ""
 ) -> pd.Series:
-    """Pearson's correlation of the survey on `date` with the first, for each shift added to it.
+    """Pearson's correlation of one survey with the first, for each shift added to its positions.
 
-    Shifts go up to `max_shift`, by default a quarter of the run, in at most 801 steps.
+    This is the cross-correlation by which Palese (2018) finds a survey's lag.
+
+    Parameters
+    ----------
+    surveys : DataFrame
+        One section's surveys, as for `align`.
+    date : date or str
+        The date of the survey to shift.
+    max_shift : float, optional
+        The largest shift, in the unit of `position`. By default it is a quarter of the run.
+    measure : str, optional
+        Which of several measures to use. By default it is that of `Alignment.surface`.
+
+    Returns
+    -------
+    Series
+        The correlations, indexed by at most 801 shifts.
+
+    Examples
+    --------
+    >>> x = np.arange(100.0)
+    >>> first = pd.DataFrame({"date": "2020-05-01", "position": x, "wear": np.sin(x / 9)})
+    >>> second = first.assign(date="2021-05-01", position=x - 3)
+    >>> float(correlation_by_shift(pd.concat([first, second]), "2021-05-01").idxmax().round(1))
+    3.0
     """
-    check_positive(max_shift=max_shift)
-    dates, _, runs = split(_one_section(surveys), None)
-    (found,) = np.nonzero(dates == pd.Timestamp(date).to_datetime64())
+    positive(max_shift=max_shift)
+    section = _one_section(surveys, None)
+    (found,) = np.nonzero(section.dates == pd.Timestamp(date).to_datetime64())
     if not len(found):
-        known = ", ".join(np.datetime_as_string(dates, "D"))
+        known = ", ".join(np.datetime_as_string(section.dates, "D"))
         raise InputError(f"There is no survey on {date}. The dates are {known}.")
-    first, other = runs[0], runs[found[0]]
-    if not first.spacing:
-        raise InputError("The first survey has one reading, so nothing can be correlated with it.")
+    name = measure_name(measure) or next(iter(section.runs))
+    if name not in section.runs:
+        raise InputError(f"The surveys have no measure {measure!r}.{hint(name, section.runs)}")
+    first, other = section.runs[name][0], section.runs[name][found[0]]
+    if not (step := spacing_of(first)) or not len(other.wear):
+        raise InputError("A survey has too few readings, so nothing can be correlated with it.")
     reach = max_shift or np.ptp(first.position) / 4
-    shifts = np.linspace(-reach, reach, 2 * int(min(np.ceil(4 * reach / first.spacing), 400)) + 1)
-    values = [pearson(first.wear, other.at(first.position - shift)) for shift in shifts]
+    shifts = np.linspace(-reach, reach, 2 * int(min(np.ceil(4 * reach / step), 400)) + 1)
+    profile = Profiles([other], np.array([spacing_of(other)]))
+    longest = GAP_IN_SPACINGS * profile.spacing
+    shifted = (profile.at(first.position - shift, longest)[0][0] for shift in shifts)
+    values = [pearson(first.wear, wear) for wear in shifted]
     return pd.Series(values, pd.Index(shifts, name="shift"), name="correlation")
 
 
-def _working_grid(surveys: list[Survey], step: float) -> Floats:
-    """Positions `step` apart, leaving out the middle of any very long stretch that nobody read."""
-    low = min(survey.position[0] for survey in surveys)
-    if not step:
-        return np.array([low])
-    samples = (max(survey.position[-1] for survey in surveys) - low) / step
-    if samples < 4096 + 2 * max(len(survey.position) for survey in surveys):
-        return low + step * np.arange(int(samples + 1e-6) + 1)
-    cells = np.unique(np.concatenate([(s.position - low) // (step * 64) for s in surveys]))
-    cells = np.unique(cells[:, None] + np.arange(-2, 3))
-    return low + step * (64 * cells[:, None] + np.arange(64)).ravel()
-
-
-def _one_section(surveys: pd.DataFrame) -> Readings:
+def _one_section(surveys: pd.DataFrame, annual_mgt: float | None) -> SectionSurveys:
     if "section" in surveys and surveys["section"].nunique() > 1:
         raise InputError(
             f"The table holds {surveys['section'].nunique()} sections. Pass the rows of one, or "
             "use assess_wear for them all."
         )
-    return readings_of(surveys)
+    section = split(readings_of(surveys), annual_mgt)
+    refuse_misdated(section)
+    return section

@@ -6,16 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railmaint._arrays import Floats, Mask
-from railmaint.wear._surveys import median
+from railmaint.wear._surveys import FEWEST_SAMPLES, median
 from railmaint.wear.alignment._refine import Refined, moved, refine
-from railmaint.wear.alignment._search import bands, search
+from railmaint.wear.alignment._search import bands, evidence_needed, search
 from railmaint.wear.faults._renewals import find_renewals
 
-UNALIGNED, DOUBTFUL = "cannot be aligned", "doubtful"
+REFERENCE, ALIGNED, DOUBTFUL, UNALIGNED = "reference", "aligned", "doubtful", "cannot be aligned"
 
-_FEWEST_SAMPLES = 20
-# The log-likelihood that a lag needs, beyond the logarithm of the number of lags tried.
-_EVIDENCE = 4.0
 # Lags are sought to this many samples, or 1 % of a long run, and if that fails, to the second.
 _REACH, _FURTHEST = 1024, 8192
 _ANCHORS = 3
@@ -29,14 +26,15 @@ _LOW_CORRELATION, _WIDE_ERROR, _CLOSE_RIVAL = 0.5, 1.0, 0.75
 class Match(NamedTuple):
     """In samples: each survey's `lag` along the run, and that of the `frame` it is put on.
 
-    `error` is the standard error of the frame as a whole.
+    `error` is the standard error of each lag, and `frame_error` that of the frame as a whole.
     """
 
     lag: Floats
     frame: Floats
     correlation: Floats
     status: NDArray
-    error: float
+    error: Floats
+    frame_error: float
 
 
 class _Group(NamedTuple):
@@ -50,14 +48,13 @@ class _Group(NamedTuple):
 
 
 def match(profiles: Floats, reach: int, drift: bool) -> Match:
-    """Match (surveys, samples) profiles at lags of up to `reach`.
+    """Match (surveys, samples) `despiked` profiles at lags of up to `reach`.
 
     Where part of the rail was renewed, the later surveys have steps that the earlier ones lack.
     So that part is left out: as the recorded positions place it, and then as the matched ones do.
     """
-    profiles = _despiked(profiles)
     best = _match_groups(profiles, reach, drift)
-    if not reach or profiles.shape[1] < _FEWEST_SAMPLES:
+    if not reach or profiles.shape[1] < FEWEST_SAMPLES:
         return best
     renewed = _partly_renewed(profiles, best.lag - best.frame)
     if not renewed.any() and not np.isin(best.status, [DOUBTFUL, UNALIGNED]).any():
@@ -77,7 +74,9 @@ def _better(old: Match, new: Match) -> Match:
 def _partly_renewed(profiles: Floats, lag: Floats) -> Mask:
     """The readings on, or just beside, any new rail that covers only part of the run."""
     renewed = np.zeros(profiles.shape)
-    for survey, where, *_ in find_renewals(moved(profiles, lag) if lag.any() else profiles):
+    for survey, where, *_ in find_renewals(
+        moved(profiles, lag) if lag.any() else profiles, dense=True
+    ):
         if where.stop - where.start < 0.8 * profiles.shape[1]:
             renewed[survey:, max(where.start - _MARGIN, 0) : where.stop + _MARGIN] = 1
     return moved(renewed, -lag) > 0 if renewed.any() else renewed > 0
@@ -93,7 +92,7 @@ def _match_groups(profiles: Floats, reach: int, drift: bool) -> Match:
     correlation = np.full(len(profiles), np.nan)
     status = np.full(len(profiles), UNALIGNED, object)
     coverage = np.isfinite(profiles).sum(axis=1)
-    free, error = coverage >= _FEWEST_SAMPLES, 0.0
+    free, error, frame_error = coverage >= FEWEST_SAMPLES, np.zeros(len(profiles)), 0.0
     for _ in range(_ANCHORS if reach else 0):
         (rows,) = np.nonzero(free)
         if len(rows) < 2:
@@ -107,19 +106,18 @@ def _match_groups(profiles: Floats, reach: int, drift: bool) -> Match:
         if len(rows) < 2:
             continue
         result = _refined(group, profiles.shape[1], drift)
-        lag[rows], correlation[rows] = result.lag, result.correlation
+        lag[rows], error[rows], correlation[rows] = result
         frame[rows] = result.lag.mean(axis=0) if rows[0] else result.lag[0]
         vague = (result.error > _WIDE_ERROR * group.block) | (group.rival > _CLOSE_RIVAL)
         # Every shift is measured from the first survey, and so shares any doubt about it.
         doubt = vague | vague[0] | (rows[0] != 0) | (result.correlation < _LOW_CORRELATION)
-        status[rows] = np.where(doubt, DOUBTFUL, "aligned")
+        status[rows] = np.where(doubt, DOUBTFUL, ALIGNED)
         if 2 * len(rows) > len(profiles):
             astray = result.lag.mean(axis=1).std()
-            error = astray if rows[0] else min(result.error[0], astray)
-    status[0] = "reference"
+            frame_error = astray if rows[0] else min(result.error[0], astray)
     for row in np.flatnonzero(np.isnan(correlation)):
         correlation[row] = pearson(profiles[0], profiles[row])
-    return Match(lag, frame, correlation, status, error)
+    return Match(lag, frame, correlation, status, error, frame_error)
 
 
 def _gather(profiles: Floats, anchor: int, furthest: int, block: int) -> _Group:
@@ -129,7 +127,7 @@ def _gather(profiles: Floats, anchor: int, furthest: int, block: int) -> _Group:
     parts = bands(profiles)
     member = np.arange(surveys) == anchor
     lag, (evidence, rival) = np.zeros_like(profiles), np.zeros((2, surveys))
-    reference, needed = parts[:, anchor], _EVIDENCE + np.log(2 * reach + 1)
+    reference, needed = parts[:, anchor], evidence_needed(reach)
     while True:
         rest = np.flatnonzero(~member)
         lag[rest], evidence[rest], rival[rest] = search(reference, parts[:, rest], reach)
@@ -140,7 +138,7 @@ def _gather(profiles: Floats, anchor: int, furthest: int, block: int) -> _Group:
             reference = _mean_of(parts[:, member], lag[member])
         elif block == 1 and reach < min(furthest, _FURTHEST):
             reach = min(furthest, _FURTHEST)
-            needed = _EVIDENCE + np.log(2 * reach + 1)
+            needed = evidence_needed(reach)
         else:
             break
     # Among many featureless surveys, a few pairs match by chance.
@@ -151,8 +149,8 @@ def _gather(profiles: Floats, anchor: int, furthest: int, block: int) -> _Group:
         # lags that the others have shown, and are doubtful at best.
         near = int(min(1.5 * np.abs(lag[member]).max() + 2, reach))
         rest = np.flatnonzero(~member)
-        lag[rest], worth, _ = search(reference, parts[:, rest], near)
-        member[rest], rival[rest] = worth > 2 + np.log(2 * near + 1), np.inf
+        lag[rest], faint, _ = search(reference, parts[:, rest], near)
+        member[rest], rival[rest] = faint > 2 + np.log(2 * near + 1), np.inf
     group = _Group(member, block, profiles[member], lag[member], rival[member])
     if samples < 512 or (
         member.sum() > 1 and _shared_detail(parts[1, member], group.lag) > _SHARED
@@ -188,9 +186,9 @@ def _mean_of(parts: NDArray, lag: Floats) -> NDArray[np.float32]:
     return (total / np.maximum(total[4], 1)).astype(np.float32)
 
 
-def _despiked(profiles: Floats) -> Floats:
+def despiked(profiles: Floats) -> Floats:
     """Pull wild readings back towards their neighbours, so that they cannot decide a match."""
-    if profiles.shape[1] < _FEWEST_SAMPLES:
+    if profiles.shape[1] < FEWEST_SAMPLES:
         return profiles
     changes = np.abs(np.diff(profiles))
     for row, change in zip(profiles, changes, strict=True):

@@ -18,7 +18,8 @@ from railmaint._arrays import Floats, Mask
 _BLOCK = 32
 _MOST_STEPS = 8
 _SETTLED = 0.03
-_CHANCE = 0.002
+# The significance level at which a drift, or a bend in it, is accepted.
+_DRIFT_ALPHA = 0.002
 _DERIVATIVE = np.array([1, -8, 0, 8, -1]) / 12
 # Gradients for ever smoother rail. Smoothing one loses nothing there but noise.
 _GRADIENTS = [np.array([-1, 0, 1]) / 2] + [
@@ -133,11 +134,11 @@ def _scores(
         # Noise steepens a gradient, so the response to a lag is measured between independent ones.
         response = np.vecdot(smoothed, derivative).clip(0)
         gain = response / (np.vecdot(smoothed, smoothed) + 1e-300)
-        if (worth := np.sqrt(gain * response).sum()) <= best:
+        if (information := np.sqrt(gain * response).sum()) <= best:
             break
         # A noisy survey's own response may come out near 0 by chance.
         gain = np.maximum(gain, 0.7 * scale * gain.sum() / max(scale.sum(), 1e-9))
-        best, kernel, gradient = worth, candidate, gain[:, None] * smoothed
+        best, kernel, gradient = information, candidate, gain[:, None] * smoothed
     bound = 3 * np.sqrt(variance)
     score = np.add.reduceat(misfit.clip(-bound, bound) * gradient, starts, axis=1)
     return score / variance, np.add.reduceat(gradient**2, starts, axis=1) / variance + 1e-9, kernel
@@ -156,9 +157,9 @@ def _fit_lags(lags: Floats, weight: Floats, centres: Floats, drift: bool) -> Flo
     blocks = (weight > 0.02 * total / len(centres)).sum(axis=1)
     misfit = np.vecdot(weight, (lags - line) ** 2)
     scatter = np.maximum(misfit / np.maximum(blocks - 2, 1), 1)
-    drifts = (blocks > 2) & (slope**2 * spread > chdtri(1, _CHANCE) * scatter)
+    drifts = (blocks > 2) & (slope**2 * spread > chdtri(1, _DRIFT_ALPHA) * scatter)
     result = np.where(drifts[:, None], line, constant)
-    for row in np.flatnonzero((blocks >= 12) & (misfit > chdtri(blocks, _CHANCE))):
+    for row in np.flatnonzero((blocks >= 12) & (misfit > chdtri(blocks, _DRIFT_ALPHA))):
         bend = _wander(lags[row] - line[row], weight[row], scatter[row])
         if bend is not None:
             result[row] = line[row] + bend
@@ -178,4 +179,4 @@ def _wander(lags: Floats, weight: Floats, scatter: float) -> Floats | None:
         cost = weight @ (lags - smooth) ** 2 + 2 * freedom
         if cost < best:
             best, result = cost, smooth
-    return result if best + chdtri(1, _CHANCE) < weight @ lags**2 else None
+    return result if best + chdtri(1, _DRIFT_ALPHA) < weight @ lags**2 else None

@@ -1,9 +1,12 @@
 """Whole-sample lags between surveys, by cross-correlation that leaves gaps out.
 
 Profiles are split into bands of wavelength. A band's correlation r, over n independent samples,
-is worth -n/2 log(1 - r²) of log-likelihood, and a lag's evidence is the sum over bands. So sharp
-features count for more than the broad shape of a curve, and a long overlap for more than a short.
+gives a log-likelihood ratio of -n/2 log(1 - r²), and a lag's evidence is the sum over bands. So
+sharp features count for more than the broad shape of a curve, and a long overlap for more than a
+short one.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,7 +23,25 @@ _PROBES = 32
 _LOCAL_REACH = 48
 _BATCH = 64
 # What a lag as long as the whole run costs: of two equal matches, the nearer is the likelier.
-_FAR = 12.0
+_FAR_LAG_PENALTY = 12.0
+# The log-likelihood that a lag needs, beyond the logarithm of the number of lags tried.
+_EVIDENCE = 4.0
+
+
+class Lags(NamedTuple):
+    """Each survey's `lag` at each sample, and the log-likelihood `evidence` for it.
+
+    `rival` is the evidence at the best other peak, as a share of that.
+    """
+
+    lag: Floats
+    evidence: Floats
+    rival: Floats
+
+
+def evidence_needed(reach: int) -> float:
+    """The evidence that chance seldom gives to any of the lags within `reach` (Bonferroni)."""
+    return _EVIDENCE + np.log(2 * reach + 1)
 
 
 def bands(profiles: Floats) -> NDArray[np.float32]:
@@ -50,10 +71,9 @@ def bands(profiles: Floats) -> NDArray[np.float32]:
     return result
 
 
-def search(reference: NDArray, others: NDArray, reach: int) -> tuple[Floats, Floats, Floats]:
+def search(reference: NDArray, others: NDArray, reach: int) -> Lags:
     """How far each of `others` must move to match `reference`, all as `bands`.
 
-    Returns the lag at each sample, the evidence for it, and the evidence for the best rival peak.
     On a long run the lag may change from window to window, where the evidence pays for it.
     """
     samples = reference.shape[-1]
@@ -64,7 +84,7 @@ def search(reference: NDArray, others: NDArray, reach: int) -> tuple[Floats, Flo
     centre = np.zeros((others.shape[1], len(probes)), np.intp)
     evidence = _evidence(reference, others, probes, width, centre, reach)
     prior = np.zeros(evidence.shape[1:])
-    prior[0] = -_FAR * np.abs(np.arange(-reach, reach + 1)) / samples
+    prior[0] = -_FAR_LAG_PENALTY * np.abs(np.arange(-reach, reach + 1)) / samples
     lags, total = _best_path(evidence + prior, 2.0 * len(probes) / windows)
     rival = _rival(evidence, lags)
     lags -= reach
@@ -74,7 +94,7 @@ def search(reference: NDArray, others: NDArray, reach: int) -> tuple[Floats, Flo
         evidence = _evidence(reference, others, starts, width, centre, near)
         lags, probes = centre + _best_path(evidence, 2.0)[0] - near, starts
     at = np.arange(samples)
-    return np.array([np.interp(at, probes + width / 2, row) for row in lags]), total, rival
+    return Lags(np.array([np.interp(at, probes + width / 2, row) for row in lags]), total, rival)
 
 
 def _evidence(
@@ -103,21 +123,28 @@ def _evidence(
     return result
 
 
-def _best_path(evidence: Floats, toll: float) -> tuple[Indices, Floats]:
-    """Viterbi's best lag index in each window, at `toll` for each step of change, and its worth."""
+def _best_path(evidence: Floats, lag_change_penalty: float) -> tuple[Indices, Floats]:
+    """The best lag index in each window, by Viterbi's algorithm, and that path's evidence.
+
+    Each sample by which the lag changes from one window to the next costs `lag_change_penalty`.
+    """
     surveys, windows, lags = evidence.shape
-    ramp = toll * np.arange(lags)
-    worth = evidence.copy()
+    ramp = lag_change_penalty * np.arange(lags)
+    best_total = evidence.copy()
     for k in range(1, windows):
-        up = np.maximum.accumulate(worth[:, k - 1] + ramp, axis=1) - ramp
-        down = np.maximum.accumulate((worth[:, k - 1] - ramp)[:, ::-1], axis=1)[:, ::-1] + ramp
-        worth[:, k] += np.maximum(up, down)
+        up = np.maximum.accumulate(best_total[:, k - 1] + ramp, axis=1) - ramp
+        down = np.maximum.accumulate((best_total[:, k - 1] - ramp)[:, ::-1], axis=1)[:, ::-1] + ramp
+        best_total[:, k] += np.maximum(up, down)
     path = np.empty((surveys, windows), np.intp)
-    path[:, -1] = worth[:, -1].argmax(axis=1)
+    path[:, -1] = best_total[:, -1].argmax(axis=1)
     for k in range(windows - 2, -1, -1):
-        path[:, k] = (worth[:, k] - np.abs(ramp - toll * path[:, k + 1, None])).argmax(axis=1)
+        path[:, k] = (
+            best_total[:, k] - np.abs(ramp - lag_change_penalty * path[:, k + 1, None])
+        ).argmax(axis=1)
     # Even on featureless track, a path that is free to wander gathers a little in each window.
-    return path, worth[:, -1].max(axis=1) - (0.7 + 1.0 / (toll + 0.25)) * (windows - 1)
+    return path, best_total[:, -1].max(axis=1) - (0.7 + 1.0 / (lag_change_penalty + 0.25)) * (
+        windows - 1
+    )
 
 
 def _rival(evidence: Floats, path: Indices) -> Floats:

@@ -4,7 +4,7 @@ import numpy as np
 
 from railmaint._arrays import Floats, Mask
 from railmaint.wear._lines import MANY_POSITIONS
-from railmaint.wear._surveys import median
+from railmaint.wear._surveys import Sampling, WearSurface, median
 from railmaint.wear.faults._renewals import RENEWED, carried_back
 
 # Wear falls into a dropout, and rises out of it, by this many usual steps between readings.
@@ -29,9 +29,19 @@ def zero_runs(wear: Floats) -> Mask:
     return found
 
 
-def find_dropouts(wear: Floats) -> Mask:
-    """The `zero_runs`, but for those that the next reading shows to have been new rail."""
-    zeros = np.array([zero_runs(survey) for survey in wear])
+def find_dropouts(surface: WearSurface, sampling: Sampling) -> Mask:
+    """A profile's `zero_runs`, but for those that the next reading shows to have been new rail.
+
+    Alignment has found the runs already, unless the surface was made by hand.
+    """
+    wear = surface.wear
+    zeros = np.zeros(wear.shape, bool)
+    if sampling.dense and sampling.dropouts is None:
+        zeros[:] = [zero_runs(survey) for survey in wear]
+    elif sampling.dense and sampling.dropouts is not None:
+        surveys, positions = sampling.dropouts
+        for survey in np.unique(surveys[surveys < len(wear)]):
+            zeros[survey] = np.isin(surface.position, positions[surveys == survey])
     if zeros.any():
         others = np.where(zeros, np.nan, wear)
         before = carried_back(others[::-1])[:0:-1]

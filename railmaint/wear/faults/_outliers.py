@@ -6,27 +6,34 @@ from scipy.special import stdtrit
 
 from railmaint._arrays import Floats, Mask
 from railmaint.wear._lines import MANY_POSITIONS, Lines, fit_lines
-from railmaint.wear._surveys import median
+from railmaint.wear._surveys import MAD_TO_SD, median
+from railmaint.wear.faults._spikes import find_spikes
 
-_MAD_TO_SD = 1.4826
 _OUTLIER_SD = 5.0
 _ROUNDS = 5
 _QUANTILES = np.array([0.05, 0.25, 0.5, 0.75, 0.9])
 _LONG_RUN = 5
 
 
-def find_outliers(t: Floats, wear: Floats) -> Mask:
-    """Readings, or whole surveys, that lie far from the lines through the rest."""
+def find_outliers(t: Floats, wear: Floats, *, dense: bool = True, rounding: float = 0) -> Mask:
+    """Readings, or whole surveys, that lie far from the rest.
+
+    The readings of a `dense` profile are judged by studentised residuals from each position's
+    line, against a median absolute deviation. Those of gauge points are judged by `find_spikes`.
+    No scatter is taken to be less than that of `rounding`.
+    """
     present = np.isfinite(wear)
     kept = present.copy()
-    floor = 1e-6 * np.nanmax(np.abs(wear), initial=0)
-    if wear.shape[1] >= MANY_POSITIONS:
+    floor = max(1e-6 * np.fmax.reduce(np.abs(wear), None, initial=0), rounding / np.sqrt(12))
+    if not dense:
+        kept &= ~find_spikes(t, wear, floor)
+    elif wear.shape[1] >= MANY_POSITIONS:
         kept &= ~_lone_spikes(wear, present, floor)
     for _ in range(_ROUNDS):
         weight, values = kept.astype(float), np.where(kept, wear, 0)
         lines = fit_lines(t, values, weight)
         wild = np.zeros_like(kept)
-        if (lines.readings > 3).sum() >= 3:
+        if dense and (lines.readings > 3).sum() >= 3:
             effects = _robust_effects(kept & (lines.readings > 3), lines)
             wild = _wild_readings(t, kept, fit_lines(t, weight * (values - effects), weight), floor)
         if not wild.any() and _some_survey_is_off(kept, lines):
@@ -74,7 +81,7 @@ def _wild_readings(t: Floats, kept: Mask, lines: Lines, floor: float) -> Mask:
     leverage += 1 / np.maximum(lines.readings, 1)
     away = judged * np.abs(lines.residual) / np.sqrt(np.maximum(1 - leverage, 0.01))
     by_survey = _medians(away, judged)
-    scale = _MAD_TO_SD * np.maximum(by_survey, median(away[judged])) + floor + 1e-300
+    scale = np.maximum(MAD_TO_SD * np.maximum(by_survey, median(away[judged])), floor + 1e-300)
     score = away / scale[:, None]
     worst = score.max(axis=0)
     wild = (score == worst) & (worst > _OUTLIER_SD * (1 + 15 / judged.sum()))

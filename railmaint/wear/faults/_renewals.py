@@ -7,8 +7,8 @@ from scipy.ndimage import label, minimum_filter1d, uniform_filter1d
 
 from railmaint._arrays import Floats, Indices, Mask
 from railmaint.wear._lines import MANY_POSITIONS
+from railmaint.wear._surveys import MAD_TO_SD
 
-_MAD_TO_SD = 1.4826
 # A renewal leaves less than this share of the wear. Its edges lie where less than the second is.
 RENEWED, RENEWED_EDGE = 0.7, 0.8
 
@@ -30,11 +30,18 @@ def carried_back(wear: Floats) -> Floats:
     return later
 
 
-def find_renewals(wear: Floats) -> list[Renewal]:
-    """Stretches where wear falls by far more than readings vary, and stays down."""
+def find_renewals(wear: Floats, *, dense: bool) -> list[Renewal]:
+    """Stretches where wear falls by far more than readings vary, and stays down.
+
+    Along a `dense` profile, neighbouring positions confirm each other. At gauge points, only the
+    surveys before and after the fall can.
+    """
     surveys, positions = wear.shape
     found: list[Renewal] = []
+    dense &= positions >= MANY_POSITIONS
     highest = np.fmax.accumulate(wear, axis=0)
+    if np.isnan(highest[-1]).all():
+        return found
     top = np.nanmean(highest[-1])
     # Three surveys say little about calibration error, so a fall must then be larger.
     least_drop = top / (8 if surveys > 3 else 4)
@@ -42,18 +49,23 @@ def find_renewals(wear: Floats) -> list[Renewal]:
     # Readings that swing well below zero have no level for a new rail to return to.
     if top <= 0 or not suspect.any() or (wear < -top / 2).mean() > 0.03:
         return found
-    least_drop = max(least_drop, 5 * _scatter_of_changes(wear))
+    scatter = _scatter_of_changes(wear)
     later = carried_back(wear)
     # A spike below zero has not fallen further than a new rail would.
     unworn = min(np.nanquantile(wear, 0.05), 0)
     last, earlier = wear[0].copy(), np.full(positions, np.nan)
     for s in range(1, surveys):
         # One high reading before, or one low reading now, is an outlier and not a renewal.
-        drop = _lowest_nearby(last) - np.maximum(wear[s], unworn)
-        sure = (wear[s] < RENEWED * last) & (drop > least_drop)
+        drop = (_lowest_nearby(last) if dense else last) - np.maximum(wear[s], unworn)
+        large = drop > 5 * scatter
+        if not dense:
+            # A fall from two high readings to two low ones need not stand out as far.
+            high, low = np.minimum(last, earlier), np.maximum(wear[s], later[s + 1])
+            large |= (low < high / 2) & (high - low > 2 * scatter)
+        sure = (wear[s] < RENEWED * last) & (drop > least_drop) & large
         sure &= ~(wear[s] > earlier) & ~(later[s + 1] > 0.9 * last)
-        needed = min(5 if positions >= MANY_POSITIONS else 2, positions) / min(surveys - s, 3)
-        for where in _stretches(sure, later[s], last, needed) if sure.any() else []:
+        needed = min(5 if dense else 2, positions) / min(surveys - s, 3)
+        for where in _stretches(sure, later[s], last, needed, dense) if sure.any() else []:
             before, after = np.nanmean(last[where]), np.nanmean(wear[s, where])
             found.append(Renewal(s, where, float(before), float(after)))
             last[where] = earlier[where] = np.nan
@@ -62,10 +74,23 @@ def find_renewals(wear: Floats) -> list[Renewal]:
     return found
 
 
+def also_renewed(renewal: Renewal, wear: Floats) -> Renewal | None:
+    """The renewal as another measure of the same rail shows it, if that one falls there too.
+
+    Where it does not fall, the rail may only have been ground or turned.
+    """
+    stretch = wear[:, renewal.where]
+    before = carried_back(stretch[: renewal.survey][::-1])[0]
+    after = carried_back(stretch[renewal.survey :])[0]
+    known = np.isfinite(before + after)
+    if not known.any() or after[known].mean() > RENEWED_EDGE * before[known].mean():
+        return None
+    return Renewal(renewal.survey, renewal.where, before[known].mean(), after[known].mean())
+
+
 def _lowest_nearby(wear: Floats) -> Floats:
     """So that a narrow peak which is slightly out of line does not look like a fall."""
-    width = 5 if len(wear) >= MANY_POSITIONS else 1
-    return minimum_filter1d(np.where(np.isnan(wear), np.inf, wear), width)
+    return minimum_filter1d(np.where(np.isnan(wear), np.inf, wear), 5)
 
 
 def _scatter_of_changes(wear: Floats) -> float:
@@ -76,22 +101,23 @@ def _scatter_of_changes(wear: Floats) -> float:
     else:
         changes = np.diff(changes)
     changes = np.abs(changes[np.isfinite(changes)])
-    return _MAD_TO_SD * float(np.quantile(changes, 0.4)) if len(changes) else 0.0
+    return MAD_TO_SD * float(np.quantile(changes, 0.4)) if len(changes) else 0.0
 
 
-def _stretches(sure: Mask, now: Floats, before: Floats, needed: float) -> list[slice]:
+def _stretches(sure: Mask, now: Floats, before: Floats, needed: float, dense: bool) -> list[slice]:
     """Grow the positions that were surely renewed into whole stretches."""
     known = np.isfinite(now + before)
     excess = np.where(known, now - RENEWED_EDGE * before, 0)
     lower = (excess <= 0) | sure
-    if len(now) >= MANY_POSITIONS:
+    if dense:
         lower |= (uniform_filter1d(excess, 7) < 0) & (uniform_filter1d(1.0 * lower, 7) > 0.6)
     if lower[known].mean() > 0.9 and sure.sum() >= needed:
         return [slice(0, len(now))]
     runs, _ = label(lower)
     stretches = []
     for run in np.flatnonzero(np.bincount(runs, sure) >= needed):
-        start, end = np.flatnonzero(runs == run)[[0, -1]]
+        # A gauge point beside the new rail that was not read again may still be the old rail.
+        start, end = np.flatnonzero((runs == run) & (known | dense))[[0, -1]]
         stretches.append(slice(int(start), int(end) + 1))
     return stretches
 

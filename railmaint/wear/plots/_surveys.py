@@ -12,7 +12,6 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
 from matplotlib.ticker import PercentFormatter
 
 from railmaint._arrays import Floats
-from railmaint.wear._assess import WearAssessment
 from railmaint.wear._life import (
     HORIZON_YEARS,
     WHOLE_SECTION,
@@ -21,6 +20,7 @@ from railmaint.wear._life import (
     remaining_mgt,
 )
 from railmaint.wear._surveys import GAP_IN_SPACINGS, check_positive
+from railmaint.wear.assessment._assess import WearAssessment
 from railmaint.wear.forecast._model import NONE, OWN, WearModel, check_ahead
 
 _BY_DATE = ListedColormap(colormaps["viridis"](np.linspace(0.88, 0, 128)))

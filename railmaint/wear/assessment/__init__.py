@@ -1,0 +1,1 @@
+"""The whole job for a table of sections: align, forecast, rank, and say what to distrust."""

@@ -1,0 +1,314 @@
+"""The whole job for a table of many sections: align, forecast, rank and check."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from railmaint import InputError
+from railmaint._arguments import positive
+from railmaint._display import Summarised
+from railmaint.wear._back_test import back_test_sections
+from railmaint.wear._life import check_stretch
+from railmaint.wear._readings import ONLY_MEASURE, readings_of, rows_by_section
+from railmaint.wear.alignment._align import check_max_shift
+from railmaint.wear.assessment._cautions import Caution, cautions_of
+from railmaint.wear.assessment._headline import Style, by_urgency, opening, summarise
+from railmaint.wear.assessment._limits import Limits, limits_for
+from railmaint.wear.assessment._section import Section, add_life, prepare
+from railmaint.wear.assessment._tables import stacked_tables, summaries
+from railmaint.wear.assessment._words import Units
+from railmaint.wear.forecast._model import (
+    METHODS,
+    WearModel,
+    check_ahead,
+    check_method,
+    fit_sections,
+)
+
+_SIMPLE_RULES = {"last_reading": "the last reading", "mean_rate": "last reading plus the mean rate"}
+# A headline reports the back-test if a simple rule's error is under this share of the method's, or
+# if fewer than the second share of readings fell inside their 90 % intervals.
+_CLEARLY_LESS, _POOR_COVERAGE = 0.8, 0.7
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class WearAssessment(Summarised):
+    """Every section's results. Get one from `assess_wear`.
+
+    Each table starts with the column `section`. The manual's page on wear lists the other columns.
+
+    Attributes
+    ----------
+    limit : float
+        The limit of the measure that governs the most urgent section.
+    sections : DataFrame
+        A row for each section, the most urgent first. Its dates are those of its
+        `governing_measure`. Its `problem` says why it has no life, and is otherwise empty.
+    shifts, aligned, forecast, life, renewals, outliers : DataFrame
+        The tables of `align`, `fit_wear` and `rail_life`, stacked for all sections and measures.
+    back_test : DataFrame
+        The table of `back_test`, for a sample of the sections.
+    models : dict of str to WearModel
+        For each section that has one, the model of its governing measure.
+    limits : dict of str to float
+        The limit of each measure that has one.
+    measures : DataFrame
+        A row for each section and measure: its limit, its dates and the spread of its rates.
+    measure_models : dict of str to dict
+        For each section, each measure's `WearModel`.
+    cautions : DataFrame
+        What was set aside, assumed or not forecast, and could bring a date forward: section,
+        measure, kind, detail. `section` is empty where a caution is true of all.
+
+    Examples
+    --------
+    >>> surveys = pd.DataFrame({"mgt": [0, 30, 60], "position": 0, "wear": [5, 10, 15]})
+    >>> result = assess_wear(surveys, limit=14, ahead_mgt=30, position_unit="m")
+    >>> result.cautions["kind"].tolist()
+    ['over the limit', 'few surveys']
+    """
+
+    limit: float
+    sections: pd.DataFrame
+    shifts: pd.DataFrame
+    aligned: pd.DataFrame
+    forecast: pd.DataFrame
+    life: pd.DataFrame
+    renewals: pd.DataFrame
+    outliers: pd.DataFrame
+    back_test: pd.DataFrame
+    models: dict[str, WearModel]
+    limits: dict[str, float] = field(default_factory=dict)
+    measures: pd.DataFrame = field(default_factory=pd.DataFrame)
+    measure_models: dict[str, dict[str, WearModel]] = field(default_factory=dict)
+    cautions: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=Caution._fields))
+    _units: Units = field(default_factory=Units)
+    _limit_assumed: bool = False
+
+    def headline(self, *, escape: Callable[[str], str] | None = None) -> str:
+        """The finding in words: where a reading is over the limit, the first date, and `warnings`.
+
+        Parameters
+        ----------
+        escape : callable, optional
+            Makes a user's text safe in Markdown, as `railmaint.workbench.plain` does. With it the
+            headline is Markdown, and without it plain text.
+        """
+        warnings = "\n".join(f"- {warning}" for warning in self.warnings(escape=escape))
+        return f"{self._opening(escape)}\n\n{warnings}".strip()
+
+    def warnings(self, *, escape: Callable[[str], str] | None = None) -> list[str]:
+        """The `cautions` in a few sentences for each kind, the gravest first.
+
+        Parameters
+        ----------
+        escape : callable, optional
+            As for `headline`.
+        """
+        return summarise(self.cautions, Style(escape))
+
+    @property
+    def scores(self) -> pd.DataFrame:
+        """The back-test of all sections together: measure, method, rmse, bias, coverage."""
+        return _scores(self.back_test)
+
+    def _opening(self, escape: Callable[[str], str] | None) -> str:
+        limits, style = self.limits, Style(escape)
+        return opening(self.sections, limits, self._limit_assumed, self._units, style)
+
+    def _headline(self) -> str:
+        return " ".join([self._opening(None), *self.warnings()])
+
+    def _summary(self) -> pd.DataFrame:
+        columns = ["section", "status", "governing_measure", "first_date", "first_mgt"]
+        return self.sections[[*columns, "over_limit_readings"]].head(10)
+
+
+def assess_wear(
+    surveys: pd.DataFrame,
+    *,
+    limit: float | None = None,
+    ahead_mgt: float,
+    annual_mgt: float | None = None,
+    method: str = "pooled",
+    stretch: Sequence[float] | None = None,
+    max_shift: float | None = None,
+    progress: Callable[[int, int], None] | None = None,
+    limits: Mapping[str, float] | None = None,
+    side_weight: float = 1.0,
+    position_unit: str = "",
+    wear_unit: str = "",
+) -> WearAssessment:
+    """Forecast when each section's rail reaches a limit of wear, and say what could make it sooner.
+
+    This runs `align`, `fit_wear`, `rail_life`, `speeding_up` and `back_test`. The measures of one
+    rail share one alignment, and `pooled` fits all the sections of a measure together. A rail is
+    due when its first measure is. A section that cannot be forecast does not stop the others.
+
+    Parameters
+    ----------
+    surveys : DataFrame
+        The columns `position` and `wear`, with `date`, cumulative `mgt` or both. It may have
+        `section`, `measure` and `site`. Without dates, lives are in MGT only. Messages name a row
+        by its label in the index.
+    limit : float, optional
+        The wear at which rail is replaced, for every measure that `limits` does not name. If
+        neither is given, 11/16 in is assumed, as in Palese (2018), and the headline says so.
+    ahead_mgt : float
+        How far past the last survey the table `forecast` looks, in MGT.
+    annual_mgt : float, optional
+        Future traffic, in MGT a year. By default it is each section's own past average.
+    method : {"pooled", "least_squares", "arima"}
+        See `fit_wear`.
+    stretch : (float, float), optional
+        The positions that lives refer to. See `rail_life`.
+    max_shift : float, optional
+        The largest shift to seek, in the unit of position. See `align`.
+    progress : callable, optional
+        Called as `progress(done, total)` while the work goes on.
+    limits : dict of str to float, optional
+        A limit for each measure, such as ``{"head": 14, "side": 18, "combined": 25}``.
+    side_weight : float
+        Combined wear is head + `side_weight` × side. It is forecast only if `limits` names it.
+    position_unit, wear_unit : str, optional
+        The names of the units, for the headline. An assumed limit needs "mm" (the default) or "in".
+
+    Returns
+    -------
+    WearAssessment
+
+    Examples
+    --------
+    >>> years = np.arange(5)
+    >>> dates = pd.date_range("2020-01-01", periods=5, freq="365D")
+    >>> rail = pd.DataFrame({"date": dates, "mgt": 30 * years, "position": 250})
+    >>> head = rail.assign(measure="head", wear=2 + 1.01 * years)
+    >>> side = rail.assign(measure="side", wear=1 + 2.02 * years)
+    >>> limits = {"head": 14, "side": 18, "combined": 25}
+    >>> result = assess_wear(pd.concat([head, side]), limits=limits, ahead_mgt=100)
+    >>> result.sections.loc[0, "governing_measure"], result.sections.loc[0, "first_date"].year
+    ('combined', 2027)
+    """
+    positive(annual_mgt=annual_mgt, side_weight=side_weight)
+    check_method(method)
+    check_ahead(ahead_mgt)
+    check_stretch(stretch)
+    check_max_shift(max_shift)
+    readings = readings_of(surveys)
+    if not np.isfinite(readings.wear).any():
+        raise InputError("There is no wear reading: the table is empty, or every one is blank.")
+    if "mgt" not in surveys and annual_mgt is None:
+        raise InputError("The surveys have no mgt. Add that column, or give annual_mgt.")
+    chosen = limits_for(readings.measures, limit, limits, wear_unit)
+    report = progress or (lambda done, total: None)
+    groups = list(rows_by_section(surveys))
+    total = 2 * len(groups) + 1
+    sections = {}
+    for done, (name, rows) in enumerate(groups):
+        report(done, total)
+        section = sections[name] = Section(name, _site(surveys, rows) or name)
+        prepare(section, readings.take(rows), chosen.of, side_weight, annual_mgt, max_shift)
+    report(len(groups), total)
+    _forecast(list(sections.values()), method, stretch)
+    report(total - 1, total)
+
+    summary, measures = summaries(list(sections.values()))
+    summary = by_urgency(summary)
+    ranked = [sections[name] for name in summary["section"]]
+    units = Units(position_unit, chosen.unit)
+    tested = _back_tests(ranked, readings.measures)
+    given = {"traffic_given": annual_mgt is not None, "aligning": max_shift != 0}
+    cautions = [each for s in ranked for each in cautions_of(s, chosen.of, units, **given)]
+    cautions += [*_back_test_cautions(tested, method), *_assumptions(chosen)]
+    models = {s.name: {n: m.model for n, m in s.measures.items() if m.model} for s in ranked}
+    models = {name: models[name] for name in sections if models[name]}
+    governing = dict(zip(summary["section"], summary["governing_measure"], strict=True))
+    order = measures["section"].map({name: rank for rank, name in enumerate(governing)})
+    result = WearAssessment(
+        limit=chosen.of.get(summary["governing_measure"][0], next(iter(chosen.of.values()))),
+        sections=summary,
+        **stacked_tables(list(sections.values()), ahead_mgt),
+        back_test=tested,
+        models={n: own.get(governing[n], next(iter(own.values()))) for n, own in models.items()},
+        limits=chosen.of,
+        measures=measures.iloc[order.argsort(kind="stable")].reset_index(drop=True),
+        measure_models=models,
+        cautions=pd.DataFrame(cautions, columns=Caution._fields),
+        _units=units,
+        _limit_assumed=chosen.assumed,
+    )
+    report(total, total)
+    return result
+
+
+def _site(surveys: pd.DataFrame, rows: np.ndarray) -> str:
+    """The first site that a section's rows name, if any."""
+    if "site" not in surveys:
+        return ""
+    sites = surveys["site"].array
+    return next((str(sites[row]) for row in rows if pd.notna(sites[row])), "")
+
+
+def _forecast(sections: list[Section], method: str, stretch: Sequence[float] | None) -> None:
+    """Fit all the sections of each measure together, and find their lives."""
+    for name in dict.fromkeys(name for section in sections for name in section.measures):
+        found = [(s, s.measures[name]) for s in sections if name in s.measures]
+        screened = [(s, measure, measure.data) for s, measure in found if measure.data]
+        models = fit_sections([data for *_, data in screened], method) if screened else []
+        for (section, measure, _), model in zip(screened, models, strict=True):
+            if isinstance(model, WearModel):
+                add_life(measure, model, section.annual_mgt, stretch)
+            else:
+                measure.problem = str(model)
+
+
+def _back_tests(ranked: list[Section], measures: Sequence[str]) -> pd.DataFrame:
+    """Back-test each measure that was read."""
+    tables = []
+    for name in measures:
+        found = {section.name: section.measures.get(name) for section in ranked}
+        data = {key: each.data for key, each in found.items() if each and each.model and each.data}
+        table = back_test_sections(data)
+        tables.append(table if name == ONLY_MEASURE else table.assign(measure=name))
+    return pd.concat([table for table in tables if len(table)] or tables[:1], ignore_index=True)
+
+
+def _scores(tests: pd.DataFrame) -> pd.DataFrame:
+    figures = tests[["rmse", "bias", "coverage"]].astype(float)
+    figures["rmse"] **= 2
+    keys = [
+        tests.get("measure", pd.Series(ONLY_MEASURE, tests.index, name="measure")),
+        tests["method"],
+    ]
+    weight = tests["positions"].astype(float)
+    total = figures.mul(weight, axis=0).groupby(keys, sort=False).sum(min_count=1)
+    scores = total / figures.notna().mul(weight, axis=0).groupby(keys, sort=False).sum()
+    return scores.assign(rmse=np.sqrt(scores["rmse"])).reset_index()
+
+
+def _back_test_cautions(tests: pd.DataFrame, method: str) -> Iterator[Caution]:
+    for name, scores in _scores(tests).groupby("measure", sort=False):
+        scores, label = scores.set_index("method"), str(name) * (name != ONLY_MEASURE)
+        if method not in scores.index:
+            continue
+        ours, simple = scores.loc[method], scores["rmse"].drop(list(METHODS), errors="ignore")
+        text = []
+        if simple.min() < _CLEARLY_LESS * ours["rmse"] - 1e-9:
+            text.append(
+                f"A simple rule, {_SIMPLE_RULES[simple.idxmin()]}, forecast the last surveys "
+                f"better than {method}. Its error was {simple.min():.2g}, against "
+                f"{ours['rmse']:.2g}."
+            )
+        if ours["coverage"] < _POOR_COVERAGE:
+            text.append(
+                f"Only {100 * ours['coverage']:.0f} % of the last surveys' readings fell inside "
+                "their 90 % intervals, so take the intervals as too narrow."
+            )
+        if text:
+            yield Caution("", label, "back-test", " ".join(text))
+
+
+def _assumptions(limits: Limits) -> Iterator[Caution]:
+    return (Caution("", "", "assumed", note) for note in limits.notes)

@@ -1,0 +1,121 @@
+"""An assessment's finding in words: the first date, and every reason why it may come sooner."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from railmaint.wear._readings import ONLY_MEASURE, ONLY_SECTION
+from railmaint.wear.assessment._cautions import KINDS
+from railmaint.wear.assessment._words import Units, counted, day, tonnage, wear_of
+
+# A headline spells out this many cautions of each of these kinds, and one of any other kind.
+_SPELT_OUT = {"over the limit": 5, "no forecast": 3, "misdated": 3, "back-test": 9, "assumed": 9}
+_NAMED = 3
+
+
+class Style(NamedTuple):
+    """Plain text or, given the function that makes a user's text safe in it, Markdown."""
+
+    escape: Callable[[str], str] | None
+
+    def text(self, text: str) -> str:
+        return self.escape(text) if self.escape else text
+
+    def strong(self, text: str) -> str:
+        return f"**{self.escape(text)}**" if self.escape else text
+
+    def name(self, text: str) -> str:
+        return f"*{self.escape(text)}*" if self.escape else text
+
+    def names(self, names: list[str]) -> str:
+        more = f" and {len(names) - _NAMED:,} more" * (len(names) > _NAMED)
+        return ", ".join(map(self.name, names[:_NAMED])) + more
+
+
+def opening(
+    sections: pd.DataFrame, limits: dict[str, float], assumed: bool, units: Units, style: Style
+) -> str:
+    """Whether any reading is over its limit, and when the first rail is due."""
+    sentences = []
+    over = sections[sections["over_limit_readings"] > 0]
+    if total := int(over["over_limit_readings"].sum()):
+        text = f"{counted(total, 'reading')} of the latest survey {'is' if total == 1 else 'are'} "
+        where = units.place(over["over_limit_position"].iloc[0])
+        where = style.text(f"Go and look at {where}")
+        if (name := over["section"].iloc[0]) != ONLY_SECTION:
+            where += f" on {style.name(name)}" + " first" * (len(over) > 1)
+        sentences.append(f"{style.strong(text + 'at or over the limit.')} {where}.")
+    lives = sections[sections["status"] != "no forecast"]
+    if lives.empty:
+        return " ".join([*sentences, style.strong("No life can be forecast.")])
+    soonest = by_urgency(lives.assign(over_limit_readings=0)).iloc[0]
+    measure = soonest["governing_measure"]
+    limit = f"{'assumed ' * assumed}limit of {units.amount(limits[measure], measure)}"
+    limit += f" for {wear_of(measure)}" * (measure != ONLY_MEASURE)
+    life = _life(soonest, len(sections), limit, style)
+    if total and soonest["status"] != "already past":
+        life = f"If that check finds nothing, the forecast stands: {life[0].lower()}{life[1:]}"
+    return " ".join([*sentences, life])
+
+
+def by_urgency(sections: pd.DataFrame) -> pd.DataFrame:
+    """Sections with a reading over the limit first, and then by status and date."""
+    statuses = ["already past", "forecast", "too far to date", "not reached", "no forecast"]
+    keys = sections[["first_date", "half_date", "first_mgt"]].assign(
+        clear=sections["over_limit_readings"] == 0,
+        status=sections["status"].map(statuses.index),
+        years=sections["first_mgt"] / sections["annual_mgt"],
+    )
+    order = keys.sort_values(["clear", "status", "first_date", "half_date", "years", "first_mgt"])
+    return sections.loc[order.index].reset_index(drop=True)
+
+
+def _life(row: pd.Series, sections: int, limit: str, style: Style) -> str:
+    rail = "The rail" if row["section"] == ONLY_SECTION else f"Section {style.name(row['section'])}"
+    rail += f", the first due of {sections:,}," * (sections > 1)
+    dated = pd.notna(row["last_survey"])
+    if row["status"] == "already past":
+        when = day(row["last_survey"]) if dated else f"at {tonnage(row['last_mgt'])} MGT"
+        return f"{rail} {style.strong(f'was already past the {limit}')} at its last survey, {when}."
+    if row["status"] == "not reached":
+        return (
+            f"The {style.text(limit)} is {style.strong('not reached')}: wear shows no clear growth."
+        )
+    text = f"{rail} first reaches the {style.text(limit)} "
+    if pd.notna(row["first_date"]):
+        text += f"on {style.strong(day(row['first_date']))}"
+        return f"{text}{_interval(row['first_date_low'], row['first_date_high'], day, 'later')}."
+    text += "after " + style.strong(f"{tonnage(row['first_mgt'])} MGT more")
+    if row["status"] == "too far to date":
+        pace = f"At {row['annual_mgt']:.3g} MGT a year"
+        return f"{text}. {pace} that is over 200 years, so no date is given."
+    high = row["first_mgt_high"] if np.isfinite(row["first_mgt_high"]) else np.nan
+    text += _interval(row["first_mgt_low"], high, tonnage, "more")
+    return f"{text}. The surveys have no dates, so lives are in MGT."
+
+
+def _interval(low: object, high: object, show: Callable[..., str], beyond: str) -> str:
+    if pd.isna(low) or low == high:
+        return ""
+    end = f"or {beyond}" if pd.isna(high) else f"to {show(high)}"
+    return f" (90 % interval {show(low)} {end})"
+
+
+def summarise(cautions: pd.DataFrame, style: Style) -> list[str]:
+    """A few sentences for each kind of caution: the most urgent cases, then the other sections."""
+    sentences = []
+    for kind in KINDS:
+        rows = cautions[cautions["kind"] == kind]
+        # One measure speaks for its section.
+        rows = rows[(rows["section"] == "") | ~rows["section"].duplicated()]
+        spelt_out = _SPELT_OUT.get(kind, 1)
+        for section, measure, _, detail in rows.head(spelt_out).itertuples(index=False):
+            names = [style.name(section)] * (section not in ("", ONLY_SECTION))
+            names += [style.text(wear_of(measure))] * bool(measure)
+            subject = f" ({', '.join(names)})" * bool(names)
+            sentences.append(f"{style.strong(kind.capitalize())}{subject}. {style.text(detail)}")
+        if others := list(rows["section"][spelt_out:]):
+            sentences[-1] += f" See also {style.names(others)}."
+    return sentences

@@ -1,0 +1,45 @@
+"""Numbers, places and names as the cautions and the headline write them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from railmaint.wear._readings import ONLY_MEASURE
+from railmaint.wear.assessment._limits import LENGTHS
+
+
+class Units(NamedTuple):
+    """The names of the units of position and wear. Either may be empty."""
+
+    position: str = ""
+    wear: str = ""
+
+    def place(self, position: float) -> str:
+        return f"{position:.7g} {self.position}" if self.position else f"position {position:.7g}"
+
+    def stretch(self, start: float, end: float) -> str:
+        if start == end:
+            return self.place(start)
+        return f"{start:.7g} to {end:.7g} {self.position}".strip()
+
+    def amount(self, wear: float, measure: str) -> str:
+        return f"{wear:z.4g} {self.wear * (measure in LENGTHS)}".strip()
+
+
+def tonnage(mgt: float) -> str:
+    """MGT to three figures, or to the unit if there are more."""
+    return f"{mgt:.3g}" if mgt < 100 else f"{mgt:,.0f}"
+
+
+def day(date: np.datetime64) -> str:
+    return str(np.datetime64(date, "D"))
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as "1 reading" or "1,200 readings"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def wear_of(measure: str) -> str:
+    """Such as "side wear", or the measure's own name."""
+    return f"{measure} wear" if measure in LENGTHS and measure != ONLY_MEASURE else measure
