@@ -1,7 +1,7 @@
-import fcntl
 import os
 from pathlib import Path
 
+import filelock
 import matplotlib
 import pandas as pd
 import pytest
@@ -10,7 +10,7 @@ from railmaint import InputError
 from railmaint.workbench._catalogue import open_notebook
 from railmaint.workbench._cli import main
 from railmaint.workbench.execution._job import plan
-from railmaint.workbench.execution._local import Launcher
+from railmaint.workbench.execution._local import Worker
 
 matplotlib.use("Agg")
 
@@ -25,20 +25,20 @@ def reference():
 
 
 @pytest.fixture(scope="session")
-def _launcher():
-    launcher = Launcher()
-    yield launcher
-    launcher.close()
+def _worker():
+    worker = Worker()
+    yield worker
+    worker.close()
 
 
 @pytest.fixture(scope="session")
-def run_notebook(_launcher, tmp_path_factory):
+def run_notebook(_worker, tmp_path_factory):
     """Run a notebook, for its results alone unless `full`, and return its run folder."""
 
     def run(name, /, *, full=False, **values):
         (job,) = plan(open_notebook(str(name)), [values], results_only=not full)
         folder = tmp_path_factory.mktemp(job.name) / "run"
-        outcome = _launcher.run(job, folder)
+        outcome = _worker.run(job, folder)
         if outcome.status != "ok":
             raise InputError(outcome.reason)
         return folder
@@ -52,8 +52,7 @@ def reproduced(tmp_path_factory):
     base = tmp_path_factory.getbasetemp()
     base = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
     folder = base / "reproduced"
-    with (base / "reproduced.lock").open("w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
+    with filelock.FileLock(base / "reproduced.lock"):
         if not (base / "reproduced.done").exists():
             assert main(["reproduce", "--out", str(folder)]) == 0
             (base / "reproduced.done").touch()

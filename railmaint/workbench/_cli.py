@@ -11,7 +11,9 @@ from railmaint import InputError, __version__
 from railmaint.workbench import _commands
 from railmaint.workbench._startup import skip_iri_grammar
 from railmaint.workbench._streams import forgiving_streams
+from railmaint.workbench.execution._folders import OutputError
 
+_EXIT_FAILED = 1
 _EXIT_BAD_INPUT = 2
 _EXIT_INTERRUPTED = 130
 
@@ -57,6 +59,7 @@ def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
         return sub
 
     notebook = "a notebook's name or path"
+    cwd = "the folder to run the notebook in, where its relative paths start (this one)"
     sub = command("reproduce", "run the paper notebooks and judge each claim", out="reports")
     sub.add_argument("names", nargs="*", metavar="NAME", help="only these papers")
 
@@ -65,6 +68,7 @@ def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
     sub.add_argument("-f", type=Path, metavar="FILE", help="a YAML file of parameters; -p wins")
     sub.add_argument("--results-only", action="store_true", help="skip figures and the report")
     sub.add_argument("--timeout", type=_positive, metavar="SECONDS", help="time limit (none)")
+    sub.add_argument("--cwd", type=Path, metavar="DIR", help=cwd)
 
     fixed = "set a parameter for every point"
     sub = command("sweep", "run a notebook over a grid", values=fixed, out="reports/sweeps/NAME")
@@ -80,6 +84,7 @@ def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
     sub.add_argument(
         "--max-points", type=_count, default=1000, metavar="N", help="refuse more points (1000)"
     )
+    sub.add_argument("--cwd", type=Path, metavar="DIR", help=cwd)
 
     sub = command("list", "list the notebooks, or one notebook's parameters")
     sub.add_argument("name", nargs="?", metavar="NAME", help=notebook)
@@ -117,6 +122,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     with forgiving_streams():
         try:
             return arguments.action(arguments)
+        except OutputError as error:
+            print(f"railmaint: {error}. What had finished is kept.", file=sys.stderr)
+            return _EXIT_FAILED
         except (InputError, OSError) as error:
             print(f"railmaint: {error}", file=sys.stderr)
             return _EXIT_BAD_INPUT

@@ -27,21 +27,26 @@ def run_command(arguments: Namespace) -> int:
     from railmaint.workbench.execution._batch import describe_failure, run_all
     from railmaint.workbench.execution._job import plan
     from railmaint.workbench.execution._local import run_locally
+    from railmaint.workbench.execution._manifest import read_json
     from railmaint.workbench.reports._html import markdown
     from railmaint.workbench.sweep._grid import read_mapping
 
     notebook = open_notebook(arguments.name)
     values = (read_mapping(arguments.f) if arguments.f else {}) | arguments.values
     (job,) = plan(
-        notebook, [values], results_only=arguments.results_only, timeout_seconds=arguments.timeout
+        notebook,
+        [values],
+        results_only=arguments.results_only,
+        timeout_seconds=arguments.timeout,
+        cwd=arguments.cwd,
     )
     out = arguments.out or _REPORTS / "runs" / notebook.name
-    with _folders.writing_to(out) as scratch:
-        ((_, outcome),) = run_all({out: job}, scratch, run_locally)
+    with _folders.writing_to(out) as output:
+        ((_, outcome),) = run_all({out: job}, output, "run", run_locally)
     if outcome.status != "ok":
         print(describe_failure(notebook.name, out, outcome), file=sys.stderr)
         return 1
-    summary = _folders.read_json(out / "summary.json")
+    summary = read_json(out / "summary.json")
     if summary["what_if"]:
         print("This run is a what-if and issues no verdicts.")
     if summary["finding"]:
@@ -51,7 +56,6 @@ def run_command(arguments: Namespace) -> int:
 
 
 def sweep_command(arguments: Namespace) -> int:
-    from railmaint.workbench.execution._batch import Backend
     from railmaint.workbench.execution._job import plan
     from railmaint.workbench.execution._local import run_locally
     from railmaint.workbench.sweep._grid import read_sweep
@@ -66,13 +70,15 @@ def sweep_command(arguments: Namespace) -> int:
         grid.points,
         results_only=arguments.results_only,
         timeout_seconds=arguments.timeout,
+        cwd=arguments.cwd,
     )
-    backend: Backend = partial(run_locally, at_once=arguments.jobs)
-    if arguments.scheduler:
-        from railmaint.workbench.execution._cluster import run_on_dask  # Dask is an optional extra.
+    out = arguments.out or _REPORTS / "sweeps" / notebook.name
+    if not arguments.scheduler:
+        return sweep(jobs, grid.swept, out, partial(run_locally, at_once=arguments.jobs))
+    from railmaint.workbench.execution._cluster import Cluster  # Dask is an optional extra.
 
-        backend = partial(run_on_dask, address=arguments.scheduler)
-    return sweep(jobs, grid.swept, arguments.out or _REPORTS / "sweeps" / notebook.name, backend)
+    with Cluster(arguments.scheduler) as cluster:
+        return sweep(jobs, grid.swept, out, cluster.run, cluster.versions)
 
 
 def list_command(arguments: Namespace) -> int:

@@ -12,6 +12,7 @@ from railmaint import InputError
 from railmaint.workbench.execution import _folders
 from railmaint.workbench.execution._job import Job, Outcome
 from railmaint.workbench.execution._local import Progress
+from railmaint.workbench.execution._manifest import Owner
 
 Backend = Callable[[Mapping[Path, Job], Progress], Generator[tuple[Path, Outcome], None, None]]
 """Runs each job into its folder, and yields each as it ends."""
@@ -19,14 +20,14 @@ _BAR = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}{postfix}"
 
 
 def run_all(
-    jobs: Mapping[Path, Job], scratch: Path, backend: Backend
+    jobs: Mapping[Path, Job], output: _folders.Output, command: str, backend: Backend
 ) -> Generator[tuple[Path, Outcome], None, None]:
     """Run each job and yield its folder once the run, or a failure's notebook, stands there."""
     if not jobs:
         return
     for folder in jobs:
         _folders.refuse_strangers(folder, (*_folders.RUN_FILES, _folders.PARTIAL_NOTEBOOK))
-    targets = {scratch / str(number): folder for number, folder in enumerate(jobs)}
+    targets = {output.scratch / str(number): folder for number, folder in enumerate(jobs)}
     shares: dict[int, float] = {}
     pause = 0.1 if sys.stderr.isatty() else 5.0
     bar = tqdm(
@@ -47,20 +48,22 @@ def run_all(
     with bar, contextlib.closing(running):
         for ended, (work, outcome) in enumerate(running, 1):
             folder = targets[work]
-            outcome = _settle(work, folder, outcome)
+            outcome = _settle(output, work, folder, Owner.of(command, jobs[folder]), outcome)
             bar.set_description_str(f"{ended}/{len(jobs)}", refresh=False)
             advance(jobs[folder], 1.0, "")
             yield folder, outcome
 
 
-def _settle(work: Path, folder: Path, outcome: Outcome) -> Outcome:
+def _settle(
+    output: _folders.Output, work: Path, folder: Path, owner: Owner, outcome: Outcome
+) -> Outcome:
     if outcome.status == "ok":
         try:
-            _folders.publish(work, folder)
+            output.publish_run(work, folder, owner)
         except InputError as error:
             outcome = Outcome("failed", str(error))
     if outcome.status != "ok":
-        _folders.keep_partial(work, folder)
+        output.keep_partial(work, folder, owner)
     shutil.rmtree(work, ignore_errors=True)
     return outcome
 

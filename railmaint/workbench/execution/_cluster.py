@@ -1,19 +1,22 @@
 """Running jobs on Dask workers that share no files with us.
 
-A job travels with its notebook, the workspace's data and its input files, and its run folder comes
-back as bytes. Workers need only the same railmaint.
+A job travels with its notebook, the workspace's data and its inputs, and its run folder comes back
+as bytes. Workers need only the same railmaint.
 """
 
+import contextlib
 import dataclasses
+import functools
 import tempfile
 import threading
-from collections.abc import Generator, Iterable, Mapping
+from collections.abc import Generator, Iterable, Mapping, Sequence
 from pathlib import Path
 
 from railmaint import InputError
-from railmaint.workbench.execution._hashes import data_files, package_hash
+from railmaint.workbench.execution._hashes import data_files, files_in, package_hash
 from railmaint.workbench.execution._job import Job, Outcome
-from railmaint.workbench.execution._local import Launcher, Progress
+from railmaint.workbench.execution._libraries import installed_versions
+from railmaint.workbench.execution._local import Progress, Worker
 
 try:
     import distributed
@@ -23,29 +26,48 @@ except ImportError:
     ) from None
 
 _CONNECT_SECONDS = 10
-_worker_thread = threading.local()
+_dask_thread = threading.local()
 Files = dict[str, bytes]
+"""Contents by relative name. A lone file has the name "."."""
 
 
-def run_on_dask(
-    jobs: Mapping[Path, Job], _on_progress: Progress, *, address: str
-) -> Generator[tuple[Path, Outcome], None, None]:
-    """Run each job into its folder, and yield each as it ends. Dask reruns a dead worker's jobs."""
-    try:
-        client = distributed.Client(address, timeout=_CONNECT_SECONDS)
-    except (OSError, ValueError) as error:
-        raise InputError(f"No Dask scheduler answers at {address} ({error}).") from None
-    with client:
+class Cluster(contextlib.ExitStack):
+    """A Dask scheduler, which is first called when it is needed."""
+
+    def __init__(self, address: str) -> None:
+        super().__init__()
+        self._address = address
+
+    @functools.cached_property
+    def _client(self) -> distributed.Client:
+        try:
+            client = distributed.Client(self._address, timeout=_CONNECT_SECONDS)
+        except (OSError, ValueError) as error:
+            raise InputError(f"No Dask scheduler answers at {self._address} ({error}).") from None
+        self.enter_context(client)
         if not client.nthreads():
-            print(f"Waiting for a worker to join {address}.", flush=True)
-        first = next(iter(jobs.values()))
-        data = _pack(Path(first.workspace), data_files(Path(first.workspace)))
+            print(f"Waiting for a worker to join {self._address}.", flush=True)
+            client.wait_for_workers(1)
+        return client
+
+    def versions(self, names: Sequence[str]) -> list[dict[str, str]]:
+        """The versions of these libraries on each worker that can tell."""
+        return list(self._client.run(installed_versions, names, on_error="ignore").values())
+
+    def run(
+        self, jobs: Mapping[Path, Job], _on_progress: Progress
+    ) -> Generator[tuple[Path, Outcome], None, None]:
+        """Run each job into its folder, and yield each as it ends. Dask reruns a lost job."""
+        client, workspace = self._client, Path(next(iter(jobs.values())).workspace)
         # As tasks, not scattered data, the files outlive the death of any worker that holds them.
-        paths = {job.parameters[name] for job in jobs.values() for name in job.inputs}
-        contents = {path: client.submit(bytes, Path(path).read_bytes()) for path in paths}
+        data = client.submit(dict, _pack(workspace, data_files(workspace)))
+        contents = {
+            str(path): client.submit(dict, _pack(path, files_in(path) or [path]))
+            for path in {Path(path) for job in jobs.values() for path in job.inputs.values()}
+        }
         futures = {}
         for folder, job in jobs.items():
-            inputs = {name: contents[job.parameters[name]] for name in job.inputs}
+            inputs = {name: contents[path] for name, path in job.inputs.items()}
             futures[client.submit(_work, job, data, inputs, pure=False)] = folder
         for future in distributed.as_completed(list(futures)):
             folder = futures.pop(future)
@@ -73,24 +95,26 @@ def _unpack(root: Path, files: Files) -> None:
         path.write_bytes(content)
 
 
-def _work(job: Job, data: Files, inputs: Files) -> tuple[Outcome, Files]:
+def _work(job: Job, data: Files, inputs: dict[str, Files]) -> tuple[Outcome, Files]:
     """On a worker: lay the job's files out in a temporary folder, run it, and pack the result."""
     if job.hashes["package"] != package_hash():
-        return Outcome(
-            "failed", "the worker has another version of railmaint; install this one"
-        ), {}
-    if not hasattr(_worker_thread, "launcher"):
-        _worker_thread.launcher = Launcher()
-    with tempfile.TemporaryDirectory(prefix="railmaint-") as temporary:
-        home, cwd, out = (Path(temporary) / name for name in ("workspace", "cwd", "run"))
+        reason = "the worker has another version of railmaint; install this one"
+        return Outcome("failed", reason), {}
+    if not hasattr(_dask_thread, "worker"):
+        _dask_thread.worker = Worker()
+    with tempfile.TemporaryDirectory(prefix="railmaint-", ignore_cleanup_errors=True) as temporary:
+        home, cwd, out = (Path(temporary).resolve() / name for name in ("workspace", "cwd", "run"))
         cwd.mkdir()
         _unpack(home, data)
-        given = dict(job.given)
-        for name, content in inputs.items():
+        given, paths = dict(job.given), {}
+        for name, files in inputs.items():
             path = Path(job.parameters[name])
-            if path.is_absolute() or ".." in path.parts:
-                path = Path(".inputs") / name / path.name
-                given[name] = str(path)
-            _unpack(cwd, {str(path): content})
-        local = dataclasses.replace(job, given=given, workspace=str(home), cwd=str(cwd))
-        return _worker_thread.launcher.run(local, out), _pack(out, out.rglob("*"))
+            if path.anchor or ".." in path.parts:
+                path = Path(".inputs", name, Path(job.inputs[name]).resolve().name)
+                given[name] = path if isinstance(given.get(name), Path) else str(path)
+            paths[name] = str(cwd / path)
+            _unpack(cwd / path, files)
+        local = dataclasses.replace(
+            job, given=given, inputs=paths, workspace=str(home), cwd=str(cwd)
+        )
+        return _dask_thread.worker.run(local, out), _pack(out, out.rglob("*"))

@@ -1,67 +1,115 @@
-"""Running one job in this process and writing its run folder."""
+"""Running one job on a fresh kernel, and writing its run folder."""
 
+import contextlib
 import os
-import sys
-from collections.abc import Callable
+import pickle
+import re
+import shutil
+import tempfile
+import threading
+from collections.abc import Callable, Iterator
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 import nbformat
-import papermill
+from nbclient.exceptions import DeadKernelError
+from nbformat import NotebookNode
 
-from railmaint import _workspace
-from railmaint.workbench._catalogue import title
-from railmaint.workbench.execution import _engine
-from railmaint.workbench.execution._folders import write_json
+from railmaint.workbench._catalogue import tags, title
+from railmaint.workbench.execution import _provenance
 from railmaint.workbench.execution._job import Job, Outcome
-from railmaint.workbench.notebook._record import Record, collecting
+from railmaint.workbench.execution._manifest import write_json
+from railmaint.workbench.execution._papermill import Execution, prepare
+from railmaint.workbench.execution.kernel._client import Kernel, KernelDiedError
+from railmaint.workbench.execution.kernel._main import SETTINGS, Observations, Settings
+from railmaint.workbench.execution.kernel._start import KernelStarter
+from railmaint.workbench.notebook._record import Record
 from railmaint.workbench.reports._report import render_report
 
-_SKIPPED_FOR_RESULTS = {"presentation", "solution", "starter"}
-_USERS_FAULT = ("InputError", "NoEstimateError")
+Progress = Callable[[float, str], None]
+"""Gets the share of cells done, and a word on the work within the current cell."""
 
 
-def execute(job: Job, folder: Path, on_progress: Callable[[float, str], None]) -> Outcome:
-    """Run a job into an empty folder. This changes the process for good: use it for nothing else.
+def execute(
+    job: Job, folder: Path, starter: KernelStarter, temporary: Path, on_progress: Progress
+) -> Outcome:
+    """Run a job into an empty folder. It runs a second time if its data change meanwhile."""
+    for last_attempt in (False, True):
+        before = _provenance.hash_data(job)
+        notebook = prepare(job)
+        with _kernel(job, notebook, folder, starter, temporary) as kernel:
+            observed = _run(notebook, kernel, job.timeout_seconds, on_progress)
+        nbformat.write(notebook, folder / "notebook.ipynb")
+        if isinstance(observed, Outcome):
+            return observed
+        starter.learn(observed.modules)
+        provenance = _provenance.describe(job, before, observed)
+        if last_attempt or _provenance.is_certain(provenance):
+            break
+        shutil.rmtree(folder)
+        folder.mkdir()
+    _write(folder, notebook, observed.record, provenance)
+    return Outcome("ok")
 
-    `on_progress` gets the share of cells done and a word on the work within the current cell.
-    """
-    os.chdir(job.cwd)
-    os.environ[_workspace.VARIABLE] = job.workspace
-    sys.path.insert(0, "")  # As in Jupyter, modules in the working folder can be imported.
-    share = 0.0
 
-    def on_cell(done: int, total: int) -> None:
-        nonlocal share
-        share = done / total
-        on_progress(share, "")
+@contextlib.contextmanager
+def _kernel(
+    job: Job, notebook: NotebookNode, folder: Path, starter: KernelStarter, temporary: Path
+) -> Iterator[Kernel]:
+    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    setting = [cell.source for cell in code if "injected-parameters" in tags(cell)]
+    setting += [cell.source for cell in code if "parameters" in tags(cell)]
+    settings = Settings(
+        worker_pid=os.getpid(),
+        cwd=job.cwd,
+        notebook_folder=job.notebook_folder,
+        workspace=job.workspace,
+        record=Record(folder, job.results_only),
+        parameter_names=list(job.parameters),
+        last_parameter_cell=next(iter(setting), ""),
+    )
+    source = "\n".join(cell.source for cell in code if "skip-execution" not in tags(cell))
+    modules = re.findall(r"^(?:from|import) ([\w.]+)", source, re.MULTILINE)
+    with tempfile.TemporaryDirectory(dir=temporary, prefix="", ignore_cleanup_errors=True) as name:
+        shared = Path(name)
+        (shared / SETTINGS).write_bytes(pickle.dumps(settings))
+        process = starter.start(shared, modules, draws=not job.results_only)
+        with contextlib.closing(Kernel(process, shared)) as kernel:
+            yield kernel
 
-    record = Record(folder, job.results_only, lambda detail: on_progress(share, detail))
-    collecting.set(record)
+
+def _run(
+    notebook: NotebookNode, kernel: Kernel, seconds: float | None, on_progress: Progress
+) -> Observations | Outcome:
+    """What the kernel observed, or the outcome of a failure."""
+    out_of_time = threading.Event()
+
+    def stop() -> None:
+        out_of_time.set()
+        kernel.kill()
+
+    timer = threading.Timer(min(seconds or threading.TIMEOUT_MAX, threading.TIMEOUT_MAX), stop)
+    timer.start()
     try:
-        executed = papermill.execute_notebook(
-            nbformat.from_dict(job.content),
-            None,
-            parameters=job.given,
-            engine_name=_engine.NAME,
-            kernel_name="python3",
-            language="python",
-            progress_bar=False,
-            save_to=folder / "notebook.ipynb",
-            skip_tags=_SKIPPED_FOR_RESULTS if job.results_only else set(),
-            on_cell=on_cell,
-        )
-    except papermill.PapermillExecutionError as error:
-        if error.ename in _USERS_FAULT:
-            return Outcome("failed", error.evalue)
-        message = error.evalue.strip().partition("\n")[0][:300]
-        return Outcome("failed", f"cell [{error.exec_count}] raised {error.ename}: {message}")
-    nbformat.write(executed, folder / "notebook.ipynb")
+        failure = Execution(notebook, on_progress).run(kernel)
+        return Outcome("failed", failure) if failure else kernel.finish()
+    except (DeadKernelError, KernelDiedError):
+        if out_of_time.is_set():
+            return Outcome("timeout", f"stopped at the time limit of {seconds:g} s")
+        return Outcome("failed", f"the notebook's process died ({kernel.cause_of_death()})")
+    finally:
+        timer.cancel()
+
+
+def _write(
+    folder: Path, notebook: NotebookNode, record: Record, provenance: dict[str, Any]
+) -> None:
     write_json(folder / "results.json", record.results)
     write_json(
         folder / "summary.json",
         {
-            "title": title(executed),
+            "title": title(notebook),
             "citation": record.citation,
             "what_if": record.what_if,
             "finding": record.finding,
@@ -71,8 +119,7 @@ def execute(job: Job, folder: Path, on_progress: Callable[[float, str], None]) -
             "claims": [asdict(claim) for claim in record.claims.values()],
         },
     )
-    if not job.results_only:
-        report = render_report(executed, record, job.provenance())
+    if not record.results_only:
+        report = render_report(notebook, record, provenance)
         (folder / "report.html").write_text(report, encoding="utf-8")
-    write_json(folder / "run.json", job.provenance())
-    return Outcome("ok")
+    write_json(folder / "run.json", provenance)

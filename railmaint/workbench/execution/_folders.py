@@ -1,77 +1,169 @@
-"""Output folders: one writer at a time, finished work only, and nobody else's files touched.
+"""Output folders: one writer at a time, finished work only, and nothing of value destroyed.
 
-Work is done in a hidden scratch folder and moved into place when it is whole. Each output folder
-lists the files that are ours in a hidden manifest, and only those are ever replaced or removed.
+Work is done in a hidden scratch folder and moved into place when it is whole. A file is replaced
+or removed only if the same command wrote it from the same notebook and nobody has edited it since.
+Our other files are moved aside, and a file that is not ours stops the command.
 """
 
 import contextlib
-import json
+import errno
+import itertools
 import os
 import shutil
 import signal
 import tempfile
+import time
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any
+
+import filelock
 
 from railmaint import InputError
+from railmaint.workbench.execution import _manifest
+from railmaint.workbench.execution._hashes import content_hash
+from railmaint.workbench.execution._manifest import Manifest, Owner, read_json
 
 RUN_FILES = ("report.html", "notebook.ipynb", "results.json", "summary.json", "run.json")
 PARTIAL_NOTEBOOK = "failed.ipynb"
 GENERATED = "<!-- Written by `railmaint reproduce`. -->"
 """The first line of a file that is ours without a manifest, since it may come from git."""
-_MANIFEST = ".railmaint-files.json"
 _SCRATCH = ".railmaint-scratch"
+_DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
-def write_json(path: Path, value: Any) -> None:
-    """Write a file that is whole or absent, whenever the process is killed."""
-    draft = path.with_name(f".{path.name}.draft")
-    draft.write_text(json.dumps(value, indent=2) + "\n", encoding="utf-8")
-    draft.replace(path)
+class OutputError(Exception):
+    """A command could not store its work, as on a full disk."""
 
 
-def read_json(path: Path) -> Any:
-    """A file's content, or None if it is missing or damaged."""
-    try:
-        return json.loads(path.read_text(encoding="utf-8"))
-    except (OSError, ValueError):
-        return None
+class Output:
+    """A folder that this command holds. Get one from `writing_to`."""
+
+    def __init__(self, root: Path, scratch: Path) -> None:
+        self.root = root
+        self.scratch = scratch
+        """An empty folder on the same disk, for unfinished work."""
+        self.aside: Path | None = None
+        """Where earlier files were moved, once there are any."""
+
+    def take_over(self, folder: Path, owner: Owner) -> None:
+        """Make a folder `owner`'s. Another command's output there is moved aside, whole."""
+        manifest = Manifest.read(folder)
+        if manifest.owner and not owner.continues(manifest.owner):
+            parts = [*_run_folders(folder, manifest.owner), *map(folder.joinpath, manifest.files)]
+            with _uninterrupted():
+                if parts:
+                    self._move_aside([*parts, folder / _manifest.NAME])
+            manifest = Manifest()
+        folder.mkdir(parents=True, exist_ok=True)
+        Manifest(owner, manifest.files).write(folder)
+
+    def publish(self, finished: Path, folder: Path, *, replace_all: bool = True) -> None:
+        """Move a finished folder's files into `folder`. With `replace_all`, our other files go."""
+        new = {name: content_hash(finished / name) for name in _names(finished)}
+        refuse_strangers(folder, new)
+        manifest = Manifest.read(folder)
+        leaving = [name for name in manifest.files if replace_all or name in new]
+        folder.mkdir(parents=True, exist_ok=True)
+        with _uninterrupted():
+            self._move_aside(
+                folder / name
+                for name in leaving
+                if content_hash(folder / name) not in (manifest.files[name], new.get(name))
+            )
+            Manifest(manifest.owner, manifest.files | new).write(folder)
+            if "run.json" in new:
+                (folder / "run.json").unlink(missing_ok=True)
+            for name in new:
+                (folder / name).parent.mkdir(parents=True, exist_ok=True)
+                shutil.move(finished / name, folder / name)
+            if gone := set(leaving).difference(new):
+                for name in gone:
+                    (folder / name).unlink(missing_ok=True)
+                Manifest(manifest.owner, new).write(folder)
+
+    def publish_run(self, finished: Path, folder: Path, owner: Owner) -> None:
+        """Put a finished run in `folder`, unless a file that is not ours is in its way."""
+        refuse_strangers(folder, _names(finished))
+        with _uninterrupted():
+            self.take_over(folder, owner)
+            self.publish(finished, folder)
+
+    def keep_partial(self, unfinished: Path, folder: Path, owner: Owner) -> None:
+        """Keep a failed run's notebook beside whatever an earlier run left."""
+        notebook, kept = unfinished / "notebook.ipynb", unfinished / "kept"
+        if not notebook.is_file():
+            return
+        kept.mkdir()
+        notebook.rename(kept / PARTIAL_NOTEBOOK)
+        earlier = Manifest.read(folder).owner
+        if not earlier:
+            self.take_over(folder, owner)
+        elif not owner.continues(earlier):
+            self._move_aside([folder / PARTIAL_NOTEBOOK])
+        self.publish(kept, folder, replace_all=False)
+
+    def _move_aside(self, paths: Iterable[Path]) -> None:
+        for path in filter(os.path.lexists, paths):
+            if self.aside is None:
+                stamp = time.strftime("earlier-%Y%m%d-%H%M%S")
+                names = (f"{stamp}-{number}" if number else stamp for number in itertools.count())
+                self.aside = next(p for p in map(self.root.joinpath, names) if not p.exists())
+            target = self.aside / path.relative_to(self.root)
+            target.parent.mkdir(parents=True, exist_ok=True)
+            shutil.move(path, target)
 
 
 @contextlib.contextmanager
-def writing_to(folder: Path) -> Iterator[Path]:
-    """Hold an output folder against other commands, and yield an empty scratch folder within it."""
-    if not hasattr(os, "fork"):
-        raise InputError(
-            "This command needs Linux, macOS or WSL. Here, use JupyterLab or papermill."
-        )
-    import fcntl
-
+def writing_to(folder: Path) -> Iterator[Output]:
+    """Hold an output folder against other commands. At the end, say what was moved aside."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Give --out a folder.")
+    output = None
+    try:
+        with _locked(folder), _scratch(folder) as scratch:
+            output = Output(folder, scratch)
+            yield output
+    except OSError as error:
+        if output is None and error.errno not in _DISK_FULL:
+            raise
+        raise OutputError(f"{error.filename or folder}: {error.strerror or error}") from error
+    finally:
+        if output and output.aside:
+            print(f"Moved earlier output, and any file that was edited, to {output.aside}")
+
+
+@contextlib.contextmanager
+def _locked(folder: Path) -> Iterator[None]:
     folder.mkdir(parents=True, exist_ok=True)
-    with (folder / ".railmaint-lock").open("a") as lock:
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(
-                f"Another railmaint command is writing to {folder}. "
-                "Wait for it to end, or choose another --out."
-            ) from None
-        scratch = folder.resolve() / _SCRATCH
+    lock = filelock.FileLock(folder / ".railmaint-lock")
+    try:
+        lock.acquire(timeout=0)
+    except filelock.Timeout:
+        raise InputError(
+            f"Another railmaint command is writing to {folder}. "
+            "Wait for it to end, or choose another --out."
+        ) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+@contextlib.contextmanager
+def _scratch(folder: Path) -> Iterator[Path]:
+    scratch = folder.resolve() / _SCRATCH
+    shutil.rmtree(scratch, ignore_errors=True)
+    scratch.mkdir(exist_ok=True)
+    try:
+        # A new name each time: a killed command's last job may still be writing to its own.
+        yield Path(tempfile.mkdtemp(dir=scratch))
+    finally:
         shutil.rmtree(scratch, ignore_errors=True)
-        scratch.mkdir(exist_ok=True)
-        try:
-            # A new name each time: a killed command's last job may still be writing to its own.
-            yield Path(tempfile.mkdtemp(dir=scratch))
-        finally:
-            shutil.rmtree(scratch, ignore_errors=True)
 
 
 def refuse_strangers(folder: Path, names: Iterable[str]) -> None:
     """Raise if writing any of these files would replace one that we did not write."""
-    ours = _owned(folder)
+    ours = Manifest.read(folder).files
     for name in names:
         path = folder / name
         blocked = [parent for parent in path.parents if parent.is_file()]
@@ -84,46 +176,29 @@ def refuse_strangers(folder: Path, names: Iterable[str]) -> None:
             )
 
 
-def publish(finished: Path, folder: Path, *, replace_all: bool = True) -> None:
-    """Move a finished folder's files into `folder`. With `replace_all`, our other files go."""
-    files = (path for path in finished.rglob("*") if path.is_file())
-    # run.json moves last: where it stands, the rest of that run stands too.
-    new = sorted((p.relative_to(finished).as_posix() for p in files), key="run.json".__eq__)
-    refuse_strangers(folder, new)
-    old = _owned(folder)
-    folder.mkdir(parents=True, exist_ok=True)
-    with _uninterrupted():
-        write_json(folder / _MANIFEST, sorted(old.union(new)))
-        if "run.json" in new:
-            (folder / "run.json").unlink(missing_ok=True)
-        for name in new:
-            (folder / name).parent.mkdir(exist_ok=True)
-            shutil.move(finished / name, folder / name)
-        if replace_all:
-            for name in old.difference(new):
-                (folder / name).unlink(missing_ok=True)
-            write_json(folder / _MANIFEST, sorted(new))
+def is_intact(folder: Path) -> bool:
+    """Whether all of a run's files are there, and those that we read back are as we wrote them."""
+    files = Manifest.read(folder).files
+    return all((folder / name).is_file() for name in files if name != PARTIAL_NOTEBOOK) and all(
+        content_hash(folder / name) == files.get(name, "")
+        for name in ("results.json", "summary.json")
+    )
 
 
-def keep_partial(unfinished: Path, folder: Path) -> None:
-    """Keep a failed run's notebook beside whatever an earlier run left."""
-    notebook, kept = unfinished / "notebook.ipynb", unfinished / "kept"
-    if not notebook.is_file():
-        return
-    kept.mkdir()
-    notebook.rename(kept / PARTIAL_NOTEBOOK)
-    publish(kept, folder, replace_all=False)
+def _names(folder: Path) -> list[str]:
+    """A folder's files with run.json last, so that where it stands, the rest of its run does."""
+    names = [path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file()]
+    return sorted(names, key=lambda name: (name == "run.json", name))
 
 
-def is_whole(folder: Path) -> bool:
-    """Whether every file that we wrote there is still there."""
-    return all((folder / name).is_file() for name in _owned(folder) - {PARTIAL_NOTEBOOK})
-
-
-def _owned(folder: Path) -> set[str]:
-    listed = read_json(folder / _MANIFEST)
-    names = map(str, listed) if isinstance(listed, list) else ()
-    return {name for name in names if (folder / name).resolve().is_relative_to(folder.resolve())}
+def _run_folders(folder: Path, owner: Owner) -> list[Path]:
+    """The points of a sweep, or the papers of a reproduction, below its index."""
+    below = [path.parent for path in folder.glob(f"*/{_manifest.NAME}")]
+    if owner.command == "sweep":
+        return [path for path in below if path.name.startswith("point-")]
+    if owner.command == "reproduce":
+        return [path for path in below if (read_json(path / "summary.json") or {}).get("claims")]
+    return []
 
 
 def _is_generated(path: Path) -> bool:

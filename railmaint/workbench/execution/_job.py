@@ -1,54 +1,44 @@
-"""One run, checked and ready: a notebook, its parameters, and what its results depend on."""
+"""One run, checked and ready: a notebook with its parameters, and how it ended."""
 
-import functools
+import contextlib
+import json
 import os
-import platform
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-import railmaint
+from railmaint import InputError
 from railmaint._workspace import enclosing, workspace
 from railmaint.workbench._catalogue import Notebook, tags
 from railmaint.workbench._parameters import Parameter, check_all
 from railmaint.workbench._types import as_json
-from railmaint.workbench.execution._hashes import content_hash, data_hash, digest, package_hash
-
-FORMAT_VERSION = 1
-"""Of run folders, and so of the folders that `reproduce` and `sweep` make of them."""
-_PACKAGES = ("numpy", "scipy", "pandas", "statsmodels", "matplotlib", "papermill")
+from railmaint.workbench.execution._hashes import digest, package_hash
 
 
 @dataclass(frozen=True)
 class Job:
     name: str
-    content: dict[str, Any]
-    """The notebook itself, so that an edit during a sweep cannot mix two versions."""
+    path: str
+    notebook_folder: str
+    content: str
+    """The notebook's JSON, so that an edit during a sweep cannot mix two versions."""
     given: dict[str, Any]
+    """The values to inject, each of its declared type."""
     parameters: dict[str, Any]
-    """Every parameter: the given values over the defaults."""
+    """Every parameter, as JSON holds it: the given values over the defaults."""
+    computed: list[str]
+    """The parameters left at a default that the notebook computes. They are None above."""
     inputs: dict[str, str]
-    """The SHA-256 of each file that a parameter names, by parameter."""
+    """The full path of each file or folder that a parameter names, by parameter."""
     hashes: dict[str, str]
-    """Of the notebook's cells, the package's source and the workspace's data."""
+    """Of the notebook's cells and of the package's source."""
+    search_path: list[str]
+    """What else decides which file a relative name or an import finds: cwd and PYTHONPATH."""
     workspace: str
     cwd: str
     results_only: bool
     timeout_seconds: float | None
-
-    def provenance(self) -> dict[str, Any]:
-        """The content of run.json. Two runs with the same provenance give the same results."""
-        return {
-            "format_version": FORMAT_VERSION,
-            "notebook": self.name,
-            "results_only": self.results_only,
-            "parameters": self.parameters,
-            "versions": versions(),
-            "input_hashes": self.inputs,
-            "source_hashes": self.hashes,
-        }
 
 
 @dataclass(frozen=True)
@@ -64,51 +54,67 @@ def plan(
     *,
     results_only: bool = False,
     timeout_seconds: float | None = None,
+    cwd: Path | None = None,
 ) -> list[Job]:
-    """A job for each set of parameters. Raises before anything runs if any value is wrong."""
-    home = enclosing(notebook.path.parent) or workspace()
+    """A job for each set of parameters. Raises before anything runs if any value is wrong.
+
+    The notebook runs in `cwd`, by default the present folder. A path in a parameter starts there.
+    """
+    folder = notebook.path.parent
+    home = (enclosing(folder) or workspace()).resolve()
+    cwd = (cwd or Path()).expanduser().resolve()
+    if not cwd.is_dir():
+        raise InputError(f"There is no folder {cwd}. Give --cwd a folder.")
     cells = [(cell.cell_type, cell.source, sorted(tags(cell))) for cell in notebook.content.cells]
-    hashes = {
-        "notebook": digest(cells),
-        "package": package_hash(),
-        "data": data_hash(home),
-    }
-    defaults = {name: parameter.default for name, parameter in notebook.parameters.items()}
-    hash_once = functools.cache(content_hash)
+    hashes = {"notebook": digest(cells), "package": package_hash()}
+    content = json.dumps(notebook.content)
+    searched = [cwd, *filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))]
+    search_path = [relative_name(Path(place).resolve(), folder) for place in searched]
+    declared = notebook.parameters
+    defaults = {name: parameter.default for name, parameter in declared.items()}
     jobs = []
-    for point in points:
-        given = as_json(check_all(notebook.parameters, point))
-        values = defaults | given
-        inputs = {
-            name: hash_once(Path(value))
-            for name, value in values.items()
-            if _names_input(notebook.parameters[name], value)
-        }
-        jobs.append(
-            Job(
-                name=notebook.name,
-                content=notebook.content,
-                given=given,
-                parameters=values,
-                inputs=inputs,
-                hashes=hashes,
-                workspace=str(home),
-                cwd=str(Path.cwd()),
-                results_only=results_only,
-                timeout_seconds=timeout_seconds,
+    with contextlib.chdir(cwd):
+        for point in points:
+            given = check_all(declared, point)
+            values = as_json(defaults | given)
+            jobs.append(
+                Job(
+                    name=notebook.name,
+                    path=str(notebook.path),
+                    notebook_folder=str(folder),
+                    content=content,
+                    given=given,
+                    parameters=values,
+                    computed=[n for n in declared if declared[n].expression and n not in given],
+                    inputs={
+                        name: str(cwd / value)
+                        for name, value in values.items()
+                        if _names_input(declared[name], value)
+                    },
+                    hashes=hashes,
+                    search_path=search_path,
+                    workspace=str(home),
+                    cwd=str(cwd),
+                    results_only=results_only,
+                    timeout_seconds=timeout_seconds,
+                )
             )
-        )
     return jobs
 
 
-@functools.cache
-def versions() -> dict[str, str]:
-    ours = {"railmaint": railmaint.__version__, "python": platform.python_version()}
-    return ours | {name: metadata.version(name) for name in _PACKAGES}
+def relative_name(path: Path, folder: Path) -> str:
+    """A path as seen from a folder, so that it holds when both are moved."""
+    try:
+        return Path(os.path.relpath(path, folder)).as_posix()
+    except ValueError:  # On Windows, it may lie on another drive.
+        return path.as_posix()
 
 
 def _names_input(parameter: Parameter, value: Any) -> bool:
     """Whether a value names a file, or a folder where the parameter is declared as `File`."""
     if not (value and isinstance(value, str)):
         return False
-    return os.path.isfile(value) or (parameter.is_file and os.path.isdir(value))  # noqa: PTH112, PTH113
+    try:
+        return Path(value).is_file() or (parameter.is_file and Path(value).is_dir())
+    except OSError:  # Text too long to be a path.
+        return False

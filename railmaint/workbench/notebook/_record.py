@@ -1,12 +1,12 @@
 """What a notebook has reported so far, shared between its `Run` and whatever is running it."""
 
 from collections.abc import Callable
-from contextvars import ContextVar
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from railmaint.workbench.notebook._claims import Claim
+if TYPE_CHECKING:  # A notebook that does not use railmaint should not wait for pandas.
+    from railmaint.workbench.notebook._claims import Claim
 
 
 @dataclass
@@ -21,9 +21,19 @@ class Record:
     key_figure: str = ""
     alt_texts: dict[str, str] = field(default_factory=dict)
     results: dict[str, Any] = field(default_factory=dict)
-    claims: dict[str, Claim] = field(default_factory=dict)
+    claims: dict[str, "Claim"] = field(default_factory=dict)
     discrepancies: dict[str, str] = field(default_factory=dict)
 
 
-collecting: ContextVar[Record] = ContextVar("collecting")
-"""Set by `railmaint` around a notebook that it runs."""
+_collecting: Record | None = None
+
+
+def collect_into(record: Record) -> None:
+    """Have this kernel's notebook report into `record`, for the `railmaint` command."""
+    global _collecting
+    _collecting = record
+
+
+def current_record() -> Record:
+    """The command's record, or in any other kernel a new one that nobody collects."""
+    return _collecting or Record()

@@ -23,7 +23,7 @@ from railmaint.workbench.notebook._exercises import feedback
 from railmaint.workbench.notebook._figures import to_png, use_style
 from railmaint.workbench.notebook._panel import Slider, interactive, panel
 from railmaint.workbench.notebook._printed import PrintedResults
-from railmaint.workbench.notebook._record import Record, collecting
+from railmaint.workbench.notebook._record import Record, current_record
 from railmaint.workbench.notebook._workbook import write_workbook
 
 _NO_VERDICTS = "*A what-if issues no verdicts.*"
@@ -37,7 +37,7 @@ def start(namespace: dict[str, Any], *, paper: str = "") -> "Run":
     """
     _check_parameters(namespace)
     use_style()
-    record = collecting.get(None) or Record()
+    record = current_record()
     run = Run(record, paper)
     if paper:
         details = paper_details(paper)

@@ -8,7 +8,8 @@ import pandas as pd
 from markupsafe import Markup
 
 from railmaint.workbench._text import html_table, readable, write_csv
-from railmaint.workbench.execution._folders import GENERATED, read_json
+from railmaint.workbench.execution._folders import GENERATED
+from railmaint.workbench.execution._manifest import read_json
 from railmaint.workbench.notebook import _claim_tables, _claims
 from railmaint.workbench.reports._html import page, png_uri
 

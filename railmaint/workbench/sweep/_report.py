@@ -9,12 +9,12 @@ import pandas as pd
 
 from railmaint.workbench._catalogue import known_notebooks
 from railmaint.workbench._text import readable, write_csv
-from railmaint.workbench.execution._folders import PARTIAL_NOTEBOOK, read_json
+from railmaint.workbench.execution._folders import PARTIAL_NOTEBOOK
 from railmaint.workbench.execution._job import Job, Outcome
+from railmaint.workbench.execution._manifest import read_json
 from railmaint.workbench.reports._html import page
 from railmaint.workbench.sweep._plots import charts
 
-FILES = ("sweep.csv", "index.html")
 _OWN_COLUMNS = ("status", "reason", "folder")
 
 
@@ -32,11 +32,14 @@ def write(
     for folder, job in points.items():
         outcome = outcomes.get(folder, Outcome("pending"))
         values = read_json(folder / "results.json") if outcome.status == "ok" else {}
+        # Only the run knows the value of a default that its notebook computes.
+        ran = read_json(folder / "run.json") if job.computed and outcome.status == "ok" else None
+        parameters = ran["parameters"] if ran else job.parameters
         for name in values:
             taken = name in columns or name in _OWN_COLUMNS
             results[name] = f"result_{name}" if taken else name
         rows.append(
-            {column: _cell(job.parameters[name]) for name, column in columns.items()}
+            {column: _cell(parameters[name]) for name, column in columns.items()}
             | {"status": outcome.status}
             | {results[name]: value for name, value in values.items()}
             | {"reason": outcome.reason, "folder": folder.name}

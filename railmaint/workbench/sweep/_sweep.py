@@ -2,54 +2,85 @@
 
 import contextlib
 import sys
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from railmaint.workbench.execution import _folders
 from railmaint.workbench.execution._batch import Backend, run_all
-from railmaint.workbench.execution._job import Job, Outcome, digest
-from railmaint.workbench.sweep import _report
+from railmaint.workbench.execution._hashes import digest
+from railmaint.workbench.execution._job import Job, Outcome
+from railmaint.workbench.execution._manifest import Owner
+from railmaint.workbench.execution._provenance import Freshness, RemoteVersions
 
-_FAILURES_SHOWN = 5
+_FILES = ("sweep.csv", "index.html")
+_MOST_LINES = 5
 
 
-def sweep(jobs: Sequence[Job], swept: Sequence[str], out: Path, backend: Backend) -> int:
+def sweep(
+    jobs: Sequence[Job],
+    swept: Sequence[str],
+    out: Path,
+    backend: Backend,
+    remote_versions: RemoteVersions | None = None,
+) -> int:
     """Bring `out` up to date with the jobs. Returns the exit status."""
     # A point's folder is named by its parameters alone, so it survives any change to the grid.
     points = {out / f"point-{digest([job.name, job.parameters])[:10]}": job for job in jobs}
-    with _folders.writing_to(out) as scratch:
-        _folders.refuse_strangers(out, _report.FILES)
-        outcomes = {folder: Outcome("ok") for folder, job in points.items() if _done(folder, job)}
+    with _folders.writing_to(out) as output:
+        _folders.refuse_strangers(out, _FILES)
+        output.take_over(out, Owner.of("sweep", jobs[0]))
+        stored = {folder: job for folder, job in points.items() if (folder / "run.json").exists()}
+        stale = _stale(stored, Freshness(remote_versions))
+        outcomes = {folder: Outcome("ok") for folder in stored if folder not in stale}
         todo = {folder: job for folder, job in points.items() if folder not in outcomes}
-        skipped = f"{len(outcomes)} already finished"
-        repeats = (
-            f" ({len(jobs) - len(points)} repeats left out)" if len(jobs) > len(points) else ""
-        )
-        print(f"{len(points)} points{repeats}: {skipped}, {len(todo)} to run.", flush=True)
+        repeats = len(jobs) - len(points)
+        total = f"{len(points)} points" + (f" ({repeats} repeats left out)" if repeats else "")
+        print(f"{total}: {len(outcomes)} already finished, {len(todo)} to run.")
+        for reason, count in Counter(stale.values()).most_common(_MOST_LINES):
+            print(f"{count} to run again, because {reason}.")
+        sys.stdout.flush()
         try:
-            with contextlib.closing(run_all(todo, scratch, backend)) as running:
+            with contextlib.closing(run_all(todo, output, "sweep", backend)) as running:
                 for folder, outcome in running:
                     outcomes[folder] = outcome
+            outcomes |= _overtaken(points, outcomes) if todo else {}
         finally:
             # After Ctrl-C too, the table shows what has finished.
             if outcomes:
-                _report.write(points, outcomes, swept, scratch / "index")
-                _folders.publish(scratch / "index", out, replace_all=False)
+                # Imported only now, so that no point waits for pandas and matplotlib.
+                from railmaint.workbench.sweep._report import write
+
+                write(points, outcomes, swept, output.scratch / "index")
+                output.publish(output.scratch / "index", out, replace_all=False)
     failed = [folder for folder in points if outcomes[folder].status != "ok"]
-    for folder in failed[:_FAILURES_SHOWN]:
+    for folder in failed[:_MOST_LINES]:
         where = ", ".join(f"{name}={points[folder].parameters[name]}" for name in swept)
         print(f"Failed at {where}: {outcomes[folder].reason}", file=sys.stderr)
     if failed:
-        print(f"{len(failed)} of {len(points)} points failed: see sweep.csv.", file=sys.stderr)
+        table = out / "sweep.csv"
+        print(f"{len(failed)} of {len(points)} points failed: see {table}", file=sys.stderr)
     print(f"Open {out / 'index.html'}")
     return 1 if failed else 0
 
 
-def _done(folder: Path, job: Job) -> bool:
-    """Whether the folder holds this very job's results. A full run serves for results only."""
-    stored, wanted = _folders.read_json(folder / "run.json"), job.provenance()
-    if not isinstance(stored, dict) or _folders.read_json(folder / "results.json") is None:
-        return False
-    if not _folders.is_whole(folder) or (stored.get("results_only") and not job.results_only):
-        return False
-    return all(stored.get(key) == wanted[key] for key in wanted if key != "results_only")
+def _stale(points: Mapping[Path, Job], freshness: Freshness) -> dict[Path, str]:
+    reasons = {folder: freshness.why_stale(folder, job) for folder, job in points.items()}
+    return {folder: reason for folder, reason in reasons.items() if reason}
+
+
+def _overtaken(points: Mapping[Path, Job], outcomes: Mapping[Path, Outcome]) -> dict[Path, Outcome]:
+    """Warn of the finished points whose files were changed while the sweep ran."""
+    freshness = Freshness()
+    reasons = {
+        folder: reason
+        for folder, job in points.items()
+        if outcomes[folder].status == "ok" and (reason := freshness.changed_file(folder, job))
+    }
+    for reason, count in Counter(reasons.values()).most_common(_MOST_LINES):
+        print(
+            f"Warning: {count} of {len(points)} points are out of date, because {reason} since "
+            "they ran. Give the same command again to renew them.",
+            file=sys.stderr,
+        )
+    return {folder: Outcome("ok", f"out of date: {reason}") for folder, reason in reasons.items()}

@@ -97,11 +97,11 @@ def test_an_interrupted_run_keeps_the_earlier_report(cli, notebook, spawn, wait_
         ("import ipywidgets\nb = ipywidgets.Button()\nb.on_click(len)\nb.click()", "TypeError"),
         ("import os\nos._exit(3)", "exit status 3"),
         ("import os\nos.kill(os.getpid(), 9)", "process died"),
-        ("import os, time\nos.kill(os.getppid(), 9)\ntime.sleep(60)", "ended before"),
+        ("import os, time\nos.kill(os.getppid(), 9)\ntime.sleep(60)", "process died"),
         ("raise SystemExit(2)", "SystemExit"),
         ("x = = 1", "SyntaxError"),
         ("%no_such_magic", "UsageError"),
-        ("input()", "EOFError"),
+        ("input()", "StdinNotImplementedError"),
         ("run.save('../escape', None)", "cannot name a file"),
     ],
 )

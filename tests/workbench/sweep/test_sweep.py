@@ -171,7 +171,7 @@ def test_a_stopped_sweep_loses_nothing_and_leaves_nothing(cli, notebook, spawn, 
     assert (status, "Another railmaint command is writing to out" in error) == (2, True)
 
     family = process.children(recursive=True)
-    assert len(family) == 3
+    assert len(family) == 4  # The worker, the warm parent, the kernel and its subprocess.
     process.send_signal(stop)
     assert process.wait(60) == (-stop if stop == signal.SIGKILL else 130)
     wait_until(lambda: not any(map(alive, family)))

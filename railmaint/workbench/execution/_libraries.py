@@ -1,0 +1,71 @@
+"""Which installed libraries a notebook's modules belong to, and their versions."""
+
+import functools
+import platform
+import re
+from collections.abc import Iterable, Mapping
+from importlib import metadata
+from pathlib import Path
+
+import railmaint
+from railmaint.workbench.execution.kernel._file_watch import is_installed
+
+
+def installed_versions(names: Iterable[str]) -> dict[str, str]:
+    """The version of each library, or of "python", in this environment."""
+    return {name: _version(name) for name in names}
+
+
+def _version(name: str) -> str:
+    if name == "python":
+        return platform.python_version()
+    if name == "railmaint":
+        return railmaint.__version__
+    try:
+        return metadata.version(name)
+    except metadata.PackageNotFoundError:
+        return "not installed"
+
+
+def identify(modules: Mapping[str, str]) -> tuple[set[str], list[Path]]:
+    """The libraries that provide these modules, and the installed files that no version covers.
+
+    `modules` gives each module's file, by its name.
+    """
+    libraries, unversioned = set(), []
+    for module, file in modules.items():
+        package = module.partition(".")[0]
+        if package == "railmaint":
+            continue
+        if is_installed(file):
+            # A compiled library may register a module under a name that is not its folder's.
+            package = re.split(r"[\\/.]", re.split(r"-packages[\\/]", file)[-1])[0]
+        providers = _providers(package)
+        libraries.update(providers)
+        if is_installed(file) and not any(providers.values()):
+            unversioned.append(Path(file))
+    return libraries, unversioned
+
+
+@functools.cache
+def _providers(package: str) -> dict[str, bool]:
+    """The libraries that install a package, and for each whether its version tells its content.
+
+    It does not where the library was installed from a folder or a repository.
+    """
+    return {
+        library.name: not library.read_text("direct_url.json")
+        or "conda" in (library.read_text("INSTALLER") or "")
+        for library, packages in _packages_by_library()
+        if package in packages
+    }
+
+
+@functools.cache
+def _packages_by_library() -> list[tuple[metadata.Distribution, set[str]]]:
+    """As `metadata.packages_distributions` finds them, in a tenth of its time."""
+    found = []
+    for library in metadata.distributions():
+        listing = f"{library.read_text('top_level.txt') or ''}\n{library.read_text('RECORD') or ''}"
+        found.append((library, set(re.findall(r"^\w+(?![\w-])", listing, re.MULTILINE))))
+    return found

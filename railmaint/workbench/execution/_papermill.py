@@ -1,0 +1,133 @@
+"""papermill's part of a job: injecting the parameters, and executing the cells on a kernel."""
+
+import datetime as dt
+import json
+import logging
+from collections.abc import Callable
+from pathlib import PurePath
+from typing import Any
+
+import nbformat
+from nbclient.exceptions import CellExecutionError
+from nbformat import NotebookNode
+from papermill.engines import NBClientEngine
+from papermill.execute import remove_error_markers
+from papermill.iorw import load_notebook_node
+from papermill.parameterize import parameterize_notebook
+from papermill.translators import PythonTranslator, papermill_translators
+
+from railmaint.workbench._catalogue import tags
+from railmaint.workbench._types import as_json
+from railmaint.workbench.execution._job import Job
+from railmaint.workbench.execution.kernel._client import Kernel, Message
+from railmaint.workbench.execution.kernel._main import PROGRESS_MESSAGE
+
+_SKIPPED_FOR_RESULTS = {"presentation", "solution", "starter"}
+_USERS_FAULT = ("InputError", "NoEstimateError")
+_KERNEL_NAME = "python3"
+# How long a cell's output may trail its end. papermill's 4 s is too short on a busy machine.
+_OUTPUT_SECONDS = 600
+
+
+class _Translator(PythonTranslator):
+    """papermill would pass dates and paths as text."""
+
+    @classmethod
+    def translate(cls, value: Any) -> str:
+        if isinstance(value, dt.date):
+            kind = type(value)
+            module = kind.__module__.partition(".")[0]
+            return f'__import__("{module}").{kind.__name__}.fromisoformat("{value.isoformat()}")'
+        if isinstance(value, PurePath):
+            return f'__import__("pathlib").Path({cls.translate_str(str(value))})'
+        return super().translate(value)
+
+
+papermill_translators.register("python", _Translator)
+logging.getLogger("papermill").setLevel(logging.CRITICAL)
+
+
+def prepare(job: Job) -> NotebookNode:
+    """The job's notebook with its parameters injected, and the cells to be skipped so tagged."""
+    notebook = remove_error_markers(load_notebook_node(nbformat.from_dict(json.loads(job.content))))
+    if job.given:
+        notebook = parameterize_notebook(
+            notebook, job.given, kernel_name=_KERNEL_NAME, language="python"
+        )
+        notebook.metadata.papermill["parameters"] = as_json(job.given)
+    for cell in notebook.cells:
+        if job.results_only and cell.cell_type == "code" and tags(cell) & _SKIPPED_FOR_RESULTS:
+            cell.metadata.tags = sorted(tags(cell) | {"skip-execution"})
+    return notebook
+
+
+class Execution:
+    """One pass through a notebook's cells, which fills in their outputs."""
+
+    def __init__(self, notebook: NotebookNode, on_progress: Callable[[float, str], None]) -> None:
+        self._notebook, self._on_progress = notebook, on_progress
+        self._share = 0.0
+        self._errors: list[dict[str, Any]] = []
+        self._failure = ""
+
+    def run(self, kernel: Kernel) -> str:
+        """Execute the cells. Returns why one failed, or "" if none did."""
+        kernel.on_message = self._hear
+        NBClientEngine.execute_notebook(
+            self._notebook,
+            _KERNEL_NAME,
+            km=kernel,
+            progress_bar=False,
+            autosave_cell_every=0,
+            record_timing=False,
+            iopub_timeout=_OUTPUT_SECONDS,
+            on_cell_execute=self._before_cell,
+            on_cell_executed=self._after_cell,
+        )
+        for cell in self._notebook.cells:
+            if cell.cell_type == "code":
+                cell.outputs = _join_streams(cell.outputs)
+        return self._failure
+
+    def _hear(self, message: Message) -> None:
+        if message["msg_type"] == "error":
+            self._errors.append(message["content"])
+        elif message["msg_type"] == PROGRESS_MESSAGE:
+            self._on_progress(self._share, message["content"]["detail"])
+
+    def _before_cell(self, cell: NotebookNode, cell_index: int) -> None:
+        self._errors.clear()
+        self._share = cell_index / len(self._notebook.cells)
+        self._on_progress(self._share, "")
+
+    def _after_cell(self, cell: NotebookNode, cell_index: int, execute_reply: Message) -> None:
+        """Stop at any error, even one in a widget's callback, which Jupyter only displays."""
+        reply = execute_reply["content"]
+        errors = [reply] if reply["status"] == "error" else self._errors
+        if not errors or "raises-exception" in tags(cell):
+            return
+        error = {key: errors[0][key] for key in ("ename", "evalue", "traceback")}
+        if not any(output.output_type == "error" for output in cell.outputs):
+            cell.outputs.append(nbformat.v4.new_output("error", **error))
+        # As in papermill, sys.exit(0) ends a notebook early and is no failure.
+        if error["ename"] != "SystemExit" or error["evalue"] not in ("", "0"):
+            self._failure = _describe(cell.execution_count, error["ename"], error["evalue"])
+        raise CellExecutionError.from_cell_and_msg(cell, error)
+
+
+def _describe(cell_number: int, name: str, message: str) -> str:
+    if name in _USERS_FAULT:
+        return message
+    first_line = message.strip().partition("\n")[0][:300]
+    return f"cell [{cell_number}] raised {name}: {first_line}"
+
+
+def _join_streams(outputs: list[NotebookNode]) -> list[NotebookNode]:
+    """Printed text arrives in pieces, which Jupyter shows as one."""
+    joined: list[NotebookNode] = []
+    for output in outputs:
+        if joined and output.output_type == "stream" and joined[-1].get("name") == output.name:
+            joined[-1].text += output.text
+        else:
+            joined.append(output)
+    return joined

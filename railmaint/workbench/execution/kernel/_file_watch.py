@@ -1,0 +1,61 @@
+"""Which files a notebook opens, found with Python's audit events (PEP 578)."""
+
+import contextlib
+import importlib.util
+import os
+import sys
+import sysconfig
+from pathlib import Path
+from typing import Any
+
+from railmaint.workbench.execution._hashes import PACKAGE, content_hash
+
+_SYSTEM_FOLDERS = ("/proc", "/sys", "/dev", "/etc", "/usr/lib", "/usr/share")
+_NOT_THE_USERS = tuple(
+    f"{Path(folder)}{os.sep}"
+    for folder in (*_SYSTEM_FOLDERS, sysconfig.get_path("stdlib"), PACKAGE)
+)
+_FONT_CACHE = f"{os.sep}fontlist-v"  # matplotlib's
+
+
+def is_installed(path: str) -> bool:
+    """Whether a file lies where installers put libraries."""
+    return f"site-packages{os.sep}" in path or f"dist-packages{os.sep}" in path
+
+
+class FileWatch:
+    """Hashes each of the user's modules and files when it is first opened, for good.
+
+    It sees whatever is opened through Python, and not what compiled code or a subprocess opens.
+    """
+
+    def __init__(self) -> None:
+        self.read: dict[Path, str | None] = {}
+        self.written: set[Path] = set()
+
+        def hook(event: str, arguments: tuple[Any, ...]) -> None:
+            if event == "open":
+                self._note(arguments[0], writes=bool(arguments[2] & (os.O_WRONLY | os.O_RDWR)))
+            elif event == "os.rename":
+                self._note(arguments[1], writes=True)
+            elif event == "import" and arguments[1]:  # A compiled module.
+                self._note(arguments[1], writes=False)
+
+        sys.addaudithook(hook)
+
+    def _note(self, file: Any, *, writes: bool) -> None:
+        # An error here would fail the notebook's own call. A file may also be just a number.
+        with contextlib.suppress(OSError, TypeError, ValueError):
+            name = str(Path(os.fsdecode(file)).absolute())
+            if name.startswith(_NOT_THE_USERS) or is_installed(name) or _FONT_CACHE in name:
+                return
+            if name.endswith(".pyc"):
+                if writes:
+                    return
+                name = importlib.util.source_from_cache(name)
+            path = Path(name).resolve()
+            if writes:
+                self.written.add(path)
+            elif path not in self.read and path not in self.written and path.is_file():
+                self.read[path] = None  # Hashing opens the file, and so comes back here.
+                self.read[path] = content_hash(path)

@@ -1,0 +1,136 @@
+"""What runs in a kernel's process: an ordinary ipykernel, and an observer of the notebook.
+
+The worker and the kernel share a temporary folder. The worker puts the `Settings` there, and the
+kernel adds its connection file, a mark that it is ready, and at shutdown its `Observations`.
+"""
+
+import contextlib
+import os
+import pickle
+import sys
+import time
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from railmaint import _workspace
+from railmaint.workbench._types import as_json
+from railmaint.workbench.execution._processes import exit_with
+from railmaint.workbench.execution.kernel._file_watch import FileWatch
+from railmaint.workbench.notebook._record import Record, collect_into
+
+SETTINGS, CONNECTION, READY, OBSERVATIONS = "settings", "connection.json", "ready", "observations"
+PROGRESS_MESSAGE = "railmaint_progress"
+_PROGRESS_SECONDS = 0.1
+
+
+@dataclass(frozen=True)
+class Settings:
+    worker_pid: int
+    cwd: str
+    notebook_folder: str
+    workspace: str
+    record: Record
+    parameter_names: list[str]
+    last_parameter_cell: str
+    """The source of the cell after which the parameters have their values."""
+
+
+@dataclass
+class Observations:
+    record: Record
+    parameters: dict[str, Any] = field(default_factory=dict)
+    modules: dict[str, str] = field(default_factory=dict)
+    """The file of each imported module, by name."""
+    read: dict[Path, str | None] = field(default_factory=dict)
+    """The hash of each file that the notebook opened to read, as it was then."""
+    written: set[Path] = field(default_factory=set)
+
+
+def run_kernel(folder: Path, transport: str) -> None:
+    """Serve as a Jupyter kernel until it is shut down."""
+    settings: Settings = pickle.loads((folder / SETTINGS).read_bytes())
+    exit_with(settings.worker_pid)
+    os.chdir(settings.cwd)
+    os.environ[_workspace.VARIABLE] = settings.workspace
+    from ipykernel.kernelapp import IPKernelApp
+
+    app = IPKernelApp.instance()
+    # The kernel binds its own sockets and then names them, so no other can take a port between.
+    address = folder / "socket" if transport == "ipc" else "127.0.0.1"
+    app.initialize(
+        [
+            *("-f", str(folder / CONNECTION), f"--transport={transport}", f"--ip={address}"),
+            # A user's IPython profile and start-up files would be an input that nobody recorded.
+            f"--ipython-dir={folder.parent}",
+            "--HistoryManager.enabled=False",
+            "--IPKernelApp.parent_handle=0",
+            "--IPKernelApp.interrupt=0",
+            "--log-level=CRITICAL",
+        ]
+    )
+    # Jupyter starts a kernel beside its notebook, so modules there come before those in cwd.
+    sys.path.insert(sys.path.index("") if "" in sys.path else 0, settings.notebook_folder)
+    _Observer(app, settings, folder / OBSERVATIONS)
+    (folder / READY).touch()
+    app.start()
+
+
+class _Observer:
+    """Notes what the notebook reports and uses, through IPython's public events."""
+
+    def __init__(self, app: Any, settings: Settings, target: Path) -> None:
+        self._app, self._settings, self._target = app, settings, target
+        self._record = replace(settings.record, on_progress=self._send_progress)
+        self._parameters: dict[str, Any] = {}
+        self._last_progress = 0.0
+        self._files = FileWatch()
+        collect_into(self._record)
+        app.shell.events.register("post_run_cell", self._after_cell)
+        app.shell.observe(self._save, "exit_now")
+
+    def _send_progress(self, detail: str) -> None:
+        if time.monotonic() - self._last_progress > _PROGRESS_SECONDS:
+            self._last_progress = time.monotonic()
+            self._app.session.send(self._app.iopub_socket, PROGRESS_MESSAGE, {"detail": detail})
+
+    def _after_cell(self, result: Any) -> None:
+        _await_subprocess_output()
+        if result and result.info.raw_cell == self._settings.last_parameter_cell:
+            namespace, names = self._app.shell.user_ns, self._settings.parameter_names
+            self._parameters = {n: as_json(namespace[n]) for n in names if n in namespace}
+
+    def _save(self, _change: object) -> None:
+        # Asking a lazy module for an attribute would import it, so look in its dictionary.
+        modules = {
+            name: file
+            for name, module in list(sys.modules.items())
+            if isinstance(module, type(sys))
+            and isinstance(file := object.__getattribute__(module, "__dict__").get("__file__"), str)
+        }
+        record = replace(self._record, on_progress=None)
+        files = dict(self._files.read), set(self._files.written)
+        draft = self._target.with_suffix(".draft")
+        try:
+            draft.write_bytes(pickle.dumps(Observations(record, self._parameters, modules, *files)))
+            draft.replace(self._target)
+        except Exception as error:  # Such as a full disk. The worker sees only the exit status.
+            os.write(2, f"railmaint: cannot write {draft}: {error}\n".encode())
+            time.sleep(_PROGRESS_SECONDS)
+            os._exit(1)
+
+
+def _await_subprocess_output() -> None:
+    """Let ipykernel's threads pick up what a subprocess printed, before the cell is closed.
+
+    Otherwise the text can land under the next cell, or be lost after the last one.
+    """
+    with contextlib.suppress(ImportError, OSError):  # On Windows ipykernel does not capture it.
+        import fcntl
+        import termios
+
+        for _ in range(200):
+            unread = (fcntl.ioctl(stream, termios.FIONREAD, bytes(4)) for stream in (1, 2))
+            if not any(map(any, unread)):
+                return
+            time.sleep(0.005)

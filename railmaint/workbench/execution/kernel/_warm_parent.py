@@ -1,0 +1,90 @@
+"""A process that imports the scientific libraries once, and forks each kernel from itself.
+
+It starts no thread and runs no notebook, so a kernel inherits nothing but imported modules. For
+each request it replies with the kernel's process id, and later with its exit code.
+"""
+
+import atexit
+import contextlib
+import functools
+import gc
+import importlib
+import os
+import sys
+import traceback
+from collections.abc import Iterable
+from pathlib import Path
+from typing import NoReturn
+
+from railmaint.workbench.execution._processes import private_pipes, receive, send
+from railmaint.workbench.execution.kernel._main import run_kernel
+
+_ALWAYS = ("ipykernel.kernelapp", "ipykernel.debugger", "railmaint.workbench.notebook._run")
+# Libraries whose import is known to be safe before a fork, and to need no running shell.
+_SAFE = {"IPython", "ipykernel", "matplotlib", "numpy", "pandas", "PIL", "pyarrow", "pygments"}
+_SAFE |= {"railmaint", "scipy", "statsmodels", "xlsxwriter"}
+# The path of a Unix socket may have 107 bytes, and the kernel adds a name to the folder's.
+_LONGEST_SOCKET_FOLDER = 90
+
+
+def main() -> NoReturn:
+    requests, replies = private_pipes()
+    gc.disable()  # A collection would touch, and so copy, memory that kernels can share.
+    _preload(_ALWAYS)
+    while request := receive(requests):
+        folder, modules, draws = request
+        _preload(modules)
+        if draws:
+            _draw_once()
+        gc.freeze()
+        kernel = os.fork()
+        if kernel == 0:
+            requests.close()
+            replies.close()
+            _become_kernel(folder)
+        send(replies, kernel)
+        send(replies, os.waitstatus_to_exitcode(os.waitpid(kernel, 0)[1]))
+    os._exit(0)
+
+
+def _preload(modules: Iterable[str]) -> None:
+    for name in modules:
+        if name not in sys.modules and name.partition(".")[0] in _SAFE:
+            # What fails here fails again in the notebook, and is reported there.
+            with contextlib.suppress(Exception):
+                importlib.import_module(name)
+
+
+@functools.cache
+def _draw_once() -> None:
+    """Fill matplotlib's caches of fonts and of its maths parser."""
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    from railmaint.workbench.notebook._figures import STYLE, to_png
+
+    with matplotlib.rc_context(STYLE):
+        figure = Figure()
+        figure.add_subplot(title="$x$").plot([0, 1])
+        to_png(figure, "mark")
+
+
+def _become_kernel(folder: Path) -> NoReturn:
+    status = 1
+    try:
+        os.setsid()
+        gc.enable()
+        sys.modules["numpy"].random.seed()  # Or every kernel would draw the same unseeded numbers.
+        # Unlike a port, a socket in a private folder is closed to the machine's other users.
+        run_kernel(folder, "ipc" if len(bytes(folder)) <= _LONGEST_SOCKET_FOLDER else "tcp")
+        # As at a normal exit, which would go on to spend half a second unloading the libraries.
+        atexit._run_exitfuncs()
+        status = 0
+    except Exception:
+        traceback.print_exc(file=sys.__stderr__)
+    finally:
+        os._exit(status)
+
+
+if __name__ == "__main__":
+    main()
