@@ -1,13 +1,14 @@
 """Running one job on a fresh kernel, and writing its run folder."""
 
 import contextlib
+import importlib
 import os
 import pickle
 import re
 import shutil
 import tempfile
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -20,26 +21,25 @@ from railmaint.workbench._catalogue import tags, title
 from railmaint.workbench.execution import _provenance
 from railmaint.workbench.execution._job import Job, Outcome
 from railmaint.workbench.execution._manifest import write_json
-from railmaint.workbench.execution._papermill import Execution, prepare
+from railmaint.workbench.execution._papermill import Execution, Progress, cells_to_run, prepare
 from railmaint.workbench.execution.kernel._client import Kernel, KernelDiedError
-from railmaint.workbench.execution.kernel._main import SETTINGS, Observations, Settings
+from railmaint.workbench.execution.kernel._exchange import SETTINGS, Observations, Settings
 from railmaint.workbench.execution.kernel._start import KernelStarter
 from railmaint.workbench.notebook._record import Record
-from railmaint.workbench.reports._report import render_report
-
-Progress = Callable[[float, str], None]
-"""Gets the share of cells done, and a word on the work within the current cell."""
 
 
 def execute(
     job: Job, folder: Path, starter: KernelStarter, temporary: Path, on_progress: Progress
 ) -> Outcome:
     """Run a job into an empty folder. It runs a second time if its data change meanwhile."""
+    if not job.results_only:  # Now, while the kernel's parent is busy with its own imports.
+        importlib.import_module("railmaint.workbench.reports._report")
     for last_attempt in (False, True):
         before = _provenance.hash_data(job)
         notebook = prepare(job)
-        with _kernel(job, notebook, folder, starter, temporary) as kernel:
-            observed = _run(notebook, kernel, job.timeout_seconds, on_progress)
+        cells = cells_to_run(notebook, results_only=job.results_only)
+        with _kernel(job, cells, folder, starter, temporary) as kernel:
+            observed = _run(Execution(notebook, cells, on_progress), kernel, job.timeout_seconds)
         nbformat.write(notebook, folder / "notebook.ipynb")
         if isinstance(observed, Outcome):
             return observed
@@ -55,11 +55,10 @@ def execute(
 
 @contextlib.contextmanager
 def _kernel(
-    job: Job, notebook: NotebookNode, folder: Path, starter: KernelStarter, temporary: Path
+    job: Job, cells: list[NotebookNode], folder: Path, starter: KernelStarter, temporary: Path
 ) -> Iterator[Kernel]:
-    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
-    setting = [cell.source for cell in code if "injected-parameters" in tags(cell)]
-    setting += [cell.source for cell in code if "parameters" in tags(cell)]
+    setting = [cell.source for cell in cells if "injected-parameters" in tags(cell)]
+    setting += [cell.source for cell in cells if "parameters" in tags(cell)]
     settings = Settings(
         worker_pid=os.getpid(),
         cwd=job.cwd,
@@ -69,7 +68,7 @@ def _kernel(
         parameter_names=list(job.parameters),
         last_parameter_cell=next(iter(setting), ""),
     )
-    source = "\n".join(cell.source for cell in code if "skip-execution" not in tags(cell))
+    source = "\n".join(cell.source for cell in cells)
     modules = re.findall(r"^(?:from|import) ([\w.]+)", source, re.MULTILINE)
     with tempfile.TemporaryDirectory(dir=temporary, prefix="", ignore_cleanup_errors=True) as name:
         shared = Path(name)
@@ -79,9 +78,7 @@ def _kernel(
             yield kernel
 
 
-def _run(
-    notebook: NotebookNode, kernel: Kernel, seconds: float | None, on_progress: Progress
-) -> Observations | Outcome:
+def _run(execution: Execution, kernel: Kernel, seconds: float | None) -> Observations | Outcome:
     """What the kernel observed, or the outcome of a failure."""
     out_of_time = threading.Event()
 
@@ -92,7 +89,7 @@ def _run(
     timer = threading.Timer(min(seconds or threading.TIMEOUT_MAX, threading.TIMEOUT_MAX), stop)
     timer.start()
     try:
-        failure = Execution(notebook, on_progress).run(kernel)
+        failure = execution.run(kernel)
         return Outcome("failed", failure) if failure else kernel.finish()
     except (DeadKernelError, KernelDiedError):
         if out_of_time.is_set():
@@ -120,6 +117,8 @@ def _write(
         },
     )
     if not record.results_only:
+        from railmaint.workbench.reports._report import render_report
+
         report = render_report(notebook, record, provenance)
         (folder / "report.html").write_text(report, encoding="utf-8")
     write_json(folder / "run.json", provenance)

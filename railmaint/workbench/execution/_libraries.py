@@ -34,17 +34,20 @@ def identify(modules: Mapping[str, str]) -> tuple[set[str], list[Path]]:
     """
     libraries, unversioned = set(), []
     for module, file in modules.items():
-        package = module.partition(".")[0]
-        if package == "railmaint":
-            continue
-        if is_installed(file):
-            # A compiled library may register a module under a name that is not its folder's.
-            package = re.split(r"[\\/.]", re.split(r"-packages[\\/]", file)[-1])[0]
-        providers = _providers(package)
-        libraries.update(providers)
-        if is_installed(file) and not any(providers.values()):
-            unversioned.append(Path(file))
+        package = _package(module, file)
+        if package != "railmaint":
+            providers = _providers(package)
+            libraries.update(providers)
+            if not any(providers.values()) and is_installed(file):
+                unversioned.append(Path(file))
     return libraries, unversioned
+
+
+@functools.cache
+def _package(module: str, file: str) -> str:
+    """A compiled library may give a module a name that is not its folder's, so trust the folder."""
+    place = re.split(r"-packages[\\/]", file)[-1] if is_installed(file) else module
+    return re.split(r"[\\/.]", place)[0]
 
 
 @functools.cache

@@ -1,6 +1,7 @@
 """papermill's part of a job: injecting the parameters, and executing the cells on a kernel."""
 
 import datetime as dt
+import functools
 import json
 import logging
 from collections.abc import Callable
@@ -20,13 +21,15 @@ from railmaint.workbench._catalogue import tags
 from railmaint.workbench._types import as_json
 from railmaint.workbench.execution._job import Job
 from railmaint.workbench.execution.kernel._client import Kernel, Message
-from railmaint.workbench.execution.kernel._main import PROGRESS_MESSAGE
+from railmaint.workbench.execution.kernel._exchange import PROGRESS_MESSAGE
 
 _SKIPPED_FOR_RESULTS = {"presentation", "solution", "starter"}
 _USERS_FAULT = ("InputError", "NoEstimateError")
 _KERNEL_NAME = "python3"
 # How long a cell's output may trail its end. papermill's 4 s is too short on a busy machine.
 _OUTPUT_SECONDS = 600
+Progress = Callable[[float, str], None]
+"""Gets the share of cells done, and a word on the work within the current cell."""
 
 
 class _Translator(PythonTranslator):
@@ -48,24 +51,41 @@ logging.getLogger("papermill").setLevel(logging.CRITICAL)
 
 
 def prepare(job: Job) -> NotebookNode:
-    """The job's notebook with its parameters injected, and the cells to be skipped so tagged."""
-    notebook = remove_error_markers(load_notebook_node(nbformat.from_dict(json.loads(job.content))))
+    """The job's notebook, without outputs and with its parameters injected."""
+    notebook = nbformat.from_dict(_load(job.content))
     if job.given:
         notebook = parameterize_notebook(
             notebook, job.given, kernel_name=_KERNEL_NAME, language="python"
         )
         notebook.metadata.papermill["parameters"] = as_json(job.given)
-    for cell in notebook.cells:
-        if job.results_only and cell.cell_type == "code" and tags(cell) & _SKIPPED_FOR_RESULTS:
-            cell.metadata.tags = sorted(tags(cell) | {"skip-execution"})
     return notebook
+
+
+@functools.lru_cache(maxsize=1)
+def _load(content: str) -> NotebookNode:
+    notebook = remove_error_markers(load_notebook_node(nbformat.from_dict(json.loads(content))))
+    for cell in notebook.cells:
+        if cell.cell_type == "code":
+            cell.outputs, cell.execution_count = [], None
+    return notebook
+
+
+def cells_to_run(notebook: NotebookNode, *, results_only: bool) -> list[NotebookNode]:
+    skipped = _SKIPPED_FOR_RESULTS if results_only else set()
+    return [
+        cell for cell in notebook.cells if cell.cell_type == "code" and not tags(cell) & skipped
+    ]
 
 
 class Execution:
     """One pass through a notebook's cells, which fills in their outputs."""
 
-    def __init__(self, notebook: NotebookNode, on_progress: Callable[[float, str], None]) -> None:
-        self._notebook, self._on_progress = notebook, on_progress
+    def __init__(
+        self, notebook: NotebookNode, cells: list[NotebookNode], on_progress: Progress
+    ) -> None:
+        # papermill gets only the cells to run. They and the metadata remain the whole notebook's.
+        self._notebook = NotebookNode({**notebook, "cells": cells})
+        self._on_progress = on_progress
         self._share = 0.0
         self._errors: list[dict[str, Any]] = []
         self._failure = ""
@@ -85,8 +105,7 @@ class Execution:
             on_cell_executed=self._after_cell,
         )
         for cell in self._notebook.cells:
-            if cell.cell_type == "code":
-                cell.outputs = _join_streams(cell.outputs)
+            cell.outputs = _join_streams(cell.outputs)
         return self._failure
 
     def _hear(self, message: Message) -> None:

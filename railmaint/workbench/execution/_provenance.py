@@ -11,7 +11,7 @@ from railmaint.workbench.execution._folders import is_intact
 from railmaint.workbench.execution._hashes import content_hash, data_folders, data_hash
 from railmaint.workbench.execution._job import Job, relative_name
 from railmaint.workbench.execution._manifest import read_json
-from railmaint.workbench.execution.kernel._main import Observations
+from railmaint.workbench.execution.kernel._exchange import Observations
 
 FORMAT_VERSION = 1
 """Of run folders, and so of the folders that `reproduce` and `sweep` make of them."""

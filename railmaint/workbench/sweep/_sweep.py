@@ -1,7 +1,9 @@
 """`railmaint sweep`: run the points that are not yet finished, then tabulate them all."""
 
 import contextlib
+import importlib
 import sys
+import threading
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -14,6 +16,7 @@ from railmaint.workbench.execution._manifest import Owner
 from railmaint.workbench.execution._provenance import Freshness, RemoteVersions
 
 _FILES = ("sweep.csv", "index.html")
+_REPORT = "railmaint.workbench.sweep._report"
 _MOST_LINES = 5
 
 
@@ -40,6 +43,8 @@ def sweep(
         for reason, count in Counter(stale.values()).most_common(_MOST_LINES):
             print(f"{count} to run again, because {reason}.")
         sys.stdout.flush()
+        # The table needs pandas and matplotlib, which can be imported while the points run.
+        threading.Thread(target=importlib.import_module, args=(_REPORT,)).start()
         try:
             with contextlib.closing(run_all(todo, output, "sweep", backend)) as running:
                 for folder, outcome in running:
@@ -48,10 +53,9 @@ def sweep(
         finally:
             # After Ctrl-C too, the table shows what has finished.
             if outcomes:
-                # Imported only now, so that no point waits for pandas and matplotlib.
-                from railmaint.workbench.sweep._report import write
-
-                write(points, outcomes, swept, output.scratch / "index")
+                importlib.import_module(_REPORT).write(
+                    points, outcomes, swept, output.scratch / "index"
+                )
                 output.publish(output.scratch / "index", out, replace_all=False)
     failed = [folder for folder in points if outcomes[folder].status != "ok"]
     for folder in failed[:_MOST_LINES]:

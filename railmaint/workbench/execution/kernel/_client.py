@@ -15,7 +15,7 @@ from jupyter_client import AsyncKernelClient, AsyncKernelManager
 from jupyter_client.provisioning import LocalProvisioner
 
 from railmaint.workbench.execution._processes import kill_tree
-from railmaint.workbench.execution.kernel._main import (
+from railmaint.workbench.execution.kernel._exchange import (
     CONNECTION,
     OBSERVATIONS,
     READY,

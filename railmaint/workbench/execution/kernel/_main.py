@@ -1,50 +1,50 @@
-"""What runs in a kernel's process: an ordinary ipykernel, and an observer of the notebook.
+"""What runs in a kernel's process: an ordinary ipykernel, and an observer of the notebook."""
 
-The worker and the kernel share a temporary folder. The worker puts the `Settings` there, and the
-kernel adds its connection file, a mark that it is ready, and at shutdown its `Observations`.
-"""
-
+import atexit
 import contextlib
 import os
 import pickle
 import sys
 import time
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
+
+from ipykernel.kernelapp import IPKernelApp
+from traitlets.config import Config
 
 from railmaint import _workspace
 from railmaint.workbench._types import as_json
 from railmaint.workbench.execution._processes import exit_with
+from railmaint.workbench.execution.kernel._exchange import (
+    CONNECTION,
+    OBSERVATIONS,
+    PROGRESS_MESSAGE,
+    READY,
+    SETTINGS,
+    Observations,
+    Settings,
+)
 from railmaint.workbench.execution.kernel._file_watch import FileWatch
-from railmaint.workbench.notebook._record import Record, collect_into
+from railmaint.workbench.notebook._record import collect_into
 
-SETTINGS, CONNECTION, READY, OBSERVATIONS = "settings", "connection.json", "ready", "observations"
-PROGRESS_MESSAGE = "railmaint_progress"
 _PROGRESS_SECONDS = 0.1
 
 
-@dataclass(frozen=True)
-class Settings:
-    worker_pid: int
-    cwd: str
-    notebook_folder: str
-    workspace: str
-    record: Record
-    parameter_names: list[str]
-    last_parameter_cell: str
-    """The source of the cell after which the parameters have their values."""
+class _Application(IPKernelApp):
+    """ipykernel with its own defaults. A user's IPython profile would be an unrecorded input."""
+
+    def parse_command_line(self, argv: list[str] | None = None) -> None:
+        """There is none."""
+
+    def load_config_file(self, *_arguments: Any, **_options: Any) -> None:
+        """Nor is there a configuration file."""
 
 
-@dataclass
-class Observations:
-    record: Record
-    parameters: dict[str, Any] = field(default_factory=dict)
-    modules: dict[str, str] = field(default_factory=dict)
-    """The file of each imported module, by name."""
-    read: dict[Path, str | None] = field(default_factory=dict)
-    """The hash of each file that the notebook opened to read, as it was then."""
-    written: set[Path] = field(default_factory=set)
+def application() -> IPKernelApp:
+    """This process's kernel. It has no thread or socket until it is initialised."""
+    config = Config({"HistoryManager": {"enabled": False}})
+    return _Application.instance(config=config, log_level="CRITICAL", parent_handle=0, interrupt=0)
 
 
 def run_kernel(folder: Path, transport: str) -> None:
@@ -53,22 +53,14 @@ def run_kernel(folder: Path, transport: str) -> None:
     exit_with(settings.worker_pid)
     os.chdir(settings.cwd)
     os.environ[_workspace.VARIABLE] = settings.workspace
-    from ipykernel.kernelapp import IPKernelApp
-
-    app = IPKernelApp.instance()
+    app = application()
+    app.ipython_dir = str(folder.parent)
     # The kernel binds its own sockets and then names them, so no other can take a port between.
-    address = folder / "socket" if transport == "ipc" else "127.0.0.1"
-    app.initialize(
-        [
-            *("-f", str(folder / CONNECTION), f"--transport={transport}", f"--ip={address}"),
-            # A user's IPython profile and start-up files would be an input that nobody recorded.
-            f"--ipython-dir={folder.parent}",
-            "--HistoryManager.enabled=False",
-            "--IPKernelApp.parent_handle=0",
-            "--IPKernelApp.interrupt=0",
-            "--log-level=CRITICAL",
-        ]
-    )
+    app.connection_file, app.transport = str(folder / CONNECTION), transport
+    app.ip = str(folder / "socket") if transport == "ipc" else "127.0.0.1"
+    app.initialize([])
+    # Closing the sockets can stall for seconds, and they close with the process anyway.
+    atexit.unregister(app.close)
     # Jupyter starts a kernel beside its notebook, so modules there come before those in cwd.
     sys.path.insert(sys.path.index("") if "" in sys.path else 0, settings.notebook_folder)
     _Observer(app, settings, folder / OBSERVATIONS)

@@ -17,9 +17,9 @@ from pathlib import Path
 from typing import NoReturn
 
 from railmaint.workbench.execution._processes import private_pipes, receive, send
-from railmaint.workbench.execution.kernel._main import run_kernel
+from railmaint.workbench.execution.kernel._main import application, run_kernel
 
-_ALWAYS = ("ipykernel.kernelapp", "ipykernel.debugger", "railmaint.workbench.notebook._run")
+_ALWAYS = ("ipykernel.debugger", "railmaint.workbench.notebook._run")
 # Libraries whose import is known to be safe before a fork, and to need no running shell.
 _SAFE = {"IPython", "ipykernel", "matplotlib", "numpy", "pandas", "PIL", "pyarrow", "pygments"}
 _SAFE |= {"railmaint", "scipy", "statsmodels", "xlsxwriter"}
@@ -31,6 +31,7 @@ def main() -> NoReturn:
     requests, replies = private_pipes()
     gc.disable()  # A collection would touch, and so copy, memory that kernels can share.
     _preload(_ALWAYS)
+    application()
     while request := receive(requests):
         folder, modules, draws = request
         _preload(modules)
