@@ -147,6 +147,3 @@ def checked_start(start: ArrayLike, states: int) -> Floats:
 
 def _is_distribution(row: Floats) -> bool:
     return bool(row.min() >= -1e-12 and abs(row.sum() - 1) <= _SUM_TOLERANCE)
-
-
-checked_count = whole_number

@@ -4,7 +4,7 @@ from scipy.optimize import least_squares
 from scipy.stats import f
 
 from railmaint import InputError, NoEstimateError
-from railmaint.condition import expected_state, fit_age_table, stay_matrix
+from railmaint.condition import expected_state, fit_age_table, ore_index, stay_matrix
 from railmaint.files import published
 
 AGES = np.arange(1, 21)
@@ -88,3 +88,10 @@ def test_tables_that_determine_nothing():
         fit_age_table([0, 4, 4], [3, 2, 2], states=3)
     with pytest.raises(NoEstimateError, match="Every row"):
         fit_age_table([1, 2, 3], [3, 3, 3], states=3)
+
+
+def test_ore_index_by_hand():
+    model = {"factor": 3, "tonnage_exponent": -0.5, "load_exponent": 2}
+    np.testing.assert_allclose(ore_index([4, 100], 5, **model), [37.5, 7.5])
+    with pytest.raises(InputError, match="above 0"):
+        ore_index(0, 5, **model)

@@ -4,7 +4,7 @@ import pytest
 from scipy.stats import binom
 
 from railmaint import InputError
-from railmaint.condition import band_states, ore_index, propagate, stay_matrix
+from railmaint.condition import band_states, propagate, stay_matrix
 
 BANDS = [50, 60, 70, 80]
 
@@ -63,10 +63,3 @@ def test_bad_chains_are_refused(start, matrices, steps, message):
 def test_stay_must_be_probabilities():
     with pytest.raises(InputError, match="probability"):
         stay_matrix([0.5, 1.2])
-
-
-def test_ore_index_by_hand():
-    model = {"factor": 3, "tonnage_exponent": -0.5, "load_exponent": 2}
-    np.testing.assert_allclose(ore_index([4, 100], 5, **model), [37.5, 7.5])
-    with pytest.raises(InputError, match="above 0"):
-        ore_index(0, 5, **model)

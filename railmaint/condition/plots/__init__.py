@@ -15,6 +15,7 @@ from railmaint.condition.plots._lorestan import (
 from railmaint.condition.plots._planning import (
     action_legend,
     age_fit,
+    class_policies,
     cost_frontier,
     plan_spend,
     policy_map,
@@ -24,6 +25,7 @@ from railmaint.condition.plots._planning import (
 __all__ = [
     "action_legend",
     "age_fit",
+    "class_policies",
     "cost_frontier",
     "duration_shapes",
     "fall_chances",

@@ -18,7 +18,27 @@ _MARKERS = "osD^vP<>"
 def state_chances(
     ax: Axes, path: ArrayLike, *, period_years: float, names: Sequence[str], style: str = "-"
 ) -> None:
-    """Each state's probability against time. `names` runs from the worst state to the best."""
+    """Each state's probability against time.
+
+    Parameters
+    ----------
+    ax : Axes
+        Where to draw.
+    path : array_like, shape (steps + 1, states)
+        As made by `propagate`.
+    period_years : float
+        The length of a step.
+    names : sequence of str
+        The states' names, from the worst to the best.
+    style : str
+        A Matplotlib format for the lines.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> path = [[0, 1], [0.3, 0.7], [0.51, 0.49]]
+    >>> state_chances(Figure().subplots(), path, period_years=0.5, names=["Poor", "Good"])
+    """
     chances = np.asarray(path)
     years = period_years * np.arange(len(chances))
     colours = [0, *range(2, len(names)), 1]  # The worst state takes the warning colour, C1.
@@ -28,7 +48,26 @@ def state_chances(
 
 
 def fall_chances(ax: Axes, fit: TransitionFit, *, classes: Sequence[str]) -> None:
-    """The chance of falling from each state within a year, with its interval."""
+    """The chance of falling from each state within a year, with its interval.
+
+    Parameters
+    ----------
+    ax : Axes
+        Where to draw.
+    fit : TransitionFit
+        As made by `fit_transitions`.
+    classes : sequence of str
+        The classes to draw.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from railmaint import condition, files
+    >>> table = files.read("condition", files.example("condition")).table
+    >>> records = condition.inspection_records(table)
+    >>> fit = condition.fit_transitions(records)
+    >>> fall_chances(Figure().subplots(), fit, classes=records.classes)
+    """
     table = fit.table[fit.table["from_state"] == fit.table["to_state"]]
     table = table[table["from_state"] > fit.states[0]]
     for i, (name, marker) in enumerate(zip(classes, cycle(_MARKERS), strict=False)):
@@ -47,7 +86,25 @@ def fall_chances(ax: Axes, fit: TransitionFit, *, classes: Sequence[str]) -> Non
 
 
 def state_shares(ax: Axes, fit: TransitionFit, track_class: str) -> None:
-    """The observed (points) and expected (lines) share of each state in one class."""
+    """The observed (points) and expected (lines) share of each state in one class.
+
+    Parameters
+    ----------
+    ax : Axes
+        Where to draw.
+    fit : TransitionFit
+        As made by `fit_transitions`.
+    track_class : str
+        The class to draw.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from railmaint import condition, files
+    >>> table = files.read("condition", files.example("condition")).table
+    >>> records = condition.inspection_records(table)
+    >>> state_shares(Figure().subplots(), condition.fit_transitions(records), records.classes[0])
+    """
     shares = fit.shares[fit.shares["track_class"] == track_class]
     for i, (state, marker) in enumerate(zip(fit.states[::-1], cycle(_MARKERS), strict=False)):
         rows = shares[shares["state"] == state]
@@ -61,7 +118,26 @@ def state_shares(ax: Axes, fit: TransitionFit, track_class: str) -> None:
 
 
 def duration_shapes(ax: Axes, fit: DurationFit, *, classes: Sequence[str]) -> None:
-    """Each state's Weibull shape with its interval, against the memoryless shape of 1."""
+    """Each state's Weibull shape with its interval, against the memoryless shape of 1.
+
+    Parameters
+    ----------
+    ax : Axes
+        Where to draw.
+    fit : DurationFit
+        As made by `fit_durations`.
+    classes : sequence of str
+        The classes to draw.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from railmaint import condition, files
+    >>> table = files.read("condition", files.example("condition")).table
+    >>> records = condition.inspection_records(table)
+    >>> fit = condition.fit_durations(records)
+    >>> duration_shapes(Figure().subplots(), fit, classes=records.classes)
+    """
     ax.axhline(1, color="0.3", linestyle=":")
     for i, (name, marker) in enumerate(zip(classes, cycle(_MARKERS), strict=False)):
         rows = fit.table[fit.table["track_class"] == name]

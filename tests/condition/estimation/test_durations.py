@@ -61,6 +61,7 @@ def test_the_true_shape_is_recovered(simulators, shape, repair):
 
 
 @pytest.mark.parametrize("dated", [False, True])
+@pytest.mark.slow
 def test_p_values_are_uniform_without_memory(simulators, dated):
     rng, p_values = np.random.default_rng(2), []
     for _ in range(60):

@@ -76,6 +76,7 @@ def test_repairs_cause_no_bias_where_dropping_their_pairs_would(simulators, cloc
 
 
 @pytest.mark.parametrize("clock", ["yearly", "continuous"])
+@pytest.mark.slow
 def test_intervals_cover_as_stated(simulators, clock):
     rng, covered = np.random.default_rng(2), []
     truth = MATRIX if clock == "yearly" else FROM_RATES
