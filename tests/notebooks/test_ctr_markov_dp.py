@@ -1,6 +1,8 @@
 import json
+import re
 from functools import cache
 
+import nbformat
 import numpy as np
 import pandas as pd
 import pytest
@@ -81,6 +83,7 @@ def test_what_ifs_follow_the_printed_equations(run_notebook, years, rate, factor
             assert costs[constrained, track_class, state] == pytest.approx(best(1, state)[0])
 
 
+@pytest.mark.slow
 def test_a_budget_and_a_probability_that_cannot_be_met_are_reported(run_notebook):
     folder = run_notebook(PAPER, full=True, budget_billion_rials=0, min_state=5, horizon_years=3)
     report = (folder / "report.html").read_text(encoding="utf-8")
@@ -93,20 +96,103 @@ def test_a_budget_and_a_probability_that_cannot_be_met_are_reported(run_notebook
     assert spend.max() == pytest.approx(1000 * smallest)
 
 
-def test_verdicts_are_as_strict_as_the_printed_rounding(reproduced):
-    claims = pd.read_csv(reproduced / "claims.csv").query("case == @PAPER").set_index("id")
+@pytest.fixture(scope="module")
+def default_run(run_notebook):
+    return run_notebook(PAPER, full=True)
+
+
+def summary(folder):
+    return json.loads((folder / "summary.json").read_text(encoding="utf-8"))
+
+
+def test_verdicts_follow_one_rule_for_each_table(default_run):
+    claims = pd.DataFrame(summary(default_run)["claims"]).set_index("id")
+    assert not claims.broken.any()
     costs = claims[claims.source.str.endswith("costs")]
-    gap = (costs.computed.astype(float) - costs.published.astype(float)).abs()
-    assert len(costs) == 60
-    assert (costs.verdict == np.where(gap <= 0.5, "reproduced", "explained")).all()
+    assert (len(costs), set(costs.tolerance), set(costs.verdict)) == (60, {1}, {"reproduced"})
+    assert (costs.gap <= 0.5).sum() == 52
     actions = claims[claims.source.str.endswith("actions")]
-    assert actions.index[actions.verdict != "explained"].tolist() == [
-        "table7_actions_class3_state3",
-        "table8_actions_class1_state3",
-    ]
-    refit = claims[claims.index.str.match("table4_class[1456]")]
-    assert len(refit) == 16
-    np.testing.assert_allclose(
-        refit.computed.astype(float), refit.published.astype(float), atol=6e-4
-    )
+    misses = actions.note[actions.verdict != "explained"]
+    assert misses.index.tolist() == ["table7_actions_class3_state3", "table8_actions_class1_state3"]
+    assert "0.16" in misses.iloc[0] and "3.84 and 1.89" in misses.iloc[1]
+    refit = claims[claims.source == "Table 4"]
+    assert refit.tolerance.tolist() == pytest.approx([0.00005] * 24)
+    assert (refit.gap[refit.verdict == "differs"] <= 0.0006).value_counts().tolist() == [10, 5]
+    assert refit.gap[refit.index.str.match("table4_class[1456]")].max() < 0.0006
     assert set(claims.verdict[claims.source.isin(["Table 5", "Eq. 7"])]) == {"not_checkable"}
+
+
+def test_markov_against_ore_is_a_main_result_with_its_assumptions(default_run):
+    (claim,) = (c for c in summary(default_run)["claims"] if c["id"] == "markov_beats_ore")
+    assert (claim["kind"], claim["verdict"]) == ("main", "explained")
+    rows = published(PAPER, "table3")
+    ctr = rows.ctr_mean.to_numpy()
+    own_law = np.concatenate(
+        [
+            np.exp(
+                np.polyval(
+                    np.polyfit(np.log(k.age_years), np.log(k.ctr_mean), 1), np.log(k.age_years)
+                )
+            )
+            for _, k in rows.groupby("track_class")
+        ]
+    )
+    assert claim["headline"]["ours"].endswith(f"{np.corrcoef(ctr, own_law)[0, 1] ** 2:.2f}")
+    assert "likeliest state" in claim["note"]
+
+
+def test_the_printed_actions_of_table_8_are_priced(default_run):
+    assert "would cost 547.87" in summary(default_run)["discrepancies"]["Tables 7 and 8, actions"]
+
+
+EXTREMES = [
+    {"improvement_cost_factor": 3, "min_state": 4},
+    *({"horizon_years": value} for value in (1, 50)),
+    {"discount_rate": 1},
+    *({"improvement_cost_factor": value} for value in (0, 100)),
+    *({"min_state": value} for value in (1, 5)),
+    *({"min_probability": value} for value in (0, 1)),
+    *({"budget_billion_rials": value} for value in (0, 1_000_000)),
+]
+
+
+def check_finding(folder, values):
+    """Each statement of the finding, against the saved tables."""
+    finding = summary(folder)["finding"]
+    results = json.loads((folder / "results.json").read_text())
+    policy, costs, years = (
+        pd.read_csv(folder / f"tables/{name}.csv") for name in ("policy", "costs", "plan_years")
+    )
+    new = costs.query("not constrained and state == 5").cost
+    assert f"costs {new.min():,.0f}" in finding and f"{new.max():,.0f} million" in finding
+    repaired = policy.query("not constrained and year == 1 and action > 0").state
+    assert f"at once in {(repaired == 2).sum()} of" in finding
+    assert f"good track in {(repaired == 3).sum()}." in finding
+    granted = years.budget_million_rials.max() / 1000
+    assert ("No plan keeps to" in finding) == (granted > values.get("budget_billion_rials", 400))
+    assert f"{granted:,.0f} billion rials a year, the cheapest" in finding
+    excess = results["assumed_worst_first_overspend_billion_rials"]
+    assert ("overspends" in finding) == (excess > 1e-6 * granted)
+    assert ("is not reached" in finding) == (values.get("min_state") == 5)
+    return finding
+
+
+@pytest.mark.parametrize("values", EXTREMES, ids=str)
+def test_the_finding_is_true_at_both_ends_of_every_parameter(run_notebook, values):
+    finding = check_finding(run_notebook(PAPER, **values), values)
+    if values == EXTREMES[0]:
+        assert "overspends the budget by up to 999 billion" in finding
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("values", EXTREMES, ids=str)
+def test_the_whole_report_holds_at_both_ends_of_every_parameter(run_notebook, values):
+    """The notebook's own checks pass, and nothing claims to match Tables 7 and 8."""
+    folder = run_notebook(PAPER, full=True, **values)
+    check_finding(folder, values)
+    assert not [where for where in summary(folder)["discrepancies"] if "Tables 7" in where]
+    cells = nbformat.read(folder / "notebook.ipynb", as_version=4).cells
+    shown = [output.get("data", {}) for cell in cells for output in cell.get("outputs", [])]
+    text = " ".join(data.get(kind, "") for data in shown for kind in ("text/markdown", "text/html"))
+    assert not re.search(r"\b(nan|inf)\b|/ ours", text)
+    assert text.count("**Correct.**") == 4
