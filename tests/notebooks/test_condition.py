@@ -20,6 +20,10 @@ def results(folder):
     return json.loads((folder / "results.json").read_text())
 
 
+def finding(folder):
+    return json.loads((folder / "summary.json").read_text())["finding"]
+
+
 def transitions(folder):
     table = pd.read_csv(folder / "tables/transitions.csv")
     assert list(table) == ["track_class", "from_state", "to_state", "probability"]
@@ -53,6 +57,7 @@ def test_unestimated_states_are_blank_and_the_rest_is_delivered(run_notebook, tm
     assert "not estimated: never seen" in (folder / "report.html").read_text()
 
 
+@pytest.mark.slow
 def test_records_with_no_fall_still_get_a_report(run_notebook, tmp_path):
     folder = run_notebook(
         "condition", data=write(tmp_path / "in.csv", [2, 2], [3, 3]), horizon_years=1, full=True
@@ -78,6 +83,7 @@ def test_a_state_with_no_action_is_named(run_notebook, tmp_path):
         run_notebook("condition", costs=str(costs))
 
 
+@pytest.mark.slow
 def test_a_reversed_scale_is_questioned_first_and_any_label_can_be_drawn(run_notebook, tmp_path):
     blocks = [[1, 1, 2, 3], [1, 2, 2, 3]] * 4
     data = write(tmp_path / "in.csv", *blocks, track_class=[r"$\frac$"] * 16 + ["b"] * 16)
@@ -90,3 +96,53 @@ def test_an_index_on_another_scale_needs_its_own_bands(run_notebook, tmp_path):
     data.write_text("block,year,index\na,2020,3.5\na,2021,2.5\n")
     with pytest.raises(InputError, match="Set `bands`"):
         run_notebook("condition", data=data)
+
+
+def own_costs(tmp_path, rows):
+    (tmp_path / "costs.csv").write_text("state,action,cost,to_state\n" + "\n".join(rows))
+    return str(tmp_path / "costs.csv")
+
+
+@pytest.mark.parametrize("terminal_value", [False, True])
+def test_the_terminal_value_matches_a_calculation_by_hand(run_notebook, tmp_path, terminal_value):
+    """Track falls with chance 1/4. Fixing it at once costs 1 + 11 / 4 a year, and waiting 5."""
+    folder = run_notebook(
+        "condition",
+        data=write(tmp_path / "in.csv", [2, 2], [2, 2], [2, 2], [2, 1]),
+        costs=own_costs(tmp_path, ["2,wait,1,", "1,wait,5,", "1,fix,12,2"]),
+        horizon_years=1,
+        terminal_value=terminal_value,
+        full=True,
+    )
+    endless = pd.read_csv(folder / "tables/long_run_policy.csv")
+    assert endless["action"].tolist() == ["fix", "wait"]
+    assert endless["relative_cost"].tolist() == pytest.approx([11, 0])
+    action = pd.read_csv(folder / "tables/policy.csv")["action"][0]
+    expected = ("fix", 3 + 12 + 4 * 11 / 4) if terminal_value else ("wait", 3 + 5)
+    assert (action, results(folder)["total_cost"]) == (expected[0], pytest.approx(expected[1]))
+    report = (folder / "report.html").read_text()
+    assert "With no terminal value" in report and "With a terminal value" in report
+    assert ("terminal value would change" in finding(folder)) != terminal_value
+
+
+@pytest.mark.slow
+def test_costs_with_no_terminal_value_still_get_their_plan(run_notebook, tmp_path):
+    options = {
+        "data": write(tmp_path / "in.csv", [3, 3, 2], [3, 2, 2, 1]),
+        "costs": own_costs(tmp_path, ["3,wait,1,", "2,fix,2,3", "1,wait,50,"]),
+    }
+    folder = run_notebook("condition", full=True, **options)
+    assert "There is no terminal value" in (folder / "report.html").read_text()
+    with pytest.raises(InputError, match="no finite terminal value"):
+        run_notebook("condition", terminal_value=True, **options)
+
+
+def test_a_state_that_is_left_too_fast_to_time_is_named(run_notebook, tmp_path):
+    data = tmp_path / "in.csv"
+    data.write_text("block,year,state\n" + "".join(f"{b},2015,2\n{b},2020,1\n" for b in "abcdef"))
+    assert "State 2 is left **too fast" in finding(run_notebook("condition", data=data))
+
+
+def test_an_error_in_the_records_names_the_file_and_the_row(run_notebook, tmp_path):
+    with pytest.raises(InputError, match=r"in\.csv.*row 3"):
+        run_notebook("condition", data=write(tmp_path / "in.csv", [3, 2, 1], length_km=[1, -1, 1]))
