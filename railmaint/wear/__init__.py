@@ -1,8 +1,10 @@
 """Rail wear from repeated surveys: alignment, forecasts and rail life, and a survey simulator."""
 
-from railmaint.wear._back_test import SpeedingUp, back_test, speeding_up
-from railmaint.wear._life import curve_body, rail_life
+from railmaint.wear._back_test import back_test
+from railmaint.wear._curve_body import curve_body
+from railmaint.wear._life import rail_life
 from railmaint.wear._simulate import SimulatedRail, Simulation, simulate_surveys
+from railmaint.wear._speeding_up import SpeedingUp, speeding_up
 from railmaint.wear._surveys import WearSurface
 from railmaint.wear.alignment._align import Alignment, align, correlation_by_shift
 from railmaint.wear.assessment._assess import WearAssessment, assess_wear

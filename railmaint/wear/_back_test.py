@@ -1,34 +1,46 @@
-"""Checks of a forecast against the user's own surveys: a back-test, and a test for speeding up."""
+"""The back-test: forecast a user's last surveys from the earlier ones, and score each method."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtr
 
-from railmaint import InputError, NoEstimateError
-from railmaint._arrays import Floats
+from railmaint import NoEstimateError
+from railmaint._arguments import whole_number
+from railmaint._arrays import Floats, Indices
+from railmaint.wear._lines import Lines, fit_lines
 from railmaint.wear._surveys import WearSurface
-from railmaint.wear.forecast._lines import MANY_POSITIONS, NORMAL, fit_lines
+from railmaint.wear.faults._screen import Screened, screen
 from railmaint.wear.forecast._model import (
     ENOUGH_SURVEYS,
     METHODS,
-    NONE,
-    Screened,
+    WearModel,
     check_method,
-    fit_screened,
-    screen,
+    fit_sections,
+    forecast_of,
 )
-from railmaint.wear.forecast._pooled import fill_gaps
-from railmaint.wear.forecast._survey_errors import wander_kernels
+from railmaint.wear.forecast._trend import NORMAL_QUANTILE
 
+SIMPLE_RULES = ("last_reading", "mean_rate")
 BACK_TEST_COLUMNS = ["method", "date", "ahead_mgt", "positions"]
 BACK_TEST_COLUMNS += ["bias", "sd", "rmse", "min", "max", "coverage"]
+# These bound the work, most of which is ARIMA's. A long section is cut down to evenly spread runs
+# of positions. Of a file, a sample of the sections is fitted, and a sample of those is scored.
 _RUN, _MOST_RUNS = 500, 10
-_CHANCE, _FASTER = 0.02, 1.1
-_STEPS = np.array([0, 3, 30, 1000])
-_STEPS_PRIOR = np.array([0.55, 0.15, 0.15, 0.15])
+_FITTED_POSITIONS, _FITTED_SECTIONS = 5000, 250
+_SCORED_POSITIONS, _SCORED_SECTIONS, _FEWEST_SECTIONS = 200, 25, 5
+
+
+class _Split(NamedTuple):
+    """A section's `past` with its `lines`, and the (surveys, positions) wear `measured` later."""
+
+    past: Screened
+    lines: Lines
+    dates: pd.DatetimeIndex
+    ahead_mgt: Floats
+    measured: Floats
 
 
 def back_test(
@@ -38,152 +50,165 @@ def back_test(
     methods: Sequence[str] = METHODS,
     max_positions: int = 400,
 ) -> pd.DataFrame:
-    """Forecast the last `held_out` surveys from those before: a row a method and survey.
+    """Forecast the last surveys from those before, and compare with what was measured.
 
-    Errors are forecast minus measured, so they include the held-out survey's own error.
-    `coverage` is the share of its readings inside the 90 % interval, widened by the scatter of a
-    reading. All methods are scored at the same positions: at most `max_positions`, evenly spread.
+    Parameters
+    ----------
+    surface : WearSurface
+        One section's aligned surveys. If most of the rail is too new to test, the old rail is
+        tested.
+    held_out : int
+        How many surveys to hide. Fewer are hidden if fewer than four would be left.
+    methods : sequence of str
+        Any of the methods of `fit_wear`, and of two simple rules that a method ought to beat.
+        "last_reading" assumes no more wear. "mean_rate" adds to the last reading the mean of all
+        the positions' least-squares rates.
+    max_positions : int
+        All methods are scored at the same positions: at most this many, evenly spread.
 
-    Fewer surveys are held out if fewer than four would be left. If most of the rail is too new to
-    test, the old rail is tested. With under three surveys the table is empty.
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each `method` and hidden survey, with its `date`, `ahead_mgt` and the number of
+        `positions`. Errors are forecast minus measured, in the unit of wear: their `bias`, `sd`,
+        `rmse`, `min` and `max`. `coverage` is the share of the readings inside the 90 % interval
+        for a reading, and NaN for the simple rules. With under three surveys the table is empty.
+
+    Examples
+    --------
+    >>> dates = pd.date_range("2020", periods=5, freq="YS")
+    >>> surface = WearSurface(dates, [0, 30, 60, 90, 120], [0], [[1], [2], [3], [4], [5.5]])
+    >>> scores = back_test(surface, methods=["least_squares", "last_reading"])
+    >>> scores[["method", "ahead_mgt", "bias"]].round(2)
+              method  ahead_mgt  bias
+    0  least_squares       30.0  -0.5
+    1   last_reading       30.0  -1.5
     """
-    if held_out < 1 or max_positions < 1:
-        raise InputError("held_out and max_positions must be 1 or more.")
-    for method in methods:
+    held_out = whole_number(held_out, "held_out")
+    max_positions = whole_number(max_positions, "max_positions")
+    for method in set(methods) - set(SIMPLE_RULES):
         check_method(method)
-    rows = back_test_rows(screen(surface), held_out, methods, max_positions)
-    return pd.DataFrame(rows, columns=BACK_TEST_COLUMNS)
-
-
-def back_test_rows(
-    data: Screened, held_out: int, methods: Sequence[str], max_positions: int
-) -> list[tuple]:
-    surface, end = data.surface, len(data.t)
-    first = int(np.median(data.since))
-    if end - first <= ENOUGH_SURVEYS and first > end - first:
-        return back_test_rows(screen(surface.first(first)), held_out, methods, max_positions)
-    known = max(end - held_out, min(first + ENOUGH_SURVEYS, end - 1))
-    if known - first < 2:
-        return []
-    # On a long section, evenly spread runs of it are enough.
-    run = np.arange(len(surface.position)) // _RUN
-    sample = run % -(-(run[-1] + 1) // _MOST_RUNS) == 0
-    position = surface.position[sample]
-    try:
-        past = screen(
-            replace(surface, position=position, wear=surface.wear[:, sample]).first(known)
-        )
-        baseline = fit_screened(past, "least_squares")
-    except NoEstimateError:
-        return []
-    measured = np.where(data.since < known, data.wear[known:], np.nan)[:, sample]
-    scored = np.isfinite(measured).any(axis=0) & (baseline._basis != NONE)
-    count = np.isfinite(past.wear).sum(axis=0)
-    (where,) = np.nonzero(scored & (count >= min(ENOUGH_SURVEYS, count[scored].max(initial=0))))
-    if not len(where):
-        return []
-    where = where[np.linspace(0, len(where) - 1, min(len(where), max_positions)).astype(int)]
-    lines = fit_lines(past.t, np.nan_to_num(past.wear), 1.0 * np.isfinite(past.wear))
-    scatter = np.sqrt((lines.residual**2).sum() / (np.maximum(count - 2, 0).sum() or np.nan))
-    ahead = (data.t[known:] - data.t[known - 1]) * data.span
-    rows = []
-    for method in methods:
-        # ARIMA is slow, and fits each position by itself, so it is given only those scored.
-        only = np.where(np.isin(np.arange(len(position)), where), past.wear, np.nan)
-        model = fit_screened(replace(past, wear=only) if method == "arima" else past, method)
-        forecast, half = model._predict(ahead / past.span, where)
-        widths = np.hypot(half, NORMAL * scatter)
-        for k, error in enumerate(forecast - measured[:, where]):
-            if (read := np.isfinite(error)).any():
-                summary = _summary(error[read], widths[k, read])
-                rows.append((method, surface.dates[known + k], ahead[k], *summary))
-    return rows
+    split = _split(screen(surface), held_out)
+    rows = _scores([split], [0], methods, max_positions) if split else []
+    return pd.DataFrame([row for _, row in rows], columns=BACK_TEST_COLUMNS)
 
 
 def back_test_sections(sections: dict[str, Screened]) -> pd.DataFrame:
-    """`back_test` for a few sections, spread over the order in which they are given."""
+    """`back_test` of every method and rule, on a sample spread over the order of the `sections`."""
     names = [name for name, data in sections.items() if len(data.t) > 2]
-    picks = np.linspace(0, len(names) - 1, min(len(names), 5)).astype(int)
-    rows = [
-        (names[k], *row)
-        for k in picks
-        for row in back_test_rows(sections[names[k]], 2, METHODS, 200 // len(picks))
-    ]
-    return pd.DataFrame(rows, columns=["section", *BACK_TEST_COLUMNS])
+    # Sections with enough surveys for a forecast of their own are the fairer test.
+    names = [name for name in names if len(sections[name].t) > ENOUGH_SURVEYS] or names
+    positions = np.mean([len(sections[name].since) for name in names] or [1])
+    fitted = np.clip(_FITTED_POSITIONS / positions, _FEWEST_SECTIONS, _FITTED_SECTIONS)
+    splits = {
+        names[k]: split
+        for k in _evenly(len(names), fitted)
+        if (split := _split(sections[names[k]], held_out=2))
+    }
+    names = list(splits)
+    scored = _evenly(
+        len(names), np.clip(_SCORED_POSITIONS / positions, _FEWEST_SECTIONS, _SCORED_SECTIONS)
+    )
+    most = _SCORED_POSITIONS // max(len(scored), 1)
+    rows = _scores(list(splits.values()), scored, METHODS + SIMPLE_RULES, most) if splits else []
+    return pd.DataFrame(
+        [(names[k], *row) for k, row in rows], columns=["section", *BACK_TEST_COLUMNS]
+    )
 
 
-def _summary(error: Floats, width: Floats) -> tuple:
-    coverage = np.mean(np.abs(error) <= width) if np.isfinite(width).all() else np.nan
+def _evenly(count: int, most: float) -> Indices:
+    return np.linspace(0, count - 1, min(count, int(most))).astype(np.intp)
+
+
+def _split(data: Screened, held_out: int) -> _Split | None:
+    """Hide the last surveys, and screen the rest afresh. None if nothing could be scored."""
+    surface, end = data.surface, len(data.t)
+    first = int(np.median(data.since))
+    known = max(end - held_out, min(first + ENOUGH_SURVEYS, end - 1))
+    run = np.arange(len(surface.position)) // _RUN
+    sample = run % -(-(run[-1] + 1) // _MOST_RUNS) == 0
+    try:
+        if end - first <= ENOUGH_SURVEYS and first > end - first:
+            return _split(screen(surface.first(first)), held_out)
+        if known - first < 2:
+            return None
+        runs = replace(surface, position=surface.position[sample], wear=surface.wear[:, sample])
+        past = screen(runs.first(known))
+    except NoEstimateError:
+        return None
+    lines = fit_lines(past.t, np.nan_to_num(past.wear), 1.0 * np.isfinite(past.wear))
+    measured = np.where(data.since < known, data.wear[known:], np.nan)[:, sample]
+    scored = np.isfinite(measured).any(axis=0) & (lines.spread > 0)
+    if not scored.any():
+        return None
+    scored &= lines.readings >= min(ENOUGH_SURVEYS, lines.readings[scored].max())
+    ahead_mgt = (data.t[known:] - data.t[known - 1]) * data.span
+    return _Split(past, lines, surface.dates[known:], ahead_mgt, np.where(scored, measured, np.nan))
+
+
+def _scores(
+    splits: list[_Split], scored: Indices | list[int], methods: Sequence[str], max_positions: int
+) -> Iterator[tuple[int, tuple]]:
+    """The table's rows for each `scored` split. `pooled` and the mean rate learn from them all."""
+    shared = fit_sections([split.past for split in splits], "pooled") if "pooled" in methods else []
+    rates = [split.lines.slope[split.lines.spread > 0] / split.past.span for split in splits]
+    rule_rates = dict(zip(SIMPLE_RULES, (0.0, np.concatenate(rates).mean()), strict=True))
+    for k in scored:
+        split = splits[k]
+        (where,) = np.nonzero(np.isfinite(split.measured).any(axis=0))
+        where = where[_evenly(len(where), max_positions)]
+        measured = split.measured[:, where]
+        for method in methods:
+            if method in rule_rates:
+                wear = _from_last_reading(split, where, rule_rates[method])
+                inside = np.full_like(wear, np.nan)
+            else:
+                model = shared[k] if method == "pooled" else _fit_alone(split.past, where, method)
+                assert isinstance(model, WearModel)
+                wear, inside = _forecast(model, split, where)
+            for survey, error in enumerate(wear - measured):
+                if (read := np.isfinite(error)).any():
+                    when = split.dates[survey], split.ahead_mgt[survey]
+                    yield k, (method, *when, *_summary(error[read]), inside[survey, read].mean())
+
+
+def _from_last_reading(split: _Split, where: Indices, rate: float) -> Floats:
+    past = split.past
+    last = len(past.t) - 1 - np.isfinite(past.wear[::-1, where]).argmax(axis=0)
+    return past.wear[last, where] + rate * (split.ahead_mgt[:, None] - past.t[last] * past.span)
+
+
+def _fit_alone(past: Screened, where: Indices, method: str) -> WearModel | NoEstimateError:
+    """These methods fit each position by itself, so they are given only those that are scored."""
+    wear = np.full_like(past.wear, np.nan)
+    wear[:, where] = past.wear[:, where]
+    return fit_sections([replace(past, wear=wear)], method)[0]
+
+
+def _forecast(model: WearModel, split: _Split, where: Indices) -> tuple[Floats, Floats]:
+    """The forecasts, and 1 or 0 for whether each reading is in its interval: NaN if it has none."""
+    forecast = forecast_of(model)
+    wear, high, low = forecast.wear_at(split.ahead_mgt, where)
+    scatter = 0.0
+    if not forecast.covers_readings:
+        freedom = np.maximum(split.lines.readings - 2, 0).sum()
+        scatter = np.sqrt((split.lines.residual**2).sum() / (freedom or np.nan))
+    error = split.measured[:, where] - wear
+    margin = np.hypot(np.where(error > 0, high, low) - wear, NORMAL_QUANTILE * scatter)
+    return wear, np.where(np.isnan(margin), np.nan, np.abs(error) <= margin)
+
+
+def _summary(error: Floats) -> tuple:
     rmse = np.sqrt(np.mean(error**2))
-    return len(error), error.mean(), error.std(), rmse, error.min(), error.max(), coverage
+    return len(error), error.mean(), error.std(), rmse, error.min(), error.max()
 
 
-@dataclass(frozen=True)
-class SpeedingUp:
-    """`ratio` is the wear rate in the later half of the surveyed tonnage over that in the earlier.
+# SHIMS
+from railmaint.wear._speeding_up import speeding_up_of  # noqa: E402
 
-    `detected` needs a ratio above 1.1 and a one-sided `p_value` below 0.02. Both are NaN with
-    fewer than four surveys of the present rail.
-    """
-
-    detected: bool
-    ratio: float
-    p_value: float
+speeding_up_screened = speeding_up_of
 
 
-def speeding_up(surface: WearSurface) -> SpeedingUp:
-    """Test whether wear curves upwards against tonnage, so that forecasts may come too late."""
-    return speeding_up_screened(screen(surface))
-
-
-def speeding_up_screened(data: Screened) -> SpeedingUp:
-    """A survey is one observation, since all its positions share its calibration error."""
-    read = np.isfinite(data.wear)
-    eligible = read.sum(axis=0) >= ENOUGH_SURVEYS
-    if eligible.any():
-        eligible &= data.since == np.bincount(data.since[eligible]).argmax()
-    used = read[:, eligible].any(axis=1)
-    t = data.t[used]
-    if len(np.unique(t)) < ENOUGH_SURVEYS:
-        return SpeedingUp(False, np.nan, np.nan)
-    t = (t - t[-1]) / (t[-1] - t[0])
-    wear = data.wear[np.ix_(used, eligible)]
-    wear = fill_gaps(t, wear / (np.nanmax(np.abs(wear)) or 1))[0]
-    series = [wear.mean(axis=1)]
-    if wear.shape[1] >= MANY_POSITIONS:
-        # The contrast between worn and little-worn track has no offset in it, so it is sharper.
-        pattern = wear.mean(axis=0) - wear.mean()
-        contrast = wear @ pattern
-        if np.ptp(contrast) > 1e-9 and np.corrcoef(t, contrast)[0, 1] > 0.95:
-            series.append(contrast)
-    p_value, ratio = min(_curvature(t, np.array(series)))
-    p_value = min(p_value * len(series), 1.0)
-    return SpeedingUp(bool(p_value < _CHANCE and ratio > _FASTER), ratio, p_value)
-
-
-speeding_up_of = speeding_up_screened
-
-
-def _curvature(t: Floats, series: Floats) -> list[tuple[float, float]]:
-    """Each series' p-value for a parabola that opens upwards, and its ratio of rates.
-
-    Errors that accumulate bend a straight path by chance. So the test is averaged over mixtures of
-    independent errors and a random walk, weighted by their restricted likelihoods.
-    """
-    design = (t[:, None] + 0.5) ** np.arange(3)
-    errors = np.eye(len(t)) + _STEPS[:, None, None] * wander_kernels(t)[0]
-    precision = np.linalg.inv(errors)
-    covariance = np.linalg.inv(design.T @ precision @ design)
-    fit = covariance @ design.T @ precision @ series.T
-    rest = series.T - design @ fit
-    freedom = len(t) - 3
-    variance = (rest * (precision @ rest)).sum(axis=1) / freedom + 1e-20
-    volume = np.linalg.slogdet(errors)[1] - np.linalg.slogdet(covariance)[1]
-    cost = (freedom * np.log(variance) + volume[:, None]) / 2
-    weight = _STEPS_PRIOR[:, None] * np.exp(cost.min(axis=0) - cost)
-    weight /= weight.sum(axis=0)
-    p_values = stdtr(freedom, -fit[:, 2] / np.sqrt(variance * covariance[:, 2:, 2]))
-    _, slope, bend = (weight[:, None] * fit).sum(axis=0)
-    early, late = slope - bend / 2, slope + bend / 2
-    ratio = np.where(early > 1e-9, late / np.maximum(early, 1e-9), np.where(late > 1e-9, np.inf, 1))
-    return list(zip((weight * p_values).sum(axis=0).tolist(), ratio.tolist(), strict=True))
+def back_test_rows(data: Screened, held_out: int, methods: Sequence[str], most: int) -> list[tuple]:
+    split = _split(data, held_out)
+    return [row for _, row in _scores([split], [0], methods, most)] if split else []

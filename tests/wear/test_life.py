@@ -14,8 +14,9 @@ RATES = np.array([0.01, 0.02, 0.025, 0.04, 0.0])
 
 
 def test_lives_in_closed_form():
-    model = fit_wear(surface(MGT, np.outer(MGT, RATES)))
-    life = rail_life(model, 15, annual_mgt=25, stretch=(3, 1))
+    # In a unit in which the readings are not round numbers, and so are taken as exact.
+    model = fit_wear(surface(MGT, np.pi * np.outer(MGT, RATES)))
+    life = rail_life(model, 15 * np.pi, annual_mgt=25, stretch=(3, 1))
     assert list(life["share"]) == ["first", "50%", "100%"]
     assert life["mgt"].to_numpy() == pytest.approx([375, 600, 750])
     assert life["remaining_mgt"].to_numpy() == pytest.approx([75, 300, 450])
@@ -76,8 +77,8 @@ def test_of_two_curves_the_more_worn_is_chosen():
     [
         ({"stretch": (50, 60)}, "runs from 0 to 4"),
         ({"stretch": (1,)}, "two positions"),
-        ({"annual_mgt": 0}, "annual_mgt must be"),
-        ({"limit": -1}, "limit must be"),
+        ({"annual_mgt": 0}, "`annual_mgt` must be"),
+        ({"limit": -1}, "`limit` must be"),
     ],
 )
 def test_bad_arguments(options, message):

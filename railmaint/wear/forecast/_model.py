@@ -1,128 +1,142 @@
-"""A fitted forecast of one section's wear, by any of the three methods."""
+"""Fitting a forecast of wear by any of the three methods, to one section or to many together."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
-from scipy.special import ndtri
 
 from railmaint import InputError, NoEstimateError
+from railmaint._arguments import not_negative, positive
 from railmaint._arrays import Floats, Indices, Mask
-from railmaint.wear._surveys import WearSurface
-from railmaint.wear.faults._outliers import find_outliers
-from railmaint.wear.faults._renewals import Renewal, first_on_present_rail
+from railmaint._display import Summarised
+from railmaint.wear._surveys import WearSurface, reading_columns
+from railmaint.wear.faults._renewals import Renewal
 from railmaint.wear.faults._screen import Screened, screen
-from railmaint.wear.forecast._lines import NORMAL, Trend, least_squares
-from railmaint.wear.forecast._pooled import blur_variance, new_rail, pooled
+from railmaint.wear.forecast._new_rail import new_rail
+from railmaint.wear.forecast._section import (
+    ARIMA_TIMES,
+    FEW,
+    NEW_RAIL,
+    NONE,
+    OWN,
+    SectionForecast,
+)
+from railmaint.wear.forecast._trend import NORMAL_QUANTILE, Trend, least_squares
 from railmaint.wear.forecast.arima._surveys import forecast_surveys
+from railmaint.wear.forecast.pooled._fit import SHORTEST_PROFILE, Rail, pooled
 
 METHODS = ("least_squares", "arima", "pooled")
 ENOUGH_SURVEYS = 4
-# ARIMA's paths are kept at its own steps for three spans of the surveys, and then ever more thinly.
-ARIMA_TIMES = np.append(np.arange(69) / 23, 3 * 1.3 ** np.arange(12))
-
-OWN, FEW, NEW_RAIL, NONE = range(4)
-_FALLBACKS = ("fallback: 2 or 3 surveys", "fallback: new rail, from the old rail's rate")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class WearModel:
-    """The forecast that `method` makes from `surface`. Get one from `fit_wear`."""
+class WearModel(Summarised):
+    """A forecast of the wear at each position of one section. Get one from `fit_wear`.
+
+    Attributes
+    ----------
+    method : str
+        The method that made it: "least_squares", "arima" or "pooled".
+
+    Examples
+    --------
+    >>> dates = pd.date_range("2020", periods=4, freq="YS")
+    >>> surface = WearSurface(dates, [0, 30, 60, 90], [250], [[1.02], [1.58], [2.23], [2.79]])
+    >>> fit_wear(surface, method="least_squares").rate.round(3)
+    array([0.02])
+    """
 
     method: str
-    _data: Screened
-    _trend: Trend
-    _basis: Indices
-    _paths: Floats | None
+    _forecast: SectionForecast
 
-    def __repr__(self) -> str:
-        return f"WearModel({self.method}, from {self.surface!r})"
+    def _headline(self) -> str:
+        return f"Wear forecast by {self.method}, from {self.surface!r}"
+
+    def _summary(self) -> pd.DataFrame:
+        values = {"wear at the last survey": self._forecast.level, "wear per MGT": self.rate}
+        table = pd.DataFrame(values).agg(["min", "median", "max"])
+        return table.rename_axis("over the positions")
 
     @property
     def surface(self) -> WearSurface:
-        return self._data.surface
+        """The surveys that were fitted, with the readings that were set aside."""
+        return self._forecast.data.surface
 
     @property
     def rate(self) -> Floats:
-        """Wear per MGT at each of the surface's positions. NaN where there is no forecast."""
-        return self._trend.rate / self._data.span
+        """Wear per MGT at the last survey, at each position. NaN where there is no forecast."""
+        return self._forecast.rate
 
     @property
     def renewals(self) -> pd.DataFrame:
         """Each new rail: laid `after` one survey and `before` the next, from `start` to `end`."""
-        rows = [renewal_row(self.surface, renewal) for renewal in self._data.renewals]
+        rows = [renewal_row(self.surface, renewal) for renewal in self._forecast.data.renewals]
         return pd.DataFrame(rows, columns=RENEWAL_COLUMNS)
 
     @property
     def outliers(self) -> pd.DataFrame:
         """The readings that were set aside: date, position, wear."""
-        return pd.DataFrame(self.surface._columns(self._data.outlier))
+        return pd.DataFrame(reading_columns(self.surface, self._forecast.data.outlier))
 
     def forecast(self, ahead_mgt: float) -> pd.DataFrame:
-        """Wear `ahead_mgt` after the last survey, with a 90 % interval for the true wear.
+        """Forecast the wear at each position, with a 90 % interval.
 
-        `basis` names the method, or the fallback that stood in for it. A position that was read
-        only once has no row. With only two surveys in all, `low` and `high` are NaN.
+        The interval is for the true wear. Under `pooled` at gauge points it is for the reading
+        that a gauge will give, so it includes the scatter of one reading. It is never narrower
+        than the step to which the readings were rounded.
+
+        Parameters
+        ----------
+        ahead_mgt : float
+            The traffic after the last survey, in MGT.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `position`, `wear`, `low` and `high`, in the units of the surveys, and `basis`: the
+            method, or the fallback that stood in for it. A position that was read only once has no
+            row. `low` and `high` are NaN if two surveys are all there is to go by.
         """
-        return pd.DataFrame(forecast_columns(self, ahead_mgt))
+        return pd.DataFrame(self._forecast.columns(ahead_mgt))
 
-    def _predict(self, t: Floats, where: NDArray | slice) -> tuple[Floats, Floats]:
-        """(times, positions) wear and half-widths."""
-        rate = self._trend.rate[where]
-        if self._paths is None:
-            centre = self._trend.level[where] + t[:, None] * rate
-        else:
-            place = np.interp(t, ARIMA_TIMES, np.arange(len(ARIMA_TIMES)))
-            left = np.minimum(place.astype(np.intp), len(ARIMA_TIMES) - 2)
-            paths = self._paths[:, where]
-            centre = paths[left] + (place - left)[:, None] * (paths[left + 1] - paths[left])
-            centre += np.maximum(t - ARIMA_TIMES[-1], 0)[:, None] * rate
-        return centre, self._trend.half_width(t, where)
+    # SHIMS
+    @property
+    def _data(self) -> Screened:
+        return self._forecast.data
+
+    @property
+    def _basis(self) -> Indices:
+        return self._forecast.basis
+
+    @property
+    def _trend(self) -> Trend:
+        return self._forecast.trend
+
+    def _predict(self, t: Floats, where: Indices) -> tuple[Floats, Floats]:
+        centre, high, _ = self._forecast.wear_at(t * self._data.span, where)
+        return centre, high - centre
 
 
-CENTRE_HIGH_LOW = (0.5, 0.05, 0.95)
+def fit_screened(data: Screened, method: str) -> WearModel:
+    (model,) = fit_sections([data], method)
+    if isinstance(model, NoEstimateError):
+        raise model
+    return model
 
 
-@dataclass(frozen=True, eq=False)
-class SectionForecast:
-    """What the rest of the package may know of a `WearModel`. Arrays have a value a position."""
+def forecast_columns(model: WearModel, ahead_mgt: float) -> dict:
+    return forecast_of(model).columns(ahead_mgt)
 
-    model: WearModel
-    data: Screened
-    basis: Indices
-    level: Floats
-    rate: Floats
-    life_rate: Floats
 
-    def wear_at(
-        self, ahead_mgt: ArrayLike, where: Indices, chances: ArrayLike = CENTRE_HIGH_LOW
-    ) -> Floats:
-        """(chances, tonnages, positions): the wear that is exceeded with each chance."""
-        centre, half = self.model._predict(np.asarray(ahead_mgt, float) / self.data.span, where)
-        return np.array([centre - z * half if z else centre for z in ndtri(chances) / NORMAL])
-
-    def columns(self, ahead_mgt: float) -> dict[str, NDArray]:
-        """The columns of `WearModel.forecast`."""
-        return forecast_columns(self.model, ahead_mgt)
+def check_ahead(ahead_mgt: float) -> None:
+    not_negative(ahead_mgt=ahead_mgt)
+    # END SHIMS
 
 
 def forecast_of(model: WearModel) -> SectionForecast:
-    return SectionForecast(
-        model, model._data, model._basis, model._trend.level, model.rate, model.rate
-    )
-
-
-def fit_sections(sections: Sequence[Screened], method: str) -> list[WearModel | NoEstimateError]:
-    """Fit all the sections of one measure. An error stands for one that cannot be fitted."""
-    models: list[WearModel | NoEstimateError] = []
-    for data in sections:
-        try:
-            models.append(fit_screened(data, method))
-        except NoEstimateError as error:
-            models.append(error)
-    return models
+    """The package's own view of a model."""
+    return model._forecast
 
 
 RENEWAL_COLUMNS = ["after", "before", "start", "end", "wear_before", "wear_after"]
@@ -133,33 +147,53 @@ def renewal_row(surface: WearSurface, renewal: Renewal) -> tuple:
     return (*dates, *surface.position[renewal.where][[0, -1]], *renewal[2:])
 
 
-def check_ahead(ahead_mgt: float) -> None:
-    if not 0 <= ahead_mgt < np.inf:
-        raise InputError(f"ahead_mgt must be finite and 0 or more, not {ahead_mgt}.")
-
-
-def forecast_columns(model: WearModel, ahead_mgt: float) -> dict[str, NDArray]:
-    check_ahead(ahead_mgt)
-    (where,) = np.nonzero(model._basis != NONE)
-    (wear,), (half,) = model._predict(np.array([ahead_mgt / model._data.span]), where)
-    return {
-        "position": model.surface.position[where],
-        "wear": wear,
-        "low": wear - half,
-        "high": wear + half,
-        "basis": np.array([model.method, *_FALLBACKS], object)[model._basis[where]],
-    }
-
-
-def fit_wear(surface: WearSurface, *, method: str = "pooled") -> WearModel:
+def fit_wear(
+    surface: WearSurface, *, method: str = "pooled", step_mgt: float | None = None
+) -> WearModel:
     """Fit wear against tonnage, after setting aside outliers and any rail since renewed.
 
-    `least_squares` is a line through each position's own readings. `arima` is an ARIMA model of
-    each position, with the intervals of least squares because its own are too narrow. `pooled`
-    shares information along the rail and models each survey's calibration error.
+    Parameters
+    ----------
+    surface : WearSurface
+        One section's aligned surveys.
+    method : {"pooled", "least_squares", "arima"}
+        `least_squares` is a line through each position's own readings. `arima` adds an ARIMA model
+        of the line's residuals, as in Palese (2018), and keeps the line's interval because its own
+        is too narrow. `pooled` is a hierarchical model: it shares information between positions,
+        allows for the error that a whole survey shares, and follows a rate that changes. In
+        `assess_wear` it shares information between sections too. The manual's page on the wear
+        model has its equations.
+    step_mgt : float, optional
+        For `arima`, the spacing in MGT of the points to which the residuals are interpolated. By
+        default there are 24 points.
+
+    Returns
+    -------
+    WearModel
+
+    Raises
+    ------
+    NoEstimateError
+        If no position on the present rail was read at two different tonnages.
+
+    Examples
+    --------
+    Two gauge points, read once a year, in mm:
+
+    >>> dates = pd.date_range("2020", periods=5, freq="YS")
+    >>> wear = [[1.0, 2.1], [1.6, 3.2], [2.1, 4.5], [2.8, 5.6], [3.4, 6.9]]
+    >>> model = fit_wear(WearSurface(dates, [50, 80, 110, 140, 170], [0, 50], wear))
+    >>> model.forecast(ahead_mgt=100)[["position", "wear"]].round()
+       position  wear
+    0       0.0   5.0
+    1      50.0  11.0
     """
     check_method(method)
-    return fit_screened(screen(surface), method)
+    positive(step_mgt=step_mgt)
+    (model,) = fit_sections([screen(surface)], method, step_mgt)
+    if isinstance(model, NoEstimateError):
+        raise model
+    return model
 
 
 def check_method(method: str) -> None:
@@ -167,66 +201,84 @@ def check_method(method: str) -> None:
         raise InputError(f"method must be one of {', '.join(METHODS)}, not {method!r}.")
 
 
-def fit_screened(data: Screened, method: str) -> WearModel:
-    t, wear = data.t, data.wear
-    read = np.isfinite(wear)
-    count = read.sum(axis=0)
-    trend = least_squares(t, wear)
-    basis = np.where(np.isnan(trend.rate), NONE, np.where(count < ENOUGH_SURVEYS, FEW, OWN))
-    for first in np.unique(data.since):
-        group = data.since == first
-        if first and count[group].max() < ENOUGH_SURVEYS:
-            (where,) = np.nonzero(group & (count > 0))
-            if len(where) and (fit := new_rail(t, wear[:, where], _old_rail(data, first, where))):
-                trend.put(where, fit)
-                basis[where] = NEW_RAIL
-                continue
-        (where,) = np.nonzero(group & (basis != NONE))
-        if method == "pooled" and count[where].max(initial=0) > 2:
-            (used,) = np.nonzero(read[:, where].any(axis=1))
-            trend.put(where, _pooled_from(t[used], wear[np.ix_(used, where)]))
+def fit_sections(
+    sections: Sequence[Screened], method: str, step_mgt: float | None = None
+) -> list[WearModel | NoEstimateError]:
+    """Fit all the sections of one measure. An error stands for one that cannot be fitted."""
+    lines = [_lines_and_fallbacks(data) for data in sections]
+    bases, trends = [basis for basis, _ in lines], [trend for _, trend in lines]
     if method == "pooled":
-        trend.square[:] += blur_variance(trend, data.surface, data.since)
+        rails = [(k, *rail) for k, data in enumerate(sections) for rail in _rails(data, bases[k])]
+        for (k, where, _), fit in zip(rails, pooled([rail for *_, rail in rails]), strict=True):
+            if fit is not None:
+                trends[k] = trends[k].replaced(where, fit)
+    return [_model(method, step_mgt, *parts) for parts in zip(sections, bases, trends, strict=True)]
+
+
+def _lines_and_fallbacks(data: Screened) -> tuple[Indices, Trend]:
+    """Each position's basis, and the forecast from which every method starts."""
+    count = np.isfinite(data.wear).sum(axis=0)
+    trend = least_squares(data.t, data.wear, data.rounding)
+    basis = np.where(np.isnan(trend.rate), NONE, np.where(count < ENOUGH_SURVEYS, FEW, OWN))
+    for renewal in {renewal.survey for renewal in data.renewals}:
+        (where,) = np.nonzero((data.since == renewal) & (count > 0))
+        if len(where) and count[where].max() < ENOUGH_SURVEYS:
+            fit = new_rail(data.t, data.wear[:, where], data.old_wear[:, where], data.rounding)
+            if fit is not None:
+                trend, basis[where] = trend.replaced(where, fit), NEW_RAIL
+    return basis, trend
+
+
+def _rails(data: Screened, basis: Indices) -> Iterator[tuple[Indices, Rail]]:
+    """The positions of each rail that is in the section today, and its surveys."""
+    surface = data.surface
+    mgt = surface.mgt[-1] + data.t * data.span
+    dates = surface.dates.to_numpy()
+    day = np.where(np.isnat(dates), mgt, dates.astype("datetime64[D]").astype(float))
+    for first in sorted({0, *(renewal.survey for renewal in data.renewals)}):
+        (where,) = np.nonzero((data.since == first) & (basis <= FEW))
+        if len(where):
+            # A new rail is taken to have been laid half way between two surveys.
+            laid = mgt[first - 1 : first + 1].mean() if first else min(mgt[0], 0)
+            blur = data.blur if data.dense and len(where) >= SHORTEST_PROFILE else None
+            readings = surface.position[where], data.wear[first:, where]
+            yield (
+                where,
+                Rail(mgt[first:] - laid, day[first:], data.span, *readings, data.rounding, blur),
+            )
+
+
+def _model(
+    method: str, step_mgt: float | None, data: Screened, basis: Indices, trend: Trend
+) -> WearModel | NoEstimateError:
     if (basis == NONE).all():
-        raise NoEstimateError(
+        return NoEstimateError(
             "No position on the present rail was read at two different tonnages, so nothing can "
             "be forecast. Check that the surveys cover the same track."
         )
-    paths = _arima_paths(data, trend, basis == OWN) if method == "arima" else None
-    # A rate that is only rounding error would reach any limit in the end.
-    trend.rate[np.abs(trend.rate) < 1e-9 * np.nanmax(np.abs(wear))] = 0
-    return WearModel(method, data, trend, basis, paths)
+    paths, rate = None, trend.rate
+    if method == "arima":
+        paths, rate = _arima_paths(data, trend, basis == OWN, step_mgt)
+    # A rate that is only the computer's rounding would reach any limit in the end.
+    rate = np.where(np.abs(rate) < 1e-9 * np.nanmax(np.abs(data.wear)), 0, rate)
+    variance = trend.variance.copy()
+    variance[0] = np.maximum(variance[0], (0.501 * data.rounding / NORMAL_QUANTILE) ** 2)
+    trend = trend._replace(rate=rate, variance=variance)
+    return WearModel(method, SectionForecast(method, data, basis, trend, paths))
 
 
-def _old_rail(data: Screened, first: int, where: NDArray) -> Floats:
-    """The readings of the rail that survey `first` found replaced."""
-    earlier = [renewal for renewal in data.renewals if renewal.survey < first]
-    since = first_on_present_rail(earlier, len(data.since))[where]
-    survey = np.arange(len(data.t))[:, None]
-    kept = (survey >= since) & (survey < first) & ~data.outlier[:, where]
-    old = np.where(kept, data.surface.wear[:, where], np.nan)
-    return np.where(find_outliers(data.t, old), np.nan, old)
-
-
-def _pooled_from(t: Floats, wear: Floats) -> Trend:
-    """Fit surveys that may span only part of the section's tonnage, in the section's own t."""
-    span = t[-1] - t[0]
-    fit = pooled((t - t[-1]) / span, wear)
-    a, b = -t[-1] / span, 1 / span
-    expand = [[1, a, a * a, a**3], [0, b, 2 * a * b, 3 * a * a * b], [0, 0, b * b, 3 * a * b * b]]
-    square = np.array([*expand, [0, 0, 0, b**3]]) @ fit.square
-    return Trend(fit.level + a * fit.rate, b * fit.rate, square, fit.widening)
-
-
-def _arima_paths(data: Screened, trend: Trend, fitted: Mask) -> Floats:
-    """(times, positions) forecasts, ARIMA's where `fitted`. Those rates go into `trend`."""
-    paths = trend.level + ARIMA_TIMES[:, None] * trend.rate
+def _arima_paths(
+    data: Screened, lines: Trend, fitted: Mask, step_mgt: float | None
+) -> tuple[Floats, Floats]:
+    """(times, positions) forecasts and the rates: ARIMA's where `fitted`, or else the `lines`'."""
+    paths, rate = lines.level + ARIMA_TIMES[:, None] * lines.rate, lines.rate.copy()
     if fitted.any():
         t, index = np.unique(data.t, return_inverse=True)
         together = (index == np.arange(len(t))[:, None]).astype(float)
         wear = data.wear[:, fitted]
         count = together @ np.isfinite(wear)
         wear = together @ np.nan_to_num(wear) / np.where(count, count, np.nan)
-        result = forecast_surveys(t, wear, ARIMA_TIMES)
-        paths[:, fitted], trend.rate[fitted] = result.wear, result.rate
-    return paths
+        span = data.span
+        result = forecast_surveys(t * span, wear, ARIMA_TIMES * span, step_mgt=step_mgt)
+        paths[:, fitted], rate[fitted] = result.wear, result.rate * span
+    return paths, rate

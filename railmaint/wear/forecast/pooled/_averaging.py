@@ -1,0 +1,107 @@
+"""The level and rate of many series, each averaged over the candidates by marginal likelihood.
+
+Arrays have the axes (walks, clocks, series), after the surveys' if they have that.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from railmaint._arrays import Floats, Indices
+from railmaint.wear.forecast._trend import student_factor
+from railmaint.wear.forecast.pooled._candidates import LEVEL_WALKS, RATE_WALKS, WALK_PRIOR, Clocks
+from railmaint.wear.forecast.pooled._kalman import Filtered, State, kalman_filter
+from railmaint.wear.forecast.pooled._population import (
+    UNLIKE,
+    Noise,
+    fit_population,
+    learned_prior,
+    mixture,
+    moderated_noise,
+    same_day_error,
+    shrink,
+)
+
+# A population has five parameters, so fewer series than this do not share their rates.
+FEWEST_SERIES = 5
+# The other series may lower a rate by this many of its standard errors, and no more.
+_LARGEST_FALL = 1.0
+_LEVEL_WALKS, _RATE_WALKS = LEVEL_WALKS[:, None, None], RATE_WALKS[:, None, None]
+
+
+class Fits(NamedTuple):
+    """Every candidate's fit to every series. `log_likelihood` is marginal to level, rate, noise."""
+
+    filtered: Filtered
+    noise: Noise
+    log_likelihood: Floats
+
+
+class Averaged(NamedTuple):
+    """Each series' `state` at its last survey, and what carries it forward.
+
+    `noise` is the variance of a reading. `level_walk` and `rate_walk` are the variances gained in a
+    unit of the clock. `clock` is (surveys, series). `bend` is its second derivative at the last
+    survey.
+    """
+
+    state: State
+    noise: Floats
+    level_walk: Floats
+    rate_walk: Floats
+    clock: Floats
+    bend: Floats
+
+
+def fit_candidates(clocks: Clocks, readings: Floats, least_noise: Floats) -> Fits:
+    """Filter the (surveys, series) `readings`, whose noise has at least the variance given."""
+    filtered = kalman_filter(clocks.times, readings, _LEVEL_WALKS, _RATE_WALKS)
+    squares = np.einsum("s...,s...->...", filtered.innovations, filtered.innovations)
+    freedom = np.isfinite(readings).sum(axis=0) - 2
+    size = np.sqrt(np.nanmean(readings**2, axis=0) + least_noise)
+    noise = moderated_noise(np.maximum(squares, least_noise * filtered.precision), freedom, size)
+    # The prior is flat in the rise over the surveys, which means the same on every clock.
+    flat_rise = np.log(-clocks.times[0])
+    log_likelihood = noise.log_likelihood - filtered.log_determinant / 2 + flat_rise
+    # Readings on an exact line are steady, whatever their rounding could hide.
+    log_likelihood[0, 0] += 50 * ((squares[0, 0] < 1e-12 * least_noise) & (freedom > 0))
+    return Fits(filtered, noise, log_likelihood)
+
+
+def average(clocks: Clocks, fits: Fits, day: Indices | None = None) -> Averaged:
+    """Bayesian model averaging, with each series either like the others or on its own.
+
+    `day` labels each of the (surveys, series) readings, if those of one day may share an error.
+    """
+    prior = np.outer(WALK_PRIOR, clocks.prior)[..., None]
+    likelihood = np.exp(fits.log_likelihood - fits.log_likelihood.max(axis=(0, 1)))
+    shared, worth = 0.0, 1.0
+    if day is not None:
+        best = np.unravel_index(fits.log_likelihood.sum(axis=-1).argmax(), prior.shape[:2])
+        innovations = fits.filtered.innovations[:, *best] / np.sqrt(fits.noise.variance[best])
+        shared, worth = same_day_error(innovations, day)
+
+    own = shrunk = fits.filtered.state.scaled(fits.noise.variance)
+    like, unlike = learned_prior(prior, likelihood, worth) * likelihood, UNLIKE * prior * likelihood
+    if likelihood.shape[-1] >= FEWEST_SERIES:
+        estimates = mixture((like / like.sum(axis=(0, 1)), own))
+        population = fit_population(estimates.scaled(1 - shared))
+        shrunk, likeness = shrink(own, population, shared, _LARGEST_FALL)
+        like = like * likeness
+    total = (like + unlike).sum(axis=(0, 1))
+    like, unlike = like / total, unlike / total
+    weight = like + unlike
+
+    def mean(values: Floats) -> Floats:
+        return (weight * values).sum(axis=(0, 1))
+
+    widening = student_factor(mean(fits.noise.freedom))
+    noise = widening * fits.noise.variance
+    return Averaged(
+        state=mixture((like, shrunk.scaled(widening)), (unlike, own.scaled(widening))),
+        noise=mean(noise),
+        level_walk=mean(noise * _LEVEL_WALKS),
+        rate_walk=mean(noise * _RATE_WALKS),
+        clock=(weight.sum(axis=0) * clocks.times).sum(axis=1),
+        bend=mean(clocks.bend),
+    )
