@@ -11,6 +11,7 @@ from railmaint import NoEstimateError
 from railmaint._arguments import whole_number
 from railmaint._arrays import Floats, Indices
 from railmaint.wear._lines import Lines, fit_lines
+from railmaint.wear._speeding_up import SpeedingUp, speeding_up_of  # noqa: F401
 from railmaint.wear._surveys import WearSurface
 from railmaint.wear.faults._screen import Screened, screen
 from railmaint.wear.forecast._model import (
@@ -30,7 +31,7 @@ BACK_TEST_COLUMNS += ["bias", "sd", "rmse", "min", "max", "coverage"]
 # of positions. Of a file, a sample of the sections is fitted, and a sample of those is scored.
 _RUN, _MOST_RUNS = 500, 10
 _FITTED_POSITIONS, _FITTED_SECTIONS = 5000, 250
-_SCORED_POSITIONS, _SCORED_SECTIONS, _FEWEST_SECTIONS = 200, 25, 5
+_SCORED_POSITIONS, _SCORED_SECTIONS, _FEWEST_SECTIONS = 100, 20, 5
 
 
 class _Split(NamedTuple):
@@ -201,14 +202,3 @@ def _forecast(model: WearModel, split: _Split, where: Indices) -> tuple[Floats, 
 def _summary(error: Floats) -> tuple:
     rmse = np.sqrt(np.mean(error**2))
     return len(error), error.mean(), error.std(), rmse, error.min(), error.max()
-
-
-# SHIMS
-from railmaint.wear._speeding_up import speeding_up_of  # noqa: E402
-
-speeding_up_screened = speeding_up_of
-
-
-def back_test_rows(data: Screened, held_out: int, methods: Sequence[str], most: int) -> list[tuple]:
-    split = _split(data, held_out)
-    return [row for _, row in _scores([split], [0], methods, most)] if split else []

@@ -100,7 +100,6 @@ class WearModel(Summarised):
         """
         return pd.DataFrame(self._forecast.columns(ahead_mgt))
 
-    # SHIMS
     @property
     def _data(self) -> Screened:
         return self._forecast.data
@@ -118,20 +117,8 @@ class WearModel(Summarised):
         return centre, high - centre
 
 
-def fit_screened(data: Screened, method: str) -> WearModel:
-    (model,) = fit_sections([data], method)
-    if isinstance(model, NoEstimateError):
-        raise model
-    return model
-
-
-def forecast_columns(model: WearModel, ahead_mgt: float) -> dict:
-    return forecast_of(model).columns(ahead_mgt)
-
-
 def check_ahead(ahead_mgt: float) -> None:
     not_negative(ahead_mgt=ahead_mgt)
-    # END SHIMS
 
 
 def forecast_of(model: WearModel) -> SectionForecast:
