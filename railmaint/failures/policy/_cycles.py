@@ -19,9 +19,9 @@ from railmaint.failures.virtual_age._expected import (
 # The step between knots in the log interval, and the number of simulated paths. The fine pair
 # keeps a plan's cost within 1 % of a separate simulation. The coarse one serves its intervals.
 _FINE, _COARSE = (0.12, 1024), (0.4, 32)
-# A regression may replace the simulation if it predicts costs within this share, which is below
-# the error of the coarse simulation itself.
-_REGRESSION_TOLERANCE = 0.005
+# A regression may replace the simulation if the root mean square of its relative errors in cost is
+# below this. The noise of the coarse simulation alone gave 0.0013 on a history of 55 failures.
+_REGRESSION_TOLERANCE = 0.002
 # exp() of more than this would overflow a cost.
 _MAX_LOG = 300
 
@@ -121,14 +121,14 @@ def tabulate_cycles(
         simulated = replace(cycles, logs=cycles.logs[new]).best()[1]
         # Only a policy that could be chosen or drawn needs to be right.
         relevant = simulated < 2 * simulated.min(axis=1, keepdims=True)
-        agrees = np.allclose(predicted[relevant], simulated[relevant], _REGRESSION_TOLERANCE, 0)
+        error = np.sqrt(np.mean(np.log(predicted[relevant] / simulated[relevant]) ** 2))
 
         done += len(new)
         known, others = order[:done], order[done:]
         effect_of_repairs = cycles.logs[known] - minimal[known]
         weights = terms[others] @ np.linalg.pinv(terms[known], rcond=1e-6)
         cycles.logs[others] = minimal[others] + np.tensordot(weights, effect_of_repairs, 1)
-        if agrees:
+        if error < _REGRESSION_TOLERANCE:
             break
     return cycles
 
