@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from railmaint._arguments import not_negative, positive
+from railmaint._arguments import not_negative, positive, whole_number
 from railmaint._arrays import Mask
 from railmaint._display import Summarised
-from railmaint._errors import InputError
 from railmaint.wear.renewal._problem import RenewalProblem, checked_rails, whole_years
 from railmaint.wear.renewal._search import best_schedule
 
@@ -116,8 +115,8 @@ def plan_renewals(
         - `length_km`: its length, in km of one rail.
         - `remaining_years`: its life from 1 January of `start_year`. 0 or less means that it is
           past its limit, inf that it never gets there, and a blank that it has no forecast.
-        - `life_years` (optional): the life of the new rail, by default `horizon_years`. A life
-          under a year is taken as one year.
+        - `life_years` (optional): the life of the new rail. By default it is 20 years, or the
+          horizon if that is longer. A life under a year is taken as one year.
         - `site` (optional): rails of one site can share a set-up. By default each is its own.
         - `cause` (optional): the limit that ends its life, as the plan's reasons should name it.
         - `no_forecast` (optional): true for a rail that has no wear forecast but is due for another
@@ -163,10 +162,8 @@ def plan_renewals(
     positive(cost_per_km=cost_per_km, rail_kg_per_m=rail_kg_per_m, time_limit=time_limit)
     not_negative(setup_cost=setup_cost, discount_rate=discount_rate)
     not_negative(budget=budget or 0, max_km_a_year=max_km_a_year or 0)
-    positive(horizon_years=horizon_years)
-    if start_year % 1 or horizon_years % 1:
-        raise InputError("`start_year` and `horizon_years` must be whole numbers.")
-    start_year, horizon_years = int(start_year), int(horizon_years)
+    start_year = whole_number(start_year, "start_year", least=0)
+    horizon_years = whole_number(horizon_years, "horizon_years")
     table = checked_rails(rails, horizon_years)
     due = table[whole_years(table["remaining_years"], 0) < horizon_years].reset_index(drop=True)
     problem = RenewalProblem(

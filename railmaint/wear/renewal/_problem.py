@@ -15,6 +15,10 @@ from railmaint._errors import InputError, row_error
 
 # Keeps a life such as 0.3 / 0.1 years from being rounded down to 2.
 _ROUNDING = 1e-9
+# A year may pass a limit by this share of it. It is HiGHS's own tolerance.
+_LIMIT_TOLERANCE = 1e-6
+# An assumed life of new rail, which only prices the years that an early renewal throws away.
+USUAL_LIFE_YEARS = 20
 # Stands for a life that never ends, so that differences of years stay finite.
 _LONGEST_YEARS = 10_000
 _COLUMNS = ["section", "site", "length_km", "remaining_years", "life_years", "cause", "no_forecast"]
@@ -23,6 +27,21 @@ _COLUMNS = ["section", "site", "length_km", "remaining_years", "life_years", "ca
 def whole_years(years: ArrayLike, least: int) -> Floats:
     """Lives rounded down, so that no rail is late. A blank stays blank."""
     return np.clip(np.floor(np.asarray(years, float) + _ROUNDING), least, _LONGEST_YEARS)
+
+
+def new_rail_years(life_years: ArrayLike, horizon_years: int) -> Floats:
+    """Lives of new rail. One that is not known is taken to outlast the horizon."""
+    life = np.asarray(life_years, float)
+    return np.where(np.isnan(life), max(USUAL_LIFE_YEARS, horizon_years), life)
+
+
+def numbers_of(table: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+    """These columns as numbers, blank where the table lacks them."""
+    cells = table.reindex(columns=names)
+    numbers = cells.apply(pd.to_numeric, errors="coerce").astype(float)
+    for name in names:
+        _refuse(numbers[name].isna() & cells[name].notna(), f"{name} is not a number. Correct it.")
+    return numbers
 
 
 def checked_rails(rails: pd.DataFrame, horizon_years: int) -> pd.DataFrame:
@@ -34,10 +53,8 @@ def checked_rails(rails: pd.DataFrame, horizon_years: int) -> pd.DataFrame:
     if rails.empty:
         raise InputError("The table of rails is empty. Give a row for each rail.")
     table = rails.reindex(columns=_COLUMNS)
-    for name in ("length_km", "remaining_years", "life_years"):
-        numbers = pd.to_numeric(table[name], errors="coerce").astype(float)
-        _refuse(numbers.isna() & table[name].notna(), f"{name} is not a number. Correct it.")
-        table[name] = numbers
+    for name, numbers in numbers_of(table, ["length_km", "remaining_years", "life_years"]).items():
+        table[name] = numbers.to_numpy()
     length = table["length_km"]
     _refuse(table["section"].isna(), "the section has no name. Name it.")
     _refuse(table["section"].duplicated(), "the section is listed twice. Give each rail one row.")
@@ -46,7 +63,7 @@ def checked_rails(rails: pd.DataFrame, horizon_years: int) -> pd.DataFrame:
     table["site"] = table["site"].astype(object).where(table["site"].notna(), table["section"])
     table["cause"] = table["cause"].astype(object).where(table["cause"].notna(), "limit")
     table["no_forecast"] = table["no_forecast"].eq(True) | table["remaining_years"].isna()
-    table["life_years"] = table["life_years"].fillna(horizon_years)
+    table["life_years"] = new_rail_years(table["life_years"], horizon_years)
     return table.reset_index(drop=True)
 
 
@@ -107,9 +124,9 @@ class RenewalProblem:
 
     def rails_at_site(self, schedule: Mask) -> Indices:
         """(sites, years): how many rails are renewed."""
-        count = np.zeros((self.sites, self.horizon), np.intp)
-        np.add.at(count, self.site, schedule)
-        return count
+        rail, year = np.nonzero(schedule)
+        cell = self.site[rail] * self.horizon + year
+        return np.bincount(cell, minlength=self.sites * self.horizon).reshape(-1, self.horizon)
 
     def setups(self, schedule: Mask) -> Indices:
         """How many sites are worked on in each year."""
@@ -119,6 +136,11 @@ class RenewalProblem:
         """(2, years): the kilometres renewed, and the money spent."""
         km = self.length_km @ schedule
         return np.array([km, self.cost_per_km * km + self.setup_cost * self.setups(schedule)])
+
+    def excess(self, schedule: Mask, limits: Floats) -> Floats:
+        """(2, years): how far `yearly_use` is over the limits, or 0."""
+        over = self.yearly_use(schedule) - limits
+        return np.where(over > _LIMIT_TOLERANCE * limits, over, 0)
 
     def cost(self, schedule: Mask) -> float:
         """The discounted spending, less the value of new rail that outlasts the horizon."""

@@ -8,6 +8,12 @@ a site in a year. The constraints are:
 - each year's kilometres and spending are within their limits.
 
 Limits come in pairs, indexed by `KM` and `MONEY`, and are inf where there is none.
+
+Branch and cut alone finds no plan in a minute for a large network under a tight limit. But only
+the limits join one site to another, so the linear relaxation gives nearly every site a schedule in
+whole numbers. We fix most of those sites and solve for the rest (relaxation enforced neighbourhood
+search), and mend any small excess greedily. The whole programme is searched only if the result is
+not near the relaxation's bound.
 """
 
 import time
@@ -15,20 +21,27 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, OptimizeResult, milp
+from scipy.optimize import OptimizeResult, linprog
 
-from railmaint._arrays import Floats, Indices, Mask
+from railmaint._arrays import Floats, Mask
+from railmaint.wear.renewal._local_search import brought_forward, postponed
 from railmaint.wear.renewal._problem import RenewalProblem
 
 KM, MONEY = 0, 1
-# A search stops this near its bound. The first is HiGHS's own default. The second is what fixing
-# sites reaches in seconds on the benchmark's network, where a full search adds nothing in a minute.
-_SMALL_NETWORK_GAP, _LARGE_NETWORK_GAP = 1e-4, 2e-3
-# Sites left free to absorb the rounding of the others. A network of no more is searched whole.
+# The whole programme is searched unless a schedule is this near the bound. The first is HiGHS's own
+# default. On the benchmark's network, a whole search closes no part of the second in a minute.
+_SMALL_NETWORK_GAP, _LARGE_NETWORK_GAP = 1e-4, 1e-2
+# The search among the free sites stops here. On the benchmark, a fifth of it takes three times as
+# long and ends in a schedule that is no better.
+_NEIGHBOURHOOD_GAP = 5e-3
+# Sites left free to absorb the rounding of the others. A network with no more is a small one.
 _FREE_SITES = 50
-# Makes the excess over a limit come first, to the precision of the small gap. The cost stays in the
-# objective because it breaks ties: without it, the simplex method takes over ten times as long.
+# Makes the excess over a limit come before the cost, to the precision of the small gap.
 _EXCESS_PENALTY = 1e4
+# The price of a small excess that will be mended: about that of bringing the work forward by years.
+_MENDING_PENALTY = 1.0
+# The shares by which a limit that may rise is raised, in turn, until mending succeeds.
+_RAISES = (0, *np.geomspace(1e-4, 0.1, 13))
 # HiGHS's own tolerance for a whole number.
 _WHOLE = 1e-6
 _OPTIMAL, _STOPPED, _INFEASIBLE = 0, 1, 2
@@ -40,13 +53,36 @@ class Solution:
 
     schedule: Mask | None
     bound: float
-    timed_out: bool
+
+
+@dataclass(frozen=True, eq=False)
+class _Limits:
+    """The limits of each year, and the continuous variables that may raise them.
+
+    Arrays have an entry for each year's kilometres, then one for each year's money.
+    """
+
+    asked: Floats
+    raised_by: Floats
+    """A column for each variable, with 1 for each limit that it raises."""
+    most: Floats
+    """The upper bound of each variable."""
+
+    @property
+    def room(self) -> Floats:
+        """How far each limit may rise."""
+        return np.where(self.raised_by, self.most, 0).max(axis=1, initial=0)
 
 
 class IntegerProgramme:
-    """One set of constraints, and the three objectives that a plan may need."""
+    """One set of constraints, and the three objectives that a plan may need.
 
-    def __init__(self, problem: RenewalProblem) -> None:
+    No search goes on past `deadline`, a value of `time.monotonic`. `timed_out` records whether one
+    was cut short.
+    """
+
+    def __init__(self, problem: RenewalProblem, deadline: float) -> None:
+        self._problem, self._deadline, self.timed_out = problem, deadline, False
         horizon = problem.horizon
         # A renewal is of no use unless the new rail outlasts the old one.
         self._useful = np.arange(horizon) + problem.life[:, None] > problem.due[:, None]
@@ -55,119 +91,138 @@ class IntegerProgramme:
         self._site = np.append(problem.site[rail], visits // horizon)
         years, size = np.append(year, visits % horizon), len(self._site)
 
-        setups = problem.setup_cost * np.ones(len(visits))
-        km = np.append(problem.length_km[rail], 0 * setups)
+        setups = np.full(len(visits), problem.setup_cost)
+        km = np.append(problem.length_km[rail], np.zeros(len(visits)))
         money = np.append(problem.rail_cost[rail], setups)
-        self._cost = np.append(
+        cost = np.append(
             problem.net_cost()[rail, year], setups * problem.discount[visits % horizon]
         )
         # HiGHS's tolerances are absolute, so each quantity is counted in its typical item.
-        self._unit = np.array([np.median(problem.length_km), np.median(money[money > 0])])
-        self._use = sparse.vstack(
-            [
-                sparse.csr_array((amount / unit, (years, np.arange(size))), (horizon, size))
-                for amount, unit in zip((km, money), self._unit, strict=True)
-            ]
-        )
+        self._money_unit = float(np.median(money[money > 0]))
+        self._unit = np.repeat([np.median(problem.length_km), self._money_unit], horizon)
+        self._cost = cost / self._money_unit
+        in_year = sparse.csr_array((np.ones(size), (years, np.arange(size))), (horizon, size))
+        self._use = sparse.vstack([in_year * km, in_year * money]) / self._unit[:, None]
+
         each = sparse.eye_array(size, format="csr")
-        self._needs_setup = each[: len(rail)] - each[len(rail) + visit]
+        needs_setup = each[: len(rail)] - each[len(rail) + visit]
+        runs = self._runs(size)
+        self._rules = sparse.vstack([-runs, needs_setup])
+        self._rules_most = np.append(-np.ones(runs.shape[0]), np.zeros(len(rail)))
 
-        run_rail, run_end = np.nonzero(np.arange(horizon) >= problem.due[:, None])
-        before_end = run_end[:, None] - np.arange(horizon)
-        run, run_year = np.nonzero((before_end >= 0) & (before_end < problem.life[run_rail, None]))
-        variable = np.cumsum(self._useful).reshape(self._useful.shape) - 1
-        self._runs = sparse.csr_array(
-            (np.ones(len(run)), (run, variable[run_rail[run], run_year])), (len(run_rail), size)
-        )
-
-    def cheapest(self, limits: Floats, seconds: float) -> Solution:
+    def cheapest(self, limits: Floats) -> Solution:
         """The schedule of least cost within the limits."""
-        return self._solve(limits, np.zeros((self._use.shape[0], 0)), np.zeros(0), seconds)
+        asked = self._every_year(limits)
+        return self._solve(_Limits(asked, np.zeros((len(asked), 0)), np.zeros(0)))
 
-    def lowest_peak(self, which: int, limits: Floats, seconds: float) -> Solution:
+    def lowest_peak(self, which: int, limits: Floats) -> Solution:
         """The schedule whose worst year exceeds one limit least, within the other limit."""
-        every_year = np.repeat(np.eye(2)[which], self._useful.shape[1])
-        return self._solve(limits, every_year[:, None], np.array([np.inf]), seconds)
+        raised_by = np.repeat(np.eye(2)[which], self._problem.horizon)[:, None]
+        return self._solve(_Limits(self._every_year(limits), raised_by, np.array([np.inf])))
 
-    def least_excess(self, limits: Floats, ceilings: Floats, seconds: float) -> Solution:
+    def least_excess(self, limits: Floats, ceilings: Floats) -> Solution:
         """The schedule within `ceilings` that exceeds `limits` least, summed over the years."""
         room = np.subtract(ceilings, limits, out=np.zeros(2), where=np.isfinite(limits))
-        most = np.repeat(room / self._unit, self._useful.shape[1])
-        return self._solve(limits, np.eye(len(most)), most, seconds)
+        most = self._every_year(room)
+        return self._solve(_Limits(self._every_year(limits), np.eye(len(most)), most))
 
-    def _solve(self, limits: Floats, slack: Floats, most: Floats, seconds: float) -> Solution:
-        """Minimise the cost and a heavy penalty on any excess over the limits.
+    def _runs(self, size: int) -> sparse.csr_array:
+        """A row for each run of years that must hold a renewal, with 1 for each year in it."""
+        years, due, life = np.arange(self._problem.horizon), self._problem.due, self._problem.life
+        rail, end = np.nonzero(years >= due[:, None])
+        before_end = end[:, None] - years
+        run, year = np.nonzero((before_end >= 0) & (before_end < life[rail, None]))
+        variable = np.cumsum(self._useful).reshape(self._useful.shape) - 1
+        return sparse.csr_array(
+            (np.ones(len(run)), (run, variable[rail[run], year])), (len(rail), size)
+        )
 
-        `slack` has a column for each excess variable, marking the limits that it loosens by up to
-        `most`.
-        """
-        penalty = np.full(len(most), _EXCESS_PENALTY)
-        objective = np.append(self._cost / self._unit[MONEY], penalty)
-        rows = sparse.block_array(
-            [[-self._runs, None], [self._needs_setup, None], [self._use, sparse.coo_array(-slack)]]
-        )
-        upper = np.concatenate(
-            [
-                -np.ones(self._runs.shape[0]),
-                np.zeros(self._needs_setup.shape[0]),
-                np.repeat(limits / self._unit, self._useful.shape[1]),
-            ]
-        )
-        values, bound, timed_out = _relax_and_fix(
-            objective, LinearConstraint(rows, ub=upper), self._site, most, seconds
-        )
-        if values is None:
-            return Solution(None, bound * self._unit[MONEY], timed_out)
+    def _every_year(self, pair: Floats) -> Floats:
+        return np.repeat(pair, self._problem.horizon) / self._unit
+
+    def _solve(self, limits: _Limits) -> Solution:
+        """Minimise the cost and a heavy penalty on raising the limits."""
+        relaxed = self._highs(limits, _EXCESS_PENALTY)
+        if relaxed.status != _OPTIMAL:
+            return Solution(None, np.inf if relaxed.status == _INFEASIBLE else 0.0)
+        best, bound = self._rounded(relaxed.x, limits), relaxed.fun
+        gap = _LARGE_NETWORK_GAP if self._problem.sites > _FREE_SITES else _SMALL_NETWORK_GAP
+        # The gap of a raised limit is judged against the whole limit, not against the rise.
+        scale = bound + _EXCESS_PENALTY * limits.asked[limits.room > 0].max(initial=0)
+        if self._objective(best, limits) - bound > gap * scale:
+            whole = self._highs(limits, _EXCESS_PENALTY, gap=gap)
+            if whole.status == _INFEASIBLE and best is None:
+                return Solution(None, np.inf)
+            if whole.x is not None:
+                bound = max(bound, whole.mip_dual_bound)
+                best = min(best, self._schedule(whole.x), key=lambda s: self._objective(s, limits))
+        return Solution(best, bound * self._money_unit)
+
+    def _rounded(self, relaxed: Floats, limits: _Limits) -> Mask | None:
+        """A schedule near the linear relaxation's, if one can be found within the limits."""
+        problem, (values, raises) = self._problem, np.split(relaxed, [len(self._site)])
+        fractional = self._site[np.abs(values - values.round()) > _WHOLE]
+        spread = np.linspace(0, problem.sites - 1, _FREE_SITES).round()
+        fixed = np.where(np.isin(self._site, [*fractional, *spread]), np.nan, values.round())
+        target = limits.asked + limits.raised_by @ raises
+        soft = _Limits(target, np.eye(len(target)), np.full(len(target), np.inf))
+        near = self._highs(soft, _MENDING_PENALTY, gap=_NEIGHBOURHOOD_GAP, fixed=fixed)
+        if near.x is None:
+            return None
+        highest = limits.asked + limits.room
+        for share in _RAISES:
+            allowed = (np.minimum(target * (1 + share), highest) * self._unit).reshape(2, -1)
+            schedule = postponed(problem, self._schedule(near.x), allowed)
+            if (mended := brought_forward(problem, schedule, allowed)) is not None:
+                return postponed(problem, mended, allowed)
+            if not len(raises):
+                break
+        return None
+
+    def _schedule(self, values: Floats) -> Mask:
         schedule = np.zeros_like(self._useful)
         schedule[self._useful] = values[: self._useful.sum()] > 0.5
-        return Solution(schedule, bound * self._unit[MONEY], timed_out)
+        return schedule
 
+    def _objective(self, schedule: Mask | None, limits: _Limits) -> float:
+        if schedule is None:
+            return np.inf
+        asked = (limits.asked * self._unit).reshape(2, -1)
+        excess = self._problem.excess(schedule, asked).ravel() / self._unit
+        raises = (limits.raised_by * excess[:, None]).max(axis=0)
+        return self._problem.cost(schedule) / self._money_unit + _EXCESS_PENALTY * raises.sum()
 
-def _relax_and_fix(
-    objective: Floats, constraint: LinearConstraint, site: Indices, most: Floats, seconds: float
-) -> tuple[Floats | None, float, bool]:
-    """The best values found, a lower bound on the objective, and whether the time ran out.
-
-    There is a binary variable for each entry of `site`, and then a continuous one for each `most`.
-
-    Only the limits join one site to another, so the linear relaxation gives nearly every site a
-    schedule in whole numbers. Fixing most of those sites leaves a small integer programme, whose
-    answer is near the relaxation's bound (relaxation enforced neighbourhood search). If it is not
-    near enough, HiGHS searches the whole programme by branch and cut.
-    """
-    deadline = time.monotonic() + seconds
-    upper = np.append(np.ones(len(site)), most)
-    whole = np.arange(len(upper)) < len(site)
-
-    def search(bounds: Bounds, integrality: Mask | None, gap: float = 0) -> OptimizeResult:
-        result = milp(
-            objective,
-            constraints=constraint,
+    def _highs(
+        self, limits: _Limits, penalty: float, gap: float | None = None, fixed: Floats | None = None
+    ) -> OptimizeResult:
+        """Solve to within `gap` with the binaries that `fixed` gives, or else the relaxation."""
+        binaries, raises, limited = len(self._site), len(limits.most), np.isfinite(limits.asked)
+        bounds = np.column_stack([np.zeros(binaries + raises), [*np.ones(binaries), *limits.most]])
+        if fixed is not None:
+            (known,) = np.nonzero(~np.isnan(fixed))
+            bounds[known] = fixed[known, None]
+        use = sparse.hstack([self._use, sparse.csr_array(-limits.raised_by)], format="csr")
+        rules = sparse.hstack([self._rules, sparse.csr_array((self._rules.shape[0], raises))])
+        if (seconds := self._deadline - time.monotonic()) <= 0:
+            self.timed_out = True
+            return OptimizeResult(status=_STOPPED, x=None)
+        if gap is None:
+            # Under tight limits the interior-point method takes half the simplex method's time.
+            search = {"method": "highs-ipm" if limited.any() else "highs"}
+            options = {"time_limit": seconds}
+        else:
+            # An integer search may never end, so it leaves time for those that follow.
+            search = {"integrality": np.arange(binaries + raises) < binaries}
+            options = {"time_limit": seconds / 2, "mip_rel_gap": gap}
+        result = linprog(
+            np.append(self._cost, np.full(raises, penalty)),
+            A_ub=sparse.vstack([rules, use[limited]]),
+            b_ub=np.append(self._rules_most, limits.asked[limited]),
             bounds=bounds,
-            integrality=integrality,
-            options={"time_limit": max(deadline - time.monotonic(), 0), "mip_rel_gap": gap},
+            options=options,
+            **search,
         )
         if result.status not in (_OPTIMAL, _STOPPED, _INFEASIBLE):
             raise RuntimeError(f"The solver stopped without an answer: {result.message}")
+        self.timed_out |= result.status == _STOPPED
         return result
-
-    sites = np.unique(site)
-    best, bound, gap = None, 0.0, _SMALL_NETWORK_GAP
-    if len(sites) > _FREE_SITES:
-        relaxed = search(Bounds(0, upper), None)
-        if relaxed.status != _OPTIMAL:
-            return None, np.inf if relaxed.status == _INFEASIBLE else 0, relaxed.status == _STOPPED
-        rounded, bound, gap = np.round(relaxed.x), relaxed.fun, _LARGE_NETWORK_GAP
-        fractional = site[np.abs(relaxed.x - rounded)[whole] > _WHOLE]
-        spread = sites[np.linspace(0, len(sites) - 1, _FREE_SITES).astype(int)]
-        fixed = np.append(~np.isin(site, [*fractional, *spread]), np.zeros(len(most), bool))
-        near = Bounds(np.where(fixed, rounded, 0), np.where(fixed, rounded, upper))
-        best = search(near, whole, gap / 2)
-        if best.x is not None and best.fun - bound <= gap * best.fun:
-            return best.x, bound, False
-    full = search(Bounds(0, upper), whole, gap)
-    if best is None or best.x is None or (full.x is not None and full.fun < best.fun):
-        best = full
-    if best.status == _INFEASIBLE:
-        return None, np.inf, False
-    return best.x, max(bound, full.get("mip_dual_bound") or 0), full.status == _STOPPED
