@@ -9,10 +9,14 @@ from railmaint.wear._surveys import WearSurface
 from railmaint.wear.alignment._align import Alignment, align, correlation_by_shift
 from railmaint.wear.assessment._assess import WearAssessment, assess_wear
 from railmaint.wear.forecast._model import WearModel, fit_wear
+from railmaint.wear.renewal._from_surveys import lives_from_surveys
+from railmaint.wear.renewal._from_table import lives_from_table
+from railmaint.wear.renewal._lives import RailLives
 from railmaint.wear.renewal._plan import RenewalPlan, plan_renewals
 
 __all__ = [
     "Alignment",
+    "RailLives",
     "RenewalPlan",
     "SimulatedRail",
     "Simulation",
@@ -26,6 +30,8 @@ __all__ = [
     "correlation_by_shift",
     "curve_body",
     "fit_wear",
+    "lives_from_surveys",
+    "lives_from_table",
     "plan_renewals",
     "rail_life",
     "simulate_surveys",

@@ -1,0 +1,193 @@
+"""Rail lives from the forecasts of wear surveys."""
+
+import datetime as dt
+
+import numpy as np
+import pandas as pd
+
+from railmaint._arguments import positive, whole_number
+from railmaint._arrays import Floats
+from railmaint._errors import InputError
+from railmaint.wear._life import WHOLE_SECTION, positions_in, remaining_mgt
+from railmaint.wear._surveys import DAYS_A_YEAR
+from railmaint.wear.assessment._assess import WearAssessment
+from railmaint.wear.forecast._model import WearModel, forecast_of
+from railmaint.wear.renewal._lives import CHANCES, RailLives, named, rail_lives
+
+_KM_IN = {"m": 0.001, "km": 1.0, "ft": 0.0003048, "mile": 1.609344}
+# Stands in for the length of a rail read at one point, if no rail at all has a length.
+_ASSUMED_LENGTH_KM = 1.0
+# A life longer than this is never dated, and so cannot overflow a date.
+_FARTHEST_YEARS = 1000
+
+
+def lives_from_surveys(
+    assessment: WearAssessment,
+    *,
+    position_unit: str = "",
+    length_km: pd.Series | None = None,
+    start_year: int | None = None,
+    late_chance: float = 0.1,
+    renew_by_mgt: float | None = None,
+) -> RailLives:
+    """When each surveyed rail is due, and how long its replacement will last.
+
+    A rail is due when its worst position has the chance `late_chance` of having reached the limit
+    of any measure. The whole section counts, not only the body of a curve. A rail with a latest
+    reading at or over a limit is due at once, whatever its forecast. New rail is assumed to wear
+    as the present rail does at that worst position, starting from no wear.
+
+    Parameters
+    ----------
+    assessment : WearAssessment
+        The result of `assess_wear`.
+    position_unit : {"m", "km", "ft", "mile"}
+        The unit of the surveys' positions. It is needed for any section without a `length_km`.
+    length_km : Series, optional
+        Lengths in km, indexed by section. Other sections take their surveyed length.
+    start_year : int, optional
+        The first year of the plan. By default it is the year of the latest survey.
+    late_chance : float
+        The accepted chance that a rail reaches its limit before its due date. 0.5 takes the central
+        forecast, as does a forecast that has no interval.
+    renew_by_mgt : float, optional
+        A rail is also due once it has carried this tonnage.
+
+    Returns
+    -------
+    RailLives
+
+    Examples
+    --------
+    >>> from railmaint.wear import assess_wear
+    >>> dates = pd.date_range("2020-07-01", periods=5, freq="365D")
+    >>> rail = pd.DataFrame({"date": dates, "position": 0, "wear": 1.01 * np.arange(5, 10)})
+    >>> result = assess_wear(rail, limit=14, ahead_mgt=0, annual_mgt=30, method="least_squares")
+    >>> lives = lives_from_surveys(result, length_km=pd.Series({"all": 0.4}), late_chance=0.5)
+    >>> lives.start_year, lives.rails[["remaining_years", "life_years"]].round(1).values.tolist()
+    (2024, [[5.4, 13.9]])
+    """
+    positive(renew_by_mgt=renew_by_mgt)
+    if not 0 < late_chance < 1:
+        raise InputError(f"`late_chance` must be above 0 and below 1, not {late_chance}.")
+    sections, notes = assessment.sections, list[str]()
+    start_year, surveyed = _calendar(sections["last_survey"], start_year, notes)
+    traffic = sections["annual_mgt"].to_numpy(float)
+    if (np.isnan(traffic) & (sections["status"] != "no forecast")).any():
+        raise InputError("The surveys have no dates, so set annual_mgt to turn MGT into years.")
+    # A rail that has no forecast may have no traffic of its own either.
+    if renew_by_mgt and np.isnan(traffic).any() and not np.isnan(traffic).all():
+        traffic = np.where(np.isnan(traffic), np.nanmax(traffic), traffic)
+
+    chances = np.array([late_chance, *CHANCES])
+    models = [assessment.measure_models.get(name, {}) for name in sections["section"]]
+    mgt = np.stack([_lives_mgt(own, assessment.limits, chances) for own in models], axis=1)
+    by_wear = mgt / traffic[:, None]
+    by_wear[0] = _since_start(surveyed[:, None], by_wear[0], start_year)
+    over = (sections["over_limit_readings"] > 0).to_numpy()
+    past = np.median(mgt[0, :, 1:], axis=1) == 0
+    by_wear[0, over | past] = 0
+    cause = np.select(
+        [over, past, by_wear[0, :, 0] <= 0],
+        ["wear limit, by a reading in the latest survey", "wear limit", "due date"],
+        "wear limit",
+    )
+
+    by_tonnage = np.full((2, len(sections)), np.nan)
+    if renew_by_mgt:
+        left = (renew_by_mgt - _carried_mgt(assessment, notes)) / traffic
+        dated = np.where(left <= 0, 0, _since_start(surveyed, left, start_year))
+        by_tonnage = np.array([dated, renew_by_mgt / traffic])
+    rails = sections[["section", "site"]].assign(
+        length_km=_lengths_km(sections, position_unit, length_km, notes), cause=cause
+    )
+    return rail_lives(rails, by_wear, by_tonnage, start_year, notes)
+
+
+def _calendar(
+    last_survey: pd.Series, start_year: int | None, notes: list[str]
+) -> tuple[int, np.ndarray]:
+    """The first year of the plan, and the day of each section's last survey."""
+    dated = last_survey.notna().any()
+    latest = last_survey.max().year if dated else dt.date.today().year
+    start_year = whole_number(latest if start_year is None else start_year, "start_year", most=9999)
+    if not dated:
+        notes.append(
+            f"The surveys have no dates, so the last is assumed to be from the start of "
+            f"{start_year}: set start_year."
+        )
+    elif start_year < latest:
+        notes.append(f"The plan starts before the latest survey, which was in {latest}.")
+    days = last_survey.to_numpy().astype("datetime64[D]")
+    return start_year, np.where(np.isnat(days), np.datetime64(f"{start_year:04}-01-01"), days)
+
+
+def _since_start(day: np.ndarray, years_after: Floats, start_year: int) -> Floats:
+    """Years from the start of the plan to a time after `day`, by the calendar."""
+    near = np.abs(years_after) < _FARTHEST_YEARS
+    date = day + np.rint(np.where(near, years_after, 0) * DAYS_A_YEAR).astype("timedelta64[D]")
+    year = date.astype("datetime64[Y]")
+    within_year = ((date - year).astype(float) + 0.5) / 366
+    return np.where(near, 1970 + year.astype(float) + within_year - start_year, years_after)
+
+
+def _lives_mgt(models: dict[str, WearModel], limits: dict[str, float], chances: Floats) -> Floats:
+    """(2, chances): a section's remaining life, and that of new rail, by its first measure."""
+    lives = np.full((2, len(chances)), np.nan)
+    for measure in models.keys() & limits.keys():
+        model, limit = models[measure], limits[measure]
+        forecast, where = forecast_of(model), positions_in(model, WHOLE_SECTION)
+        remaining = remaining_mgt(model, limit, where, [0.5, *chances])
+        remaining = np.where(np.isnan(remaining), remaining[0], remaining)[1:]
+        wear, rate = np.clip(forecast.level[where], 0, limit), forecast.life_rate[where]
+        spent = np.divide(wear, rate, out=np.full(len(where), np.inf), where=rate > 0)
+        lives = np.fmin(lives, [remaining.min(axis=1), (spent + remaining).min(axis=1)])
+    return lives
+
+
+def _carried_mgt(assessment: WearAssessment, notes: list[str]) -> Floats:
+    """The tonnage on each section's oldest rail, at its last survey."""
+    sections = assessment.sections
+    carried, estimated = sections["last_mgt"].to_numpy(float, copy=True), []
+    for row, name in enumerate(sections["section"]):
+        if name not in assessment.models:
+            continue
+        model = assessment.models[name]
+        forecast, where = forecast_of(model), positions_in(model, WHOLE_SECTION)
+        mgt, first = model.surface.mgt, forecast.data.since[where].min()
+        if first and mgt[first] >= mgt[first - 1]:
+            # The count ran on through a renewal, which came after the survey before it.
+            carried[row] -= mgt[first - 1]
+        elif not first and mgt[0] == 0 and (rate := forecast.life_rate[where].mean()) > 0:
+            # The count starts at the first survey, when the rail may already have been worn.
+            carried[row] = max(carried[row], forecast.level[where].mean() / rate)
+            estimated.append(name)
+    if estimated:
+        notes.append(
+            f"Tonnage counts from the first survey on {named(pd.Series(estimated))}. For the "
+            "tonnage limit, the rail's age is estimated as its wear over its rate of wear."
+        )
+    return carried
+
+
+def _lengths_km(
+    sections: pd.DataFrame, position_unit: str, given: pd.Series | None, notes: list[str]
+) -> pd.Series:
+    """Each section's given length, or its surveyed length, or else that of the others."""
+    length = sections["section"].map({} if given is None else given).astype(float)
+    surveyed = sections["length"].where(sections["length"] > 0)
+    if (length.isna() & surveyed.notna()).any() and position_unit not in _KM_IN:
+        raise InputError(
+            "The length of a rail needs the unit of position. Set position_unit to m, km, ft or "
+            "mile, or add a length_km column."
+        )
+    length = length.fillna(surveyed * _KM_IN.get(position_unit, np.nan))
+    if (unknown := length.isna()).any():
+        usual = _ASSUMED_LENGTH_KM if unknown.all() else length.median()
+        length = length.fillna(length.groupby(sections["site"]).transform("max")).fillna(usual)
+        notes.append(
+            f"Only one position was read on {named(sections['section'][unknown])}. Its length is "
+            f"assumed to be that of the site's other rail, or else {usual:.3g} km: add a "
+            "length_km column."
+        )
+    return length

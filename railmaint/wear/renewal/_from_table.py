@@ -1,0 +1,109 @@
+"""Rail lives from a plain table, for a railway that has no surveys."""
+
+import datetime as dt
+
+import numpy as np
+import pandas as pd
+
+from railmaint._arguments import positive, whole_number
+from railmaint._errors import InputError, row_error
+from railmaint.wear.renewal._lives import RailLives, named, rail_lives
+from railmaint.wear.renewal._problem import USUAL_LIFE_YEARS, numbers_of
+
+_REMAINING = ["remaining_years", "remaining_mgt", "due_year"]
+_NUMBERS = [*_REMAINING, "life_years", "life_mgt", "installed_year", "mgt", "annual_mgt"]
+
+
+def lives_from_table(
+    table: pd.DataFrame,
+    *,
+    start_year: int | None = None,
+    annual_mgt: float | None = None,
+    renew_by_mgt: float | None = None,
+) -> RailLives:
+    """When each rail is due, from lives given in years or in MGT.
+
+    Parameters
+    ----------
+    table : DataFrame
+        A row for each rail: `section`, `length_km`, optionally `site`, and any of these.
+
+        - The life left from the start of the plan: `remaining_years`, `remaining_mgt` or
+          `due_year`. The shortest counts.
+        - The life of new rail: `life_years` or `life_mgt`.
+        - The rail's age: `installed_year`, or the `mgt` that it has carried.
+        - Its traffic: `annual_mgt`.
+
+        Life left, life when new and age add up, so any two give the third. If the table has
+        nothing but a life, that is taken as the life left too.
+    start_year : int, optional
+        The first year of the plan. By default it is the present year.
+    annual_mgt : float, optional
+        Traffic in MGT a year, for rows that give none.
+    renew_by_mgt : float, optional
+        A rail is also due once it has carried this tonnage.
+
+    Returns
+    -------
+    RailLives
+
+    Examples
+    --------
+    >>> table = pd.DataFrame({"section": ["A"], "length_km": 1, "life_mgt": 600, "mgt": 450})
+    >>> lives = lives_from_table(table, start_year=2030, annual_mgt=30)
+    >>> lives.rails[["remaining_years", "life_years"]]
+       remaining_years  life_years
+    0              5.0        20.0
+    """
+    positive(annual_mgt=annual_mgt, renew_by_mgt=renew_by_mgt)
+    if missing := [name for name in ("section", "length_km") if name not in table]:
+        raise InputError(f"The table of rails needs the column {' and '.join(missing)}.")
+    notes = []
+    if start_year is None:
+        start_year = dt.date.today().year
+        notes.append(f"The plan is assumed to start in {start_year}: set start_year.")
+    start_year = whole_number(start_year, "start_year", least=0)
+    given = numbers_of(table, _NUMBERS)
+    traffic = given["annual_mgt"].fillna(annual_mgt or np.nan)
+    in_mgt = given[["remaining_mgt", "life_mgt"]].notna().any(axis=1) | bool(renew_by_mgt)
+    if (lacking := in_mgt & ~(traffic > 0)).any():
+        message = "a life in MGT needs traffic above 0. Set annual_mgt, or add that column."
+        raise row_error(table.index[lacking], message)
+    if (stray := (given["due_year"] - start_year).abs() > 500).any():
+        message = f"the due year is far from start_year, {start_year}. Use one calendar for both."
+        raise row_error(table.index[stray], message)
+
+    # A due year stands for its middle, since a life of exactly 0 would mean "already past".
+    stated = np.fmin(given["remaining_years"], given["due_year"] + 0.5 - start_year)
+    remaining = np.fmin(stated, given["remaining_mgt"] / traffic).to_numpy()
+    life = np.fmin(given["life_years"], given["life_mgt"] / traffic).to_numpy()
+    age = (given["mgt"] / traffic).to_numpy()
+    age = np.where(np.isnan(age), start_year - given["installed_year"] - 0.5, age)
+    if given[[*_REMAINING, "installed_year", "mgt"]].isna().all(axis=None):
+        remaining = life
+        notes.append(
+            "The table gives one life for each rail. It is taken as the life left, and also as "
+            "the life of new rail. If it is only the life of new rail, these dates are too late: "
+            "add remaining_years or installed_year."
+        )
+    remaining = np.where(np.isnan(remaining), life - age, remaining)
+    life = np.where(np.isnan(life) & (age + remaining > 0), age + remaining, life)
+    age = np.where(np.isnan(age) & (life > remaining), life - remaining, age)
+
+    rails = table.reindex(columns=["section", "site", "length_km"]).assign(cause="limit")
+    if (open_ended := np.isnan(life) & ~np.isnan(remaining)).any():
+        notes.append(
+            f"The life of new rail is not given for {named(rails['section'][open_ended])}. It is "
+            f"assumed to be {USUAL_LIFE_YEARS} years, or the horizon if that is longer: add "
+            "life_years."
+        )
+    if renew_by_mgt and np.isnan(age).any():
+        notes.append(
+            f"The age of {named(rails['section'][np.isnan(age)])} is not known, so the tonnage "
+            "limit is counted from the start of the plan, which may be too late: add mgt or "
+            "installed_year."
+        )
+    fatigue_years = ((renew_by_mgt or np.nan) / traffic).to_numpy()
+    by_tonnage = np.array([fatigue_years - np.nan_to_num(age), fatigue_years])
+    certain = np.repeat(np.array([remaining, life])[..., None], 2, axis=2)
+    return rail_lives(rails, certain, by_tonnage, start_year, notes)

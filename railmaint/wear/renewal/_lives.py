@@ -1,0 +1,134 @@
+"""Rail lives as the plan needs them, and the demand for rail that they imply."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from railmaint._arguments import interval_level, positive, whole_number
+from railmaint._arrays import Floats
+from railmaint._display import Summarised
+from railmaint.wear.renewal._problem import new_rail_years, whole_years
+
+# The midpoints of equally likely slices. They stand for the whole distribution of a rail's life.
+CHANCES = (np.arange(40) + 0.5) / 40
+# Enough for the 5 % and 95 % points of a year's demand to be within half a per cent in rank.
+_DRAWS = 2000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RailLives(Summarised):
+    """When each rail is due. Get one from `lives_from_surveys` or `lives_from_table`.
+
+    Attributes
+    ----------
+    rails : DataFrame
+        The table that `plan_renewals` takes.
+    start_year : int
+        The year from whose 1 January `remaining_years` counts.
+    notes : list of str
+        What had to be assumed. They may hold the names of sections.
+
+    Examples
+    --------
+    >>> from railmaint.wear import lives_from_table
+    >>> table = pd.DataFrame({"section": ["A"], "length_km": 0.5, "remaining_years": 1.5})
+    >>> lives_from_table(table, start_year=2030).demand(horizon_years=3, rail_kg_per_m=60)
+       year   low  high
+    0  2030   0.0   0.0
+    1  2031  30.0  30.0
+    2  2032   0.0   0.0
+    """
+
+    rails: pd.DataFrame
+    start_year: int
+    notes: list[str]
+    _possible: Floats = field(repr=False)
+    """(2, rails, outcomes): equally likely remaining lives, and lives of the new rail, in years."""
+
+    def demand(
+        self,
+        *,
+        horizon_years: int,
+        rail_kg_per_m: float,
+        level: float = 0.9,
+        cumulative: bool = False,
+    ) -> pd.DataFrame:
+        """The range of the tonnage that reaches its limit in each year.
+
+        It comes from a seeded Monte Carlo simulation. Each rail's life is drawn from its forecast,
+        independently of the others, and the rail is renewed whenever it reaches its limit. Errors
+        that rails share, such as a change of traffic, would widen the range. Rails with no forecast
+        are not counted.
+
+        Parameters
+        ----------
+        horizon_years : int
+            The number of years.
+        rail_kg_per_m : float
+            The mass of one rail, kg/m.
+        level : float
+            The chance that the tonnage lies in the range.
+        cumulative : bool
+            Whether to give the tonnage up to and including each year.
+
+        Returns
+        -------
+        DataFrame
+            `year`, and `low` and `high` in tonnes.
+        """
+        horizon, tail = (
+            whole_number(horizon_years, "horizon_years"),
+            (1 - interval_level(level)) / 2,
+        )
+        positive(rail_kg_per_m=rail_kg_per_m)
+        first_due = whole_years(self._possible[0], 0)[..., None]
+        life = whole_years(new_rail_years(self._possible[1], horizon), 1)[..., None]
+        since_due = np.arange(horizon) - first_due
+        renewed = (since_due >= 0) & (since_due % life == 0)
+        rng, tonnes = np.random.default_rng(0), np.zeros((_DRAWS, horizon))
+        for outcomes, length_km in zip(renewed, self.rails["length_km"], strict=True):
+            tonnes += rail_kg_per_m * length_km * rng.choice(outcomes, _DRAWS)
+        tonnes = tonnes.cumsum(axis=1) if cumulative else tonnes
+        low, high = np.quantile(tonnes, [tail, 1 - tail], axis=0, method="inverted_cdf")
+        return pd.DataFrame(
+            {"year": self.start_year + np.arange(horizon), "low": low, "high": high}
+        )
+
+    def _headline(self) -> str:
+        return " ".join([f"Lives count from the start of {self.start_year}.", *self.notes])
+
+    def _summary(self) -> pd.DataFrame:
+        return self.rails.sort_values("remaining_years", na_position="first").head(10).round(2)
+
+
+def rail_lives(
+    rails: pd.DataFrame, by_wear: Floats, by_tonnage: Floats, start_year: int, notes: list[str]
+) -> RailLives:
+    """Give each rail the shorter of its lives by wear and by tonnage.
+
+    `rails` has `section`, `site`, `length_km` and `cause`. `by_wear` is (2, rails, 1 + outcomes):
+    the remaining life and the new rail's life, first as planned and then for each outcome.
+    `by_tonnage` is (2, rails). A life that is not known is NaN.
+    """
+    lives = np.fmin(by_wear, by_tonnage[..., None])
+    remaining, life = lives[..., 0]
+    unknown = np.isnan(by_wear[0, :, 0])
+    fatigue = np.isfinite(by_tonnage[0]) & ~(by_wear[0, :, 0] <= by_tonnage[0])
+    cause = np.where(fatigue, "tonnage limit", rails["cause"])
+    if (brief := life < 1).any():
+        notes = [
+            *notes,
+            f"New rail lasts under a year on {named(rails['section'][brief])}. The plan renews a "
+            "rail at most once a year, so it will need more rail than is shown.",
+        ]
+    table = rails[["section", "site", "length_km"]].assign(
+        remaining_years=remaining, life_years=life, cause=cause, no_forecast=unknown
+    )
+    return RailLives(table, start_year, notes, lives[..., 1:])
+
+
+def named(sections: pd.Series) -> str:
+    """The first few sections, as in "A, B, C and 12 more"."""
+    more = f" and {len(sections) - 3:,} more" if len(sections) > 3 else ""
+    return ", ".join(map(str, sections.iloc[:3])) + more

@@ -1,0 +1,172 @@
+"""Due years and demand, against rails whose true lives are known."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from railmaint import InputError
+from railmaint.wear import assess_wear, lives_from_surveys, lives_from_table, plan_renewals
+
+DATES = pd.date_range("2018-07-01", periods=6, freq="365D")
+YEARS = np.arange(6)
+
+
+def rail(section, wear, first_mgt=100, **columns):
+    """Six yearly readings at 0 m and 400 m, at 20 MGT a year. The far end wears less."""
+    near = pd.DataFrame({"date": DATES, "mgt": first_mgt + 20 * YEARS, "wear": wear})
+    ends = [near.assign(position=0), near.assign(position=400, wear=0.8 * near["wear"])]
+    return pd.concat(ends).assign(section=section, **columns)
+
+
+def assessed(*rails, **options):
+    options = {"limit": 14, "method": "least_squares"} | options
+    return assess_wear(pd.concat(rails, ignore_index=True), ahead_mgt=0, **options)
+
+
+def lives_of(*rails, late_chance=0.5, **options):
+    lives = lives_from_surveys(
+        assessed(*rails), position_unit="m", late_chance=late_chance, **options
+    )
+    return lives, lives.rails.set_index("section")
+
+
+def test_steady_wear_gives_the_closed_form():
+    lives, rails = lives_of(rail("A", 1.11 * (5 + YEARS)))
+    assert lives.start_year == 2023
+    expected = [0.4, 0.495 + (14 - 11.1) / 1.11, 14 / 1.11]
+    actual = rails.loc["A", ["length_km", "remaining_years", "life_years"]].tolist()
+    assert actual == pytest.approx(expected, abs=0.01)
+
+
+def test_the_first_measure_to_reach_its_limit_decides():
+    head = rail("A", 1.01 * (1 + YEARS), measure="head")
+    side = rail("A", 2.02 * (1 + YEARS), measure="side")
+    result = assessed(head, side, limit=None, limits={"head": 14, "side": 18, "combined": 25})
+    rails = lives_from_surveys(result, position_unit="m", late_chance=0.5).rails
+    assert rails["life_years"][0] == pytest.approx(25 / 3.03, abs=0.01)
+
+
+@pytest.fixture(scope="module")
+def noisy():
+    """200 rails read at one point, and the true years from the start of 2023 to the limit."""
+    rng = np.random.default_rng(0)
+    rate, age = rng.uniform(0.7, 1.0, 200), rng.uniform(1, 4, 200)
+    wear = rate[:, None] * (age[:, None] + YEARS) + rng.normal(0, 0.4, (200, 6))
+    surveys = [rail(str(k), row)[:6] for k, row in enumerate(wear)]
+    return assessed(*surveys), pd.Series(0.495 + 14 / rate - age - 5).rename(str)
+
+
+@pytest.mark.parametrize("chance", [0.1, 0.5])
+def test_the_share_of_late_rails_is_the_chance_that_was_asked_for(noisy, chance):
+    result, truth = noisy
+    rails = lives_from_surveys(result, late_chance=chance).rails.set_index("section")
+    late = (truth < rails["remaining_years"].reindex(truth.index)).mean()
+    assert late == pytest.approx(chance, abs=3 * np.sqrt(chance * (1 - chance) / len(truth)))
+
+
+def test_the_demand_range_is_that_of_a_sum_of_independent_rails(noisy):
+    """By year 7 no rail is due twice, so the count that is due is nearly normal."""
+    result, _ = noisy
+    demand = lives_from_surveys(result).demand(horizon_years=8, rail_kg_per_m=1, cumulative=True)
+    chances = (np.arange(10) + 0.5) / 10
+    due = [lives_from_surveys(result, late_chance=c).rails["remaining_years"] < 8 for c in chances]
+    each = np.mean(due, axis=0)
+    spread = 1.645 * np.sqrt((each * (1 - each)).sum())
+    expected = [each.sum() - spread, each.sum() + spread]
+    assert demand[["low", "high"]].iloc[-1].tolist() == pytest.approx(expected, abs=2)
+
+
+def test_no_rail_is_dropped_and_a_reading_over_the_limit_is_due_at_once():
+    spike = rail("spike", [2.0, 2.5, 3.0, 3.5, 4.0, 14.5])
+    once = rail("once", 3.0).query("mgt == 100")
+    point = rail("point", 1.01 * (5 + YEARS))[:6]
+    lives, rails = lives_of(spike, once, point, rail("flat", 2.0))
+    programme = plan_renewals(lives.rails, start_year=2023, cost_per_km=1).programme
+    assert programme["section"][0] == "spike"
+    assert programme["year"][0] == 2023 and "a reading" in programme["reason"][0]
+    assert programme["section"][1] == "once" and pd.isna(programme["year"][1])
+    assert set(rails.index) == {"spike", "once", "point", "flat"}
+    assert rails["length_km"]["point"] == 0.4 and "Only one position" in lives.notes[0]
+
+
+def test_an_old_survey_counts_from_its_own_date():
+    old = rail("old", 1.11 * (5 + YEARS)).assign(date=lambda t: t["date"] - pd.Timedelta(days=1826))
+    _, rails = lives_of(old, rail("recent", 1.11 * (5 + YEARS)))
+    assert np.diff(rails["remaining_years"][["old", "recent"]]) == pytest.approx(5, abs=0.01)
+    assert rails["cause"]["old"] == "due date"
+
+
+def test_the_tonnage_limit_counts_the_present_rail_only():
+    renewed = rail("renewed", [12.0, 13.0, 0.31, 1.32, 2.33, 3.34], first_mgt=400)
+    uncounted = rail("uncounted", 0.51 * (10 + YEARS), first_mgt=0)
+    once = rail("once", 3.0).query("mgt == 200")
+    slow = rail("slow", 0.11 * (5 + YEARS))
+    lives, rails = lives_of(slow, renewed, uncounted, once, renew_by_mgt=250)
+    dates = DATES[-1] + pd.to_timedelta(365 * np.array([250 - 200, 250 - 80]) / 20, "D")
+    sooner, later = dates.year - 2023 + dates.dayofyear / 366
+    expected = {"slow": sooner, "once": sooner, "renewed": later, "uncounted": 0}
+    assert rails["remaining_years"].to_dict() == pytest.approx(expected, abs=0.01)
+    assert (rails["cause"] == "tonnage limit").all() and rails["life_years"]["slow"] == 12.5
+    programme = plan_renewals(lives.rails, start_year=2023, cost_per_km=1).programme
+    assert programme.query("section == 'once'")["year"].tolist() == [pd.NA, 2025, 2037]
+
+
+def test_lengths_need_a_unit_unless_they_are_given():
+    result = assessed(rail("A", 1.01 * YEARS))
+    with pytest.raises(InputError, match="Set position_unit"):
+        lives_from_surveys(result)
+    assert lives_from_surveys(result, length_km=pd.Series({"A": 2.0})).rails["length_km"][0] == 2
+    assert lives_from_surveys(result, position_unit="ft").rails["length_km"][0] == 400 * 0.0003048
+
+
+def test_surveys_without_dates_need_the_traffic():
+    surveys = rail("A", 1.11 * (5 + YEARS)).drop(columns="date")
+    with pytest.raises(InputError, match="set annual_mgt"):
+        lives_from_surveys(assessed(surveys), position_unit="m")
+    options = {"position_unit": "m", "start_year": 2030, "late_chance": 0.5}
+    lives = lives_from_surveys(assessed(surveys, annual_mgt=10), **options)
+    assert lives.rails["remaining_years"][0] == pytest.approx(2 * 2.9 / 1.11, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("columns", "due_years"),
+    [
+        ({"remaining_years": 4, "life_years": 10}, [2034, 2044]),
+        ({"remaining_mgt": 80, "life_mgt": 200}, [2034, 2044]),
+        ({"remaining_mgt": 160, "life_mgt": 400, "annual_mgt": 40}, [2034, 2044]),
+        ({"due_year": 2030, "life_years": 12}, [2030, 2042]),
+        ({"installed_year": 2024, "life_years": 10}, [2034, 2044]),
+        ({"installed_year": 2024, "due_year": 2034}, [2034, 2044]),
+        ({"mgt": 120, "life_mgt": 200}, [2034, 2044]),
+        ({"remaining_years": 9, "due_year": 2034}, [2034]),
+        ({"life_years": 8}, [2038, 2046]),
+    ],
+)
+def test_each_way_of_writing_a_life(columns, due_years):
+    table = pd.DataFrame({"section": ["A"], "length_km": 1, **columns})
+    lives = lives_from_table(table, start_year=2030, annual_mgt=20)
+    programme = plan_renewals(lives.rails, start_year=2030, cost_per_km=1).programme
+    assert programme["due_year"].tolist() == due_years
+    assert not programme["reason"].str.contains("past").any()
+    assert bool(lives.notes) == (len(due_years) == 1 or len(columns) == 1)
+    demand = lives.demand(horizon_years=20, rail_kg_per_m=60)
+    assert demand.query("low == 60 and high == 60")["year"].tolist() == due_years
+
+
+def test_a_blank_life_is_no_forecast_and_the_tonnage_limit_uses_the_age():
+    table = pd.DataFrame({"section": ["A", "B"], "length_km": 1, "remaining_years": [20, None]})
+    table["life_years"] = 30
+    assert lives_from_table(table).rails["no_forecast"].tolist() == [False, True]
+    lives = lives_from_table(table, start_year=2030, annual_mgt=20, renew_by_mgt=300)
+    assert lives.rails["remaining_years"].tolist() == [5, 15]
+    assert "The age of B is not known" in lives.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("columns", "message"),
+    [({"remaining_mgt": 80}, "row 7: a life in MGT needs"), ({"due_year": 1410}, "one calendar")],
+)
+def test_a_life_that_cannot_be_dated_is_refused(columns, message):
+    table = pd.DataFrame({"section": "A", "length_km": 1, **columns}, index=[7])
+    with pytest.raises(InputError, match=message):
+        lives_from_table(table, start_year=2030)
