@@ -1,0 +1,37 @@
+"""What a worker and its kernel tell each other, beside Jupyter's own messages.
+
+They share a temporary folder. The worker puts the `Settings` there, and the kernel adds its
+connection file, a mark that it is ready, and at shutdown its `Observations`.
+"""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from railmaint.workbench.notebook._record import Record
+
+SETTINGS, CONNECTION, READY, OBSERVATIONS = "settings", "connection.json", "ready", "observations"
+PROGRESS_MESSAGE = "railmaint_progress"
+
+
+@dataclass(frozen=True)
+class Settings:
+    worker_pid: int
+    cwd: str
+    notebook_folder: str
+    workspace: str
+    record: Record
+    parameter_names: list[str]
+    last_parameter_cell: str
+    """The source of the cell after which the parameters have their values."""
+
+
+@dataclass
+class Observations:
+    record: Record
+    parameters: dict[str, Any] = field(default_factory=dict)
+    modules: dict[str, str] = field(default_factory=dict)
+    """The file of each imported module, by name."""
+    read: dict[Path, str | None] = field(default_factory=dict)
+    """The hash of each file that the notebook opened to read, as it was then."""
+    written: set[Path] = field(default_factory=set)
