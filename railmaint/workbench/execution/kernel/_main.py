@@ -25,7 +25,7 @@ from railmaint.workbench.execution.kernel._exchange import (
     Observations,
     Settings,
 )
-from railmaint.workbench.execution.kernel._file_watch import FileWatch
+from railmaint.workbench.execution.kernel._file_watch import FileWatch, is_installed
 from railmaint.workbench.notebook._record import collect_into
 
 _PROGRESS_SECONDS = 0.1
@@ -61,8 +61,9 @@ def run_kernel(folder: Path, transport: str) -> None:
     app.initialize([])
     # Closing the sockets can stall for seconds, and they close with the process anyway.
     atexit.unregister(app.close)
-    # Jupyter starts a kernel beside its notebook, so modules there come before those in cwd.
-    sys.path.insert(sys.path.index("") if "" in sys.path else 0, settings.notebook_folder)
+    # As in Jupyter, a module beside the notebook comes after Python's own and before libraries.
+    place = next((n for n, entry in enumerate(sys.path) if is_installed(entry + os.sep)), 0)
+    sys.path[place:place] = [settings.notebook_folder, ""]
     _Observer(app, settings, folder / OBSERVATIONS)
     (folder / READY).touch()
     app.start()
