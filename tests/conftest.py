@@ -1,3 +1,4 @@
+import contextlib
 import os
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import pytest
 from railmaint import InputError
 from railmaint.workbench._catalogue import open_notebook
 from railmaint.workbench._cli import main
+from railmaint.workbench.execution import _local
 from railmaint.workbench.execution._job import plan
 from railmaint.workbench.execution._local import Worker
 
@@ -25,20 +27,32 @@ def reference():
 
 
 @pytest.fixture(scope="session")
-def _worker():
-    worker = Worker()
-    yield worker
-    worker.close()
+def _warm_workers():
+    """A stand-in for `Worker` that outlives a command, which saves each test seconds of imports."""
+    idle = []
+
+    class Borrowed:
+        def __init__(self):
+            self._worker = idle.pop() if idle else Worker()
+            self.run = self._worker.run
+
+        def close(self):
+            idle.append(self._worker)
+
+    yield Borrowed
+    for worker in idle:
+        worker.close()
 
 
 @pytest.fixture(scope="session")
-def run_notebook(_worker, tmp_path_factory):
+def run_notebook(_warm_workers, tmp_path_factory):
     """Run a notebook, for its results alone unless `full`, and return its run folder."""
 
     def run(name, /, *, full=False, **values):
         (job,) = plan(open_notebook(str(name)), [values], results_only=not full)
         folder = tmp_path_factory.mktemp(job.name) / "run"
-        outcome = _worker.run(job, folder)
+        with contextlib.closing(_warm_workers()) as worker:
+            outcome = worker.run(job, folder)
         if outcome.status != "ok":
             raise InputError(outcome.reason)
         return folder
@@ -60,9 +74,10 @@ def reproduced(tmp_path_factory):
 
 
 @pytest.fixture
-def cli(tmp_path, monkeypatch, capsys):
+def cli(tmp_path, monkeypatch, capsys, _warm_workers):
     """Call the `railmaint` command in a temporary folder. Returns (status, stdout, stderr)."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(_local, "Worker", _warm_workers)
 
     def call(*words):
         status = main([str(word) for word in words])

@@ -2,6 +2,8 @@ from pathlib import Path
 
 import nbformat
 
+ROOT = Path(__file__).parents[2]
+
 
 def tagged(path, tag):
     cells = nbformat.read(path, as_version=4).cells
@@ -16,6 +18,8 @@ def test_init_copies_what_is_missing_and_overwrites_nothing(cli):
     assert (status, mine.read_text()) == (0, "mine")
     assert f"Kept your {mine}" in printed
     assert Path("copy/data/published/tehran_costs/paper.yaml").is_file()
+    for path in [*ROOT.glob("data/templates/*"), *ROOT.glob("data/examples/**/*.*")]:
+        assert Path("copy", path.relative_to(ROOT)).read_bytes() == path.read_bytes()
     assert tagged("copy/notebooks/papers/ctr_markov_dp.ipynb", "solution")
 
 

@@ -46,3 +46,24 @@ def test_a_claim_that_stops_matching_fails_the_reproduction(cli):
     assert (status, "should match and does not" in error) == (1, True)
     assert "should match and does not" in Path("reports/index.html").read_text()
     assert not Path("reports/scorecard.md").exists()
+
+
+def test_an_earlier_paper_stays_in_the_index_only_while_it_holds(cli, notebook):
+    for name in ("one", "two"):
+        claim = "run.claim('x', source='Table 1', quantity='X', published=1, computed=helper.X)"
+        opening = f"import helper\nrun = start(globals(), paper='{name}')"
+        notebook(opening, claim, name=f"notebooks/papers/{name}")
+        Path("data/published", name).mkdir(parents=True)
+        Path("data/published", name, "paper.yaml").write_text("{citation: A paper, parameters: {}}")
+    Path("helper.py").write_text("X = 1")
+
+    def indexed(*names):
+        status, printed, error = cli("reproduce", *names)
+        assert status == 0, error
+        return set(pd.read_csv("reports/claims.csv")["case"]), printed
+
+    assert indexed()[0] == indexed("one")[0] == {"one", "two"}
+    Path("helper.py").write_text("X = 1.0")
+    papers, printed = indexed("one")
+    assert papers == {"one"}
+    assert "two is left out of the index, because ../../helper.py has changed" in printed

@@ -1,8 +1,10 @@
 import json
+import os
 import socket
 from pathlib import Path
 
 import pandas as pd
+import pytest
 
 from railmaint.workbench.execution import _cluster
 
@@ -10,7 +12,7 @@ CELL = """
 import os, time
 from railmaint import files
 years = len(files.published("tehran_costs", "table1"))
-run.results(total=rate * float(open(data).read()) + years)
+run.results(total=rate * float(open(f"{data}/deep/in.txt").read()) + years)
 # The first worker to get rate 3 waits there to be killed.
 if rate == 3 and label != "a" and not os.path.exists(label):
     with open(label, "w") as note:
@@ -20,12 +22,14 @@ run.results(folder_is_shared=os.path.exists("toy.ipynb"))
 """
 
 
+@pytest.mark.slow
 def test_dask_gives_the_local_results_though_a_worker_dies(
     cli, notebook, spawn, wait_until, tmp_path
 ):
     path = notebook(CELL)
-    Path("in.txt").write_text("10")
-    words = ["sweep", path, "--grid", "rate=1,2,3,4,5,6", "-p", "data", "in.txt"]
+    Path("in/deep").mkdir(parents=True)
+    Path("in/deep/in.txt").write_text("10")
+    words = ["sweep", path, "--grid", "rate=1,2,3,4,5,6", "-p", "data", "in"]
     assert cli(*words, "--out", "local")[0] == 0
 
     info, victim = tmp_path / "scheduler.json", tmp_path / "victim"
@@ -33,11 +37,18 @@ def test_dask_gives_the_local_results_though_a_worker_dies(
     spawn("dask", "scheduler", *loopback, "--port", "0", "--scheduler-file", info)
     wait_until(lambda: info.exists() and info.read_text().endswith("}"))
     address = json.loads(info.read_text())["address"]
+    # The workers have another version of a library than this process has.
+    other = tmp_path / "other" / "pandas-99.0.dist-info"
+    other.mkdir(parents=True)
+    (other / "METADATA").write_text("Metadata-Version: 2.1\nName: pandas\nVersion: 99.0\n")
+    environment = os.environ | {"PYTHONPATH": str(other.parent)}
     workers = []
     for name in ("one", "two"):
         (tmp_path / name).mkdir()
         options = [*loopback, "--no-nanny", "--nthreads", "1"]
-        workers.append(spawn("dask", "worker", address, *options, cwd=tmp_path / name)[0])
+        workers.append(
+            spawn("dask", "worker", address, *options, cwd=tmp_path / name, env=environment)[0]
+        )
     sweep, log = spawn(
         "railmaint", *words, "-p", "label", victim, "--scheduler", address, "--out", "dask"
     )
@@ -51,6 +62,10 @@ def test_dask_gives_the_local_results_though_a_worker_dies(
     assert local["folder_is_shared"].all()
     assert not remote["folder_is_shared"].any()
     assert all(Path("dask", folder, "report.html").is_file() for folder in remote["folder"])
+
+    again = [*words, "-p", "label", victim, "--out", "dask"]
+    assert "6 already finished" in cli(*again, "--scheduler", address)[1]
+    assert "the version of pandas was 99.0, and here it is" in cli(*again)[1]
 
 
 def test_a_scheduler_that_does_not_answer_gets_a_message(cli, notebook, monkeypatch):

@@ -78,6 +78,7 @@ def test_a_file_that_is_not_ours_is_never_replaced(cli, notebook, name):
     assert mine.read_text() == "mine"
 
 
+@pytest.mark.slow
 def test_an_interrupted_run_keeps_the_earlier_report(cli, notebook, spawn, wait_until):
     assert cli("run", notebook(FULL), "--out", "out")[0] == 0
     before = visible("out")
@@ -98,6 +99,11 @@ def test_an_interrupted_run_keeps_the_earlier_report(cli, notebook, spawn, wait_
         ("import os\nos._exit(3)", "exit status 3"),
         ("import os\nos.kill(os.getpid(), 9)", "process died"),
         ("import os, time\nos.kill(os.getppid(), 9)\ntime.sleep(60)", "process died"),
+        ("import ipywidgets\nwith ipywidgets.Output():\n    1 / 0", "ZeroDivisionError"),
+        (
+            "import time, psutil\npsutil.Process().parents()[1].kill()\ntime.sleep(60)",
+            "ended before",
+        ),
         ("raise SystemExit(2)", "SystemExit"),
         ("x = = 1", "SyntaxError"),
         ("%no_such_magic", "UsageError"),
@@ -122,20 +128,29 @@ def test_a_report_embeds_local_and_attached_images(run_notebook, notebook):
     path = notebook()
     path.with_name("a.svg").write_text("<svg/>")
     content = nbformat.read(path, as_version=4)
-    content.cells[0].source = "![a](a.svg) ![b](attachment:b.png)"
+    content.cells[
+        0
+    ].source = (
+        '![a](a.svg "A") ![b](attachment:b.png) <img width=9 src="c%20d.gif"> ![gone](no.png)'
+    )
+    path.with_name("c d.gif").write_text("GIF")
     content.cells[0].attachments = {"b.png": {"image/png": "AAAA"}}
     nbformat.write(content, path)
     report = (run_notebook(path, full=True) / "report.html").read_text()
     assert 'src="data:image/svg+xml;base64,PHN2Zy8+"' in report
     assert 'src="data:image/png;base64,AAAA"' in report
+    assert 'src="data:image/gif;base64,R0lG"' in report
 
 
 def test_results_only_skips_presentation(run_notebook, notebook):
-    folder = run_notebook(notebook(FULL, ("1 / 0", "presentation"), ("1 / 0", "solution")))
+    folder = run_notebook(
+        notebook(FULL, ("1 / 0", "presentation"), ("1 / 0", "solution"), ("1 / 0", "starter"))
+    )
     assert not {"report.html", "figures/key.png"} & set(visible(folder))
     assert json.loads((folder / "results.json").read_text())["total"] == 2
 
 
+@pytest.mark.slow
 def test_plain_papermill_gets_the_same_checks(notebook, spawn):
     path = notebook(
         "assert (flag, xs) == (False, [1.0, 2.0])",
@@ -145,36 +160,3 @@ def test_plain_papermill_gets_the_same_checks(notebook, spawn):
     bad, log = spawn("papermill", path, "bad.ipynb", "-p", "flga", "false")
     assert (good.wait(120), bad.wait(120)) == (0, 1)
     assert "Did you mean flag?" in log.read_text()
-
-
-@pytest.mark.parametrize(
-    ("words", "content", "message"),
-    [
-        (["run", "tehran_cost"], "", "Did you mean tehran_costs?"),
-        (["run", "bad"], "not json", "not a Jupyter notebook"),
-        (["run", "bad"], "[]", "not a Jupyter notebook"),
-        (["run", "tehran_costs", "-f", "bad"], "a: [1\nb: 2", "bad, line 2"),
-        (["run", "tehran_costs", "-f", "bad"], "- 1", "name: value"),
-        (["run", "tehran_costs", "--out", "bad"], "", "is a file"),
-        (["reproduce", "wear"], "", "reproduces no paper"),
-        (["check", "failures", "bad"], "mgt,failed\n5,1\n0,1\n", "row 3"),
-        (["check", "failures", "bad", "-p", "decmal", ","], "", "Did you mean decimal?"),
-    ],
-)
-def test_bad_input_gets_a_message(cli, words, content, message):
-    Path("bad").write_text(content)
-    status, _, error = cli(*words)
-    assert status == 2
-    assert message in error
-
-
-def test_check_prints_the_file_as_understood(cli):
-    Path("in.csv").write_text("Rail lives\nLife;Failed\n1,5;yes\n2,5;no\n", encoding="utf-16")
-    status, printed, _ = cli("check", "failures", "in.csv", "-p", "columns", "{mgt: Life}")
-    assert status == 0
-    assert [line.split(",")[0] for line in printed.split()] == ["mgt", "1.5", "2.5"]
-
-
-def test_list_shows_notebooks_and_parameters(cli, notebook):
-    assert "ctr_markov_dp" in cli("list")[1]
-    assert "rate: float = 1.0\n    A rate. Range: (0, 100]" in cli("list", notebook())[1]

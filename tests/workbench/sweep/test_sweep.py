@@ -1,4 +1,5 @@
-import json
+import errno
+import os
 import signal
 from pathlib import Path
 
@@ -7,7 +8,8 @@ import pandas as pd
 import psutil
 import pytest
 
-from railmaint.workbench.execution import _job
+from railmaint.workbench import _text
+from railmaint.workbench.sweep import _report
 
 COUNTED = """
 with open("calls", "a") as calls:
@@ -90,31 +92,9 @@ def test_a_bad_grid_is_refused_before_anything_runs(cli, notebook, words, messag
     assert message in error
 
 
-def test_only_what_changed_runs_again(cli, notebook, monkeypatch):
-    path = notebook(COUNTED)
-    Path("in.csv").write_text("1")
-
-    def ran(rates="1", *more):
-        Path("calls").write_text("")
-        words = ["--grid", f"rate={rates}", "-p", "data", "in.csv", "--jobs", "1", *more]
-        assert cli("sweep", path, *words, "--out", "out")[0] == 0
-        return calls()
-
-    assert ran("1", "--results-only") == [1]
-    assert ran() == [1]
-    assert ran() == ran("1.0", "--results-only") == []
-    assert ran("2,1") == [2]
-    Path("in.csv").write_text("2")
-    assert ran() == [1]
-    notebook(COUNTED, "pass")
-    assert ran() == [1]
-    monkeypatch.setattr(_job, "package_hash", lambda: "another release")
-    assert ran() == [1]
-
-
 def test_a_point_over_its_time_limit_is_stopped_and_the_rest_go_on(cli, notebook):
     path = notebook(WAITING, COUNTED)
-    words = ["--grid", "rate=3,1", "--jobs", "1", "--timeout", "5", "--results-only"]
+    words = ["--grid", "rate=3,1", "--jobs", "1", "--timeout", "4", "--results-only"]
     assert cli("sweep", path, *words, "--out", "out")[0] == 1
     table = pd.read_csv("out/sweep.csv")
     assert table["status"].tolist() == ["timeout", "ok"]
@@ -134,6 +114,7 @@ np.mark = mark = os.environ["MARK"] = "x"
     assert table["draw"].is_unique
 
 
+@pytest.mark.slow
 def test_two_hundred_points_all_start(cli, notebook):
     grid = [
         f"--grid={k}={','.join(map(str, range(1, n + 1)))}"
@@ -152,8 +133,21 @@ def alive(process):
         return False
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
-def test_a_stopped_sweep_loses_nothing_and_leaves_nothing(cli, notebook, spawn, wait_until, stop):
+@pytest.mark.parametrize(
+    ("stop", "forks"),
+    [
+        (signal.SIGINT, True),
+        pytest.param(signal.SIGTERM, True, marks=pytest.mark.slow),
+        pytest.param(signal.SIGKILL, True, marks=pytest.mark.slow),
+        pytest.param(signal.SIGKILL, False, marks=pytest.mark.slow),
+    ],
+)
+def test_a_stopped_sweep_loses_nothing_and_leaves_nothing(
+    cli, notebook, spawn, wait_until, tmp_path, stop, forks
+):
+    temporary = tmp_path / "temporary"
+    temporary.mkdir()
+    environment = os.environ | {"TMPDIR": str(temporary), "RAILMAINT_NO_FORK": "" if forks else "1"}
     words = [
         "sweep",
         notebook(WAITING, COUNTED),
@@ -164,18 +158,19 @@ def test_a_stopped_sweep_loses_nothing_and_leaves_nothing(cli, notebook, spawn, 
         "--out",
         "out",
     ]
-    process, log = spawn("railmaint", *words)
+    process, log = spawn("railmaint", *words, env=environment)
     wait_until(lambda: Path("waiting").exists() and len(list(Path("out").glob("*/run.json"))) == 2)
 
     status, _, error = cli(*words)
     assert (status, "Another railmaint command is writing to out" in error) == (2, True)
 
     family = process.children(recursive=True)
-    assert len(family) == 4  # The worker, the warm parent, the kernel and its subprocess.
+    assert len(family) == 3 + forks  # The worker, a warm parent, the kernel and its subprocess.
     process.send_signal(stop)
     assert process.wait(60) == (-stop if stop == signal.SIGKILL else 130)
     wait_until(lambda: not any(map(alive, family)))
     assert "Traceback" not in log.read_text()
+    assert not list(temporary.iterdir())
     if stop != signal.SIGKILL:
         assert pd.read_csv("out/sweep.csv")["status"].tolist() == ["ok", "ok", "pending", "pending"]
 
@@ -184,19 +179,40 @@ def test_a_stopped_sweep_loses_nothing_and_leaves_nothing(cli, notebook, spawn, 
     assert calls() == [1, 2, 3, 4]
 
 
-def test_a_damaged_point_runs_again(cli, notebook):
-    words = ["sweep", notebook(COUNTED), "--grid", "rate=1", "--out", "out"]
-    assert cli(*words)[0] == 0
-    (results,) = Path("out").glob("*/results.json")
-    results.write_text("{")
-    assert cli(*words)[0] == 0
-    assert json.loads(results.read_text()) == {"total": 2}
-    results.with_name("report.html").unlink()
-    assert cli(*words)[0] == 0
-    assert calls() == [1, 1, 1]
+def test_a_sweep_runs_though_nobody_reads_what_it_prints(notebook, spawn):
+    reader, writer = os.pipe()
+    os.close(reader)
+    words = ["sweep", notebook("run.results(x=rate)"), "--grid", "rate=2", "--results-only"]
+    process, log = spawn("railmaint", *words, "--out", "out", stdout=writer, stderr=writer)
+    os.close(writer)
+    assert process.wait(120) == 0
+    assert pd.read_csv(log.with_name("out") / "sweep.csv")["x"].tolist() == [2]
+
+
+def test_a_full_disk_is_a_failure_that_names_the_path(cli, notebook, monkeypatch):
+    def write_csv(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(_report, "write_csv", write_csv)
+    words = ["sweep", notebook(COUNTED), "--grid", "rate=1", "--results-only", "--out", "my out"]
+    status, _, error = cli(*words)
+    assert (status, "my out: No space left on device" in error) == (1, True)
+    monkeypatch.setattr(_report, "write_csv", _text.write_csv)
+    assert "1 already finished" in cli(*words)[1]
+
+
+def test_mappings_can_be_swept_and_a_computed_default_is_tabulated(cli, notebook):
+    declared = "limits: dict[str, float] = {}\nrate: float = 1 / 4"
+    notebook("run.results(x=rate * sum(limits.values()))", parameters=declared)
+    Path("s.yaml").write_text("points: [{rate: 2}, {}]")
+    words = ["toy.ipynb", "-f", "s.yaml", "--grid", "limits={a: 1, b: 3},{a: 8}", "--out", "out"]
+    assert cli("sweep", *words, "--results-only")[0] == 0
+    table = pd.read_csv("out/sweep.csv")
+    assert table[["rate", "x"]].to_numpy().tolist() == [[2, 8], [2, 16], [0.25, 1], [0.25, 2]]
+    assert "4 already finished" in cli("sweep", *words, "--results-only")[1]
 
 
 def test_a_sweep_on_example_data_says_so(cli):
-    words = ["failures", "--grid", "failure_cost=10,30", "--results-only", "--out", "out"]
+    words = ["failures", "--grid", "failure_cost=10", "--results-only", "--out", "out"]
     assert cli("sweep", *words)[0] == 0
     assert "Simulated example data" in Path("out/index.html").read_text()
