@@ -36,10 +36,11 @@ test-install: setup
 	$(BIN)/pytest -m install tests/test_install.py
 
 # One benchmark alone: make bench BENCH=arima
+# Some rows of one: make bench BENCH=waiting ROWS="help wear"
 BENCH ?= *
 bench: .venv-bench/.ready
 	@for script in tests/benchmarks/bench_$(BENCH).py; do \
-		echo; echo "## $$script"; .venv-bench/bin/python $$script || exit 1; done
+		echo; echo "## $$script"; .venv-bench/bin/python $$script $(ROWS) || exit 1; done
 
 # Renews the tracked files that `reproduce` writes.
 scorecard: reports
