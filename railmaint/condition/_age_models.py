@@ -241,35 +241,28 @@ def _checked_ages(age_years: ArrayLike) -> NDArray[np.int64]:
 
 
 def _minimise(
-    start: Floats,
+    start: NDArray[np.float64],
     bounds: list[tuple[float, float]],
     ages: NDArray[np.int64],
-    observed: Floats,
-    weights: Floats,
+    observed: NDArray[np.float64],
+    weights: NDArray[np.float64],
 ) -> OptimizeResult:
     """Least squares by L-BFGS-B from one start."""
-    values, lower = np.arange(1.0, len(start) + 2), np.arange(len(start))
-    length, scale = ages.max() + 1, weights.mean()
-    strides = 2 ** np.arange(int(length - 1).bit_length())
+    values = np.arange(1.0, len(start) + 2)
+    oldest, scale = ages.max(), weights.mean()
 
-    def objective(stay: Floats) -> tuple[float, Floats]:
-        """The sum of squares, and its exact gradient by the adjoint method.
-
-        Both passes through the ages take strides of 1, 2, 4 and so on, with the matrix squared.
-        """
-        power = np.eye(len(values))
-        power[lower + 1, lower + 1], power[lower + 1, lower] = stay, 1 - stay
-        path, powers = np.zeros((2 * strides[-1], len(values))), []
+    def objective(stay: NDArray[np.float64]) -> tuple[float, NDArray[np.float64]]:
+        """The sum of squares, and its exact gradient by one pass back through the ages."""
+        matrix = stay_matrix(stay.clip(0, 1))
+        path = np.zeros((oldest + 1, len(values)))
         path[0, -1] = 1
-        for stride in strides:
-            path[stride : 2 * stride] = path[:stride] @ power
-            powers.append(power)
-            power = power @ power
+        for age in range(oldest):
+            path[age + 1] = path[age] @ matrix
         error = (path @ values)[ages] - observed
-        adjoint = np.bincount(ages, 2 * weights * error)[:, None] * values
-        for stride, power in zip(strides, powers, strict=True):
-            adjoint[:-stride] += adjoint[stride:] @ power.T
-        gradient = (path[: length - 1, 1:] * (adjoint[1:, 1:] - adjoint[1:, :-1])).sum(axis=0)
+        adjoint = np.outer(np.bincount(ages, 2 * weights * error), values)
+        for age in range(oldest, 1, -1):
+            adjoint[age - 1] += matrix @ adjoint[age]
+        gradient = (path[:-1, 1:] * np.diff(adjoint[1:])).sum(axis=0)
         return weights @ error**2 / scale, gradient / scale
 
     options = {"ftol": 1e-13, "gtol": 1e-8}
