@@ -228,6 +228,12 @@ def test_a_forecast_starts_at_the_last_reading_and_ends_as_a_line():
     assert result.wear[:, 5].tolist() == [0.3] * 4
 
 
+def test_a_random_walk_goes_on_from_the_last_reading_parallel_to_the_line():
+    wear = surveys(5)
+    result = forecast_surveys(MGT, wear, MGT[-1] + 70, orders=[(0, 1, 0)])
+    assert result.wear[0] == pytest.approx(wear[-1] + 70 * np.polyfit(MGT, wear, 1)[0])
+
+
 def test_results_display_how_often_each_order_was_chosen():
     fit = fit_many([*series(3), np.zeros(24)], orders=[(1, 1, 0)])
     assert [line.split()[-1] for line in repr(fit).splitlines()[2:]] == ["3", "1"]

@@ -21,7 +21,7 @@ from railmaint.wear.forecast.arima._search import maximum_likelihood
 
 Order = tuple[int, int, int]
 
-_ORDERS: tuple[Order, ...] = tuple(product(range(3), range(2), range(3)))
+ORDERS: tuple[Order, ...] = tuple(product(range(3), range(2), range(3)))
 # AICc needs two more differences than parameters. Order (0, d, 0) has a slope and a variance.
 MIN_VALUES = 5
 # Rows fitted together. This, not the number of rows, sets the working memory.
@@ -161,7 +161,7 @@ def order_counts(order: Indices, fallback: Mask, counted: str) -> pd.DataFrame:
 
 
 def fit_many(
-    series: ArrayLike, *, orders: Iterable[Order] = _ORDERS, trend: bool = True
+    series: ArrayLike, *, orders: Iterable[Order] = ORDERS, trend: bool = True
 ) -> ArimaFit:
     """Fit ARIMA(p, d, q) with a linear trend to each row of `series`, and choose its order.
 
@@ -211,12 +211,12 @@ def fit_many(
     """
     values = _checked(series)
     candidates = [tuple(order) if np.iterable(order) else order for order in orders]
-    if not candidates or any(order not in _ORDERS for order in candidates):
+    if not candidates or any(order not in ORDERS for order in candidates):
         raise InputError(
             f"orders must be a list of (p, d, q) with p and q from 0 to 2 and d 0 or 1, "
             f"such as [(1, 1, 0)], not {candidates}."
         )
-    usable = [o for o in _ORDERS if o in candidates and o[0] + o[2] + MIN_VALUES <= values.shape[1]]
+    usable = [o for o in ORDERS if o in candidates and o[0] + o[2] + MIN_VALUES <= values.shape[1]]
     starts = range(0, max(len(values), 1), _ROWS_A_BATCH)
     fits = [_fit_batch(values[at : at + _ROWS_A_BATCH].T, usable, trend) for at in starts]
     names = [column.name for column in fields(ArimaFit)]

@@ -1,5 +1,6 @@
 """ARIMA forecasts from surveys at irregular tonnages."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +11,7 @@ from railmaint import InputError
 from railmaint._arguments import positive
 from railmaint._arrays import Floats, Indices, Mask
 from railmaint._display import Summarised
-from railmaint.wear.forecast.arima._fit import MIN_VALUES, fit_many, order_counts
+from railmaint.wear.forecast.arima._fit import MIN_VALUES, ORDERS, Order, fit_many, order_counts
 
 # Palese fits 570 to 804 MGT, and his lives differ by multiples of 10 MGT. That makes 24 points.
 _DEFAULT_POINTS = 24
@@ -68,7 +69,12 @@ class SurveyForecast(Summarised):
 
 
 def forecast_surveys(
-    mgt: ArrayLike, wear: ArrayLike, at_mgt: ArrayLike, *, step_mgt: float | None = None
+    mgt: ArrayLike,
+    wear: ArrayLike,
+    at_mgt: ArrayLike,
+    *,
+    step_mgt: float | None = None,
+    orders: Sequence[Order] = ORDERS,
 ) -> SurveyForecast:
     """Forecast the wear at each position by ARIMA, from surveys at uneven tonnages.
 
@@ -96,6 +102,9 @@ def forecast_surveys(
         steps, at least four, spans the surveys. A position that the first or last survey missed
         gets the same number of shorter steps. By default there are 24 points, or one for each
         survey if that is more.
+    orders : sequence of (p, d, q), optional
+        The orders to choose from, as in `fit_many`. With d = 0 a forecast returns to the line.
+        With d = 1 it ends parallel to the line.
 
     Returns
     -------
@@ -132,7 +141,7 @@ def forecast_surveys(
     for at in range(0, len(usable), _POSITIONS_A_BATCH):
         batch = usable[at : at + _POSITIONS_A_BATCH]
         level, rate, series, first, step = _detrended(tonnage, readings[:, batch], points)
-        fit = fit_many(series, trend=False)
+        fit = fit_many(series, orders=orders, trend=False)
         place = np.maximum(targets[:, None] - first, 0) / step
         steps = int(np.clip(place.max(initial=0) - points + 3, 2, _MAX_STEPS))
         residual = _interpolate(np.hstack([series, fit.forecast(steps)]), place)
