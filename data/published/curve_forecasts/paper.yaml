@@ -4,9 +4,12 @@ citation: >-
 parameters:
   wear_limit_in: 0.6875
   annual_mgt: 30.0
-  # The rest are our assumptions. They affect only the simulations and the closing section.
+  # The slides print none of the rest. They affect only the simulations and the renewal plan.
   seed: 0
-  noise_sd_in: 0.005
+  # The notebook calibrates these two to the printed errors of least squares.
+  noise_sd_in: 0.0145
   calibration_sd_in: 0.01
   repeats: 20
   setup_share: 0.25
+  # Each rail's three printed lives differ by multiples of this.
+  step_mgt: 10.0
