@@ -45,7 +45,10 @@ _MODELS_A_CALL = 1024
 def maximum_likelihood(
     series: Floats, terms: int, orders: Sequence[tuple[int, int]]
 ) -> tuple[Floats, Floats]:
-    """The best AR and MA coefficients, each (2, orders, rows), for (n, rows) scaled series."""
+    """The best AR and MA coefficients, each (2, orders, rows), for (n, rows) scaled series.
+
+    `terms` counts the terms of the trend (0, 1 or 2), and `orders` holds pairs (p, q).
+    """
     rows = series.shape[1]
     products = _pairwise_products(series)
     window = min(len(series), _WINDOW)
@@ -88,16 +91,15 @@ def _grid(n: int, terms: int, p: int, q: int) -> tuple[Floats, Floats]:
     """
     axes = []
     for order in (p, q):
-        axes += [
-            np.linspace(-_MAX_ANGLE, _MAX_ANGLE, count) for count in _GRID_NODES.get(order, ())
-        ]
+        nodes = _GRID_NODES.get(order, ())
+        axes += [np.linspace(-_MAX_ANGLE, _MAX_ANGLE, count) for count in nodes]
         axes += [np.zeros(1)] * (2 - order)
     angles = np.array(np.meshgrid(*axes, indexing="ij"))
     points = angles.reshape(4, -1)
-    blocks = np.array_split(points, 1 + points.shape[1] // 200, axis=1)
-    return angles, np.vstack(
-        [_quadratic_forms(n, terms, *arma_coefficients(np.sin(b))) for b in blocks]
-    )
+    # Each point needs an (n, n) matrix, so blocks of 200 keep the memory small.
+    blocks = np.array_split(np.sin(points), 1 + points.shape[1] // 200, axis=1)
+    weights = [_quadratic_forms(n, terms, *arma_coefficients(block)) for block in blocks]
+    return angles, np.vstack(weights)
 
 
 def _quadratic_forms(n: int, terms: int, ar: Floats, ma: Floats) -> Floats:
@@ -109,9 +111,8 @@ def _quadratic_forms(n: int, terms: int, ar: Floats, ma: Floats) -> Floats:
         trend /= np.linalg.norm(trend, axis=1, keepdims=True)
         whiten -= trend[:, :, None] * (trend[:, None] @ whiten)
     first, second = np.triu_indices(n)
-    form = (
-        (whiten.transpose(0, 2, 1).copy() @ whiten).reshape(-1, n * n).take(first * n + second, 1)
-    )
+    matrices = whiten.transpose(0, 2, 1).copy() @ whiten
+    form = matrices.reshape(-1, n * n).take(first * n + second, 1)
     return form * np.outer(np.exp(np.log(variances).mean(axis=0)), np.where(first == second, 1, 2))
 
 
