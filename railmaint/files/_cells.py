@@ -2,18 +2,15 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from railmaint import InputError
-
-MAX_BYTES = 2_000_000_000
-MAX_ROWS = 30_000_000
+from railmaint.files._notes import RowError, quoted
 
 MISSING = frozenset(
     {"", "-", "--", "---", "—", "?", ".", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "-nan", "nat"}
@@ -37,31 +34,9 @@ def key(text: str) -> str:
     return re.sub(r"[\W_]", "", fold(text))
 
 
-def quoted(text: str) -> str:
-    return repr(text if len(text) <= 60 else text[:57] + "...")
-
-
-def listed(texts: Iterable[str], most: int = 12) -> str:
-    shown = [quoted(text) for text in texts]
-    return ", ".join(shown[:most]) + (f" and {len(shown) - most} more" if len(shown) > most else "")
-
-
-def rows_text(rows: Any) -> str:
-    """As in "row 4" or "rows 4, 7, 9, 10, 12 and 30 more"."""
-    rows = np.sort(np.asarray(rows))
-    more = f" and {len(rows) - 5:,} more" if len(rows) > 5 else ""
-    return f"row{'s' * (len(rows) > 1)} {', '.join(map(str, rows[:5]))}{more}"
-
-
-def row_error(rows: Any, message: str) -> InputError:
-    """An error about the first of `rows`, which also points to the others."""
-    others = f" See also {rows_text(rows[1:])}." if len(rows) > 1 else ""
-    return InputError(f"row {rows[0]}: {message}{others}")
-
-
-def check_size(amount: int, limit: int, what: str, fix: str = "Split it by line or route.") -> None:
-    if amount > limit:
-        raise InputError(f"it has {amount:,} {what}, and the limit is {limit:,}. {fix}")
+def words_of(text: str) -> list[str]:
+    """The folded words and numbers of "Left wear", "left_wear" or "LeftWear"."""
+    return re.findall(r"[^\W_]+|%", fold(re.sub("(?<=[a-z])(?=[A-Z])", " ", text)))
 
 
 def matches(texts: pa.Array, pattern: str) -> np.ndarray:
@@ -74,7 +49,8 @@ class Column:
     """Row `rows[i]` holds the text `texts[codes[i]]` or, where that is empty, `numbers[i]`.
 
     Each distinct text is kept, and so parsed, once. `numbers` holds the cells that the file
-    itself types as numbers, which no decimal option may change, and NaN elsewhere.
+    itself types as numbers, which no decimal option may change, and NaN elsewhere. Where
+    several of the file's columns are stacked into one, `origins` has each row's own heading.
     """
 
     heading: str
@@ -82,6 +58,7 @@ class Column:
     texts: pa.Array
     codes: np.ndarray
     numbers: np.ndarray
+    origins: pd.Categorical | None = None
 
     def cell(self, at: int) -> str:
         number = self.numbers[at]
@@ -89,7 +66,11 @@ class Column:
 
     def where(self, pattern: str) -> np.ndarray:
         """The rows whose text matches."""
-        return matches(self.texts, pattern)[self.codes] & np.isnan(self.numbers)
+        found = matches(self.texts, pattern)
+        if not found.any():
+            return np.zeros(len(self.rows), bool)
+        blank = np.isnan(self.numbers)
+        return blank if found.all() else found[self.codes] & blank
 
     def take(self, keep: np.ndarray) -> "Column":
         codes = self.codes[keep]
@@ -105,11 +86,17 @@ class Column:
         merged = texts.dictionary_encode()
         return replace(self, texts=merged.dictionary, codes=merged.indices.to_numpy()[self.codes])
 
-    def error(self, faulty: Sequence[bool] | np.ndarray, message: str) -> InputError:
+    def error(self, faulty: Sequence[bool] | np.ndarray, message: str) -> RowError:
         """An error that quotes the first cell whose text is marked in `faulty`."""
-        at = np.flatnonzero(np.asarray(faulty)[self.codes])
-        cell = f"{quoted(self.cell(at[0]))} under {quoted(self.heading)}"
-        return row_error(self.rows[at], f"{cell} {message}")
+        return self.row_error(np.asarray(faulty)[self.codes], message)
+
+    def row_error(self, faulty: np.ndarray, message: str) -> RowError:
+        """An error that quotes the cell of the first row that is marked in `faulty`."""
+        at = int(np.argmax(faulty))
+        heading = self.heading if self.origins is None else self.origins[at]
+        return RowError(
+            self.rows[faulty], f"{quoted(self.cell(at))} under {quoted(heading)} {message}"
+        )
 
 
 def column(
@@ -126,6 +113,29 @@ def column(
     if numbers is None:
         numbers = np.broadcast_to(np.nan, len(rows))
     return Column(heading, rows, texts, encoded.indices.to_numpy(), numbers)
+
+
+def constant(heading: str, rows: np.ndarray, text: str) -> Column:
+    """A column that holds one text in every row."""
+    codes, numbers = np.zeros(len(rows), np.int32), np.broadcast_to(np.nan, len(rows))
+    return Column(heading, rows, pa.array([text], pa.string()), codes, numbers)
+
+
+def stacked(columns: Sequence[Column]) -> Column:
+    """The columns one below another."""
+    if len(columns) == 1:
+        return columns[0]
+    starts = np.cumsum([0, *(len(each.texts) for each in columns[:-1])], dtype=np.int32)
+    headings = pd.Categorical([each.heading for each in columns])
+    whole = Column(
+        columns[0].heading,
+        np.concatenate([each.rows for each in columns]),
+        pa.concat_arrays([each.texts for each in columns]),
+        np.concatenate([each.codes + start for each, start in zip(columns, starts, strict=True)]),
+        np.concatenate([each.numbers for each in columns]),
+        headings.repeat([len(each.rows) for each in columns]),
+    )
+    return whole.with_texts(whole.texts)
 
 
 def cell_text(value: object) -> str:

@@ -1,17 +1,21 @@
 """The kinds of file: their layouts, their columns, and the other names that people give them."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Layout:
-    """One set of columns. Each group in `required` needs one of its members."""
+    """One set of columns. Each group in `required` needs one of its members.
+
+    `loose_names` are vague headings, which count only where nothing better is present. A
+    `derived` layout is turned into one of the others, and is used only where none of those fits.
+    """
 
     name: str
     columns: tuple[str, ...]
     required: tuple[tuple[str, ...], ...]
     loose_names: dict[str, str] = field(default_factory=dict)
-    """Vague headings, which count only where nothing better is present."""
+    derived: bool = False
 
     def wanted(self) -> str:
         return ", ".join(" or ".join(group) for group in self.required)
@@ -20,14 +24,33 @@ class Layout:
         return any(name in group for group in self.required)
 
 
-_AGE = "age, life, lifetime, time, عمر"
+_AGE = "age, life, lifetime, time, service life, عمر"
+_OUTCOME = "event, status, outcome, failures, وضعیت"
+_UNIT = "id, unit, system, asset, rail, rail id, block, section"
+_EVENT = "type, status, action, نوع"
+_STRETCH = "line, track, curve, curve id, rail, rail id, side, خط, قوس, ریل"
+_LIVES = ("remaining_years", "remaining_mgt", "due_year", "life_years", "life_mgt")
+_SURVEYS = Layout(
+    "surveys",
+    (
+        *("section", "date", "position", "wear", "mgt", "measure", "site"),
+        *("track", "year", "month", "day", "position_to", "offset", "unit", "annual_mgt"),
+    ),
+    (("date", "year", "mgt"), ("position",), ("wear",)),
+    {
+        "section": _STRETCH,
+        "position": "distance, location, station, فاصله",
+        "wear": "value, reading, loss",
+        "measure": "type, parameter, direction, variable, measurement, measurement type",
+    },
+)
 LAYOUTS = {
     "failures": (
         Layout(
             "lifetimes",
-            ("mgt", "failed", "entry_mgt", "count"),
+            ("mgt", "failed", "entry_mgt", "count", "installed_mgt", "annual_mgt"),
             (("mgt",), ("failed",)),
-            {"mgt": _AGE, "failed": "event, status, outcome, failures, وضعیت", "count": "n"},
+            {"mgt": _AGE, "failed": _OUTCOME, "count": "n"},
         ),
         Layout(
             "intervals",
@@ -41,39 +64,55 @@ LAYOUTS = {
         ),
         Layout(
             "histories",
-            ("segment", "mgt", "event"),
+            ("segment", "mgt", "event", "annual_mgt"),
             (("segment",), ("mgt",), ("event",)),
+            {"segment": _UNIT, "mgt": _AGE, "event": _EVENT},
+        ),
+        Layout(
+            "failures alone",
+            ("mgt", "entry_mgt", "count", "defect", "installed_mgt", "annual_mgt"),
+            (("mgt",),),
+            {"mgt": _AGE},
+            derived=True,
+        ),
+        Layout(
+            "dated lifetimes",
+            (
+                *("segment", "installed", "failure_date", "date"),
+                *("failed", "defect", "count", "annual_mgt"),
+            ),
+            (("installed",), ("failure_date", "date"), ("failure_date", "failed", "defect")),
             {
-                "segment": "id, unit, system, asset, rail, rail id, block, section",
-                "mgt": _AGE,
-                "event": "type, status, action, نوع",
+                "segment": "id, rail, rail id, asset",
+                "date": "end date, removed, removal date, date removed, last seen, "
+                "last inspected, last inspection, last inspection date, observed until",
+                "failed": _OUTCOME,
             },
+            derived=True,
+        ),
+        Layout(
+            "dated histories",
+            ("segment", "date", "event", "installed", "annual_mgt"),
+            (("segment",), ("date",), ("event",)),
+            {"segment": _UNIT, "date": "event date, year", "event": _EVENT},
+            derived=True,
         ),
     ),
     "condition": (
         Layout(
             "inspections",
-            ("block", "year", "date", "state", "index", "track_class", "length_km"),
+            ("block", "year", "date", "state", "index", "track_class", "length_km", "track"),
             (("block",), ("year", "date"), ("state", "index")),
             {
                 "block": "id, unit, asset, segment, segment id, section, section id, قطعه",
+                "year": "financial year, fiscal year, fy",
                 "state": "condition, rating, grade",
                 "index": "score",
+                "track": "line, rail, side",
             },
         ),
     ),
-    "wear": (
-        Layout(
-            "surveys",
-            ("section", "date", "position", "wear", "mgt"),
-            (("date",), ("position",), ("wear",)),
-            {
-                "section": "line, track, curve, curve id, rail, rail id, side, خط, قوس, ریل",
-                "position": "distance, location, station, فاصله",
-                "wear": "value, reading, loss",
-            },
-        ),
-    ),
+    "wear": (_SURVEYS,),
     "costs": (
         Layout(
             "costs",
@@ -82,32 +121,64 @@ LAYOUTS = {
             {"state": "from state, from, condition", "to_state": "to"},
         ),
     ),
-}
-_LIVES = ("remaining_years", "remaining_mgt", "due_year", "life_years", "life_mgt")
-LAYOUTS["renewal"] = (
-    *LAYOUTS["wear"],
-    Layout(
-        "lives",
-        ("section", "length_km", *_LIVES, "installed_year", "annual_mgt", "site"),
-        (("section",), ("length_km",), _LIVES),
+    "renewal": (
+        replace(_SURVEYS, columns=(*_SURVEYS.columns, "length_km")),
+        Layout(
+            "lives",
+            (
+                "section",
+                "length_km",
+                *_LIVES,
+                "installed_year",
+                "annual_mgt",
+                "site",
+                "mgt",
+                "track",
+            ),
+            (("section",), ("length_km",), _LIVES),
+            {"section": f"{_STRETCH}, id, name, segment, block"},
+            derived=True,
+        ),
     ),
-)
+}
 KINDS = tuple(LAYOUTS)
 
+
+def _each(pattern: str, choices: str) -> str:
+    return ", ".join(pattern.replace("*", choice) for choice in choices.split(", "))
+
+
+_LAID = "install, installed, installation, laid, laying, in service, commissioned, renewed"
+_BROKE = "failure, failed, fail, break, broken, defect, found, detected, fracture"
+_LEFT = "remaining, remaining life, life remaining, life left, residual life, rul"
+_LIFE = "life, lifetime, rail life, service life, expected life, new life, new rail life"
 SYNONYMS = {
     "mgt": "tonnage, traffic, cumulative mgt, cum mgt, accumulated mgt, total mgt, age mgt, "
     "cumulative tonnage, accumulated tonnage, cumulative traffic, million gross tons, "
     "million gross tonnes, تناژ, تناژ عبوری, بار عبوری, ترافیک",
-    "failed": "failure, fail, is failed, has failed, broken, censored, is censored, suspended, "
-    "خرابی, شکست",
+    "annual_mgt": "mgtpa, emgtpa, mgty, تناژ سالانه, ترافیک سالانه",
+    "installed_mgt": _each(
+        "mgt at *, mgt when *, * mgt, tonnage at *",
+        "install, installed, installation, laying, laid",
+    ),
+    "failed": "failure, fail, is failed, has failed, was it failed, broken, censored, "
+    "is censored, suspended, خرابی, شکست",
+    "defect": _each("*, * type, * code, * description", "defect, fault, flaw")
+    + ", failure type, failure mode, failure cause",
     "entry_mgt": "entry, mgt entry, mgt at entry, entry tonnage, entry age",
     "count": "counts, quantity, qty, frequency, freq, number of rails, تعداد",
     "mgt_from": "from mgt, mgt start, start mgt, mgt lower, lower mgt, tonnage from",
     "mgt_to": "to mgt, mgt end, end mgt, mgt upper, upper mgt, tonnage to",
+    "installed": _each("*, * date, date *, date of *, * on, * year, year *", _LAID)
+    + ", تاریخ نصب, سال نصب",
+    "failure_date": _each("* date, date *, date of *, * on, * year, year *, year of *", _BROKE)
+    + ", تاریخ خرابی, تاریخ شکست",
     "segment": "segment id, segment no, segment name, seg, قطعه",
     "event": "event type, رویداد",
     "block": "block id, block no, block number, block name, بلاک, بلوک",
     "year": "yr, inspection year, survey year, سال",
+    "month": "ماه",
+    "day": "روز",
     "date": "survey date, inspection date, measurement date, run date, test date, date measured, "
     "measured on, inspected on, date time, timestamp, تاریخ, تاریخ بازرسی, تاریخ برداشت",
     "state": "condition state, وضعیت, حالت",
@@ -115,34 +186,88 @@ SYNONYMS = {
     "track_class": "class, کلاس, طبقه, کلاس خط, طبقه خط",
     "length_km": "length, block length, طول",
     "section": "section id, section name, قطعه, مقطع",
+    "site": "site id, site name, site no",
+    "track": "direction, route, subdivision, elr, rail side, rail position, which rail, leg",
     "position": "pos, chainage, milepost, mile post, mp, mileage, mile, miles, km, kp, pk, "
     "kilometre, kilometer, kilometrage, km post, stationing, کیلومتر, کیلومتراژ, موقعیت",
+    "position_to": "",
+    "offset": "footage, yardage, plus",
     "wear": "rail wear, head wear, vertical wear, side wear, lateral wear, gauge wear, gage wear, "
     "gauge face wear, gage face wear, head loss, wear depth, سایش, سایش قائم, سایش جانبی",
+    "measure": "wear type, type of wear, wear direction",
+    "unit": "units, uom, wear unit",
     "action": "treatment, activity, maintenance action, intervention, اقدام, عملیات",
     "cost": "unit cost, cost per km, price, هزینه",
     "to_state": "next state, new state, state after, resulting state, state to",
-} | dict.fromkeys((*_LIVES, "installed_year", "annual_mgt", "site"), "")
+    "remaining_years": _each("* years, * yrs, * yr, * in years", _LEFT)
+    + ", years left, years remaining",
+    "remaining_mgt": _each("* mgt, * in mgt", _LEFT) + ", mgt left, mgt remaining",
+    "due_year": "due, year due, renewal year, replacement year",
+    "life_years": _each("* years, * yrs, * yr, * in years", _LIFE),
+    "life_mgt": _each("* mgt, * in mgt", _LIFE),
+    "installed_year": _each("*, * year, year *, year of *", _LAID),
+}
 
-LABELS = frozenset({"segment", "block", "section", "track_class", "action", "site"})
-WORDS = frozenset({"failed", "event"})
-NUMBERS = frozenset(SYNONYMS) - LABELS - WORDS - {"date"}
+LABELS = frozenset({"segment", "block", "section", "track_class", "action", "site", "track"})
+WORDS = frozenset({"failed", "event", "defect", "measure", "unit"})
+DATES = frozenset({"date", "installed", "failure_date", "month", "day"})
+NUMBERS = frozenset(SYNONYMS) - LABELS - WORDS - DATES
+TONNAGES = frozenset({"mgt", "entry_mgt", "mgt_from", "mgt_to", "installed_mgt"})
+READINGS = ("wear", "state", "index")
+"""The columns of which a file may have one for each survey, rail or measure."""
 
-UNITS = {
-    spelling: unit
-    for unit, spellings in {
+
+def _spellings(meanings: dict[str, str]) -> dict[str, str]:
+    return {word: meaning for meaning, words in meanings.items() for word in words.split()}
+
+
+UNITS = _spellings(
+    {
         "mm": "mm millimetre millimetres millimeter millimeters میلیمتر",
         "cm": "cm",
+        "µm": "μm um micron microns",
         "m": "m metre metres meter meters متر",
         "km": "km kms kilometre kilometres kilometer kilometers کیلومتر",
         "in": "in inch inches",
+        "thou": "thou mil mils",
         "ft": "ft foot feet",
         "yd": "yd yds yard yards",
+        "chain": "ch chs chain chains",
         "mile": "mi mile miles",
+        "mm²": "mm2",
+        "%": "% percent",
         "mgt": "mgt mt",
-        "t": "ton tons tonne tonnes",
-    }.items()
-    for spelling in spellings.split()
-}
+        "kt": "kt",
+        "t": "t ton tons tonne tonnes",
+        "years": "years yrs",
+        "months": "months",
+        "days": "days",
+        "hours": "hours hrs",
+    }
+)
+METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "yd": 0.9144, "chain": 20.1168, "mile": 1609.344}
 POSITION_UNITS = ("m", "km", "ft", "mile")
 WEAR_UNITS = ("mm", "in")
+
+RAILS = _spellings(
+    {
+        "left": "left l lh lhs lt چپ",
+        "right": "right r rh rhs rt راست",
+        "high": "high hi",
+        "low": "low lo",
+        "outer": "outer outside خارجی",
+        "inner": "inner inside داخلی",
+    }
+    | {point: point for point in ("north", "south", "east", "west")}
+)
+MEASURES = _spellings(
+    {  # in a heading with several of these words, the first here decides: "head width"
+        "area": "area",
+        "width": "width عرض",
+        "height": "height ارتفاع",
+        "combined": "combined total equivalent",
+        "corner": "corner 45",
+        "side": "side sidewear lateral lat horizontal horiz gauge gage face gf جانبی",
+        "head": "head headwear vertical vert top crown قائم عمودی",
+    }
+)

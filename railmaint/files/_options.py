@@ -1,11 +1,14 @@
 """The options that settle what a file leaves open."""
 
 import codecs
-from collections.abc import Mapping
+import json
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from railmaint import InputError
+from railmaint._arguments import positive
 from railmaint._errors import did_you_mean
+from railmaint.files._cells import fold
 from railmaint.files._kinds import KINDS, LAYOUTS, POSITION_UNITS, UNITS
 
 _ALIASES = {
@@ -20,7 +23,7 @@ _ALIASES = {
 
 @dataclass(frozen=True)
 class Options:
-    """The arguments of `read`, each in its one spelling. Empty means "work it out"."""
+    """The arguments of `read`. Empty means "work it out"."""
 
     kind: str
     columns: Mapping[str, str]
@@ -30,6 +33,17 @@ class Options:
     calendar: str
     sheet: str
     position_unit: str
+    grades: Sequence[str]
+    new_height: float | None
+    new_width: float | None
+    annual_mgt: float | None
+    observed_until: str
+
+    def naming(self, **headings: str) -> str:
+        """How to say which heading is which column. A notebook's `columns` is not for its costs."""
+        if self.kind == "costs":
+            return " and ".join(f"head the column {name!r}" for name in headings)
+        return f"set columns to {json.dumps({**self.columns, **headings}, ensure_ascii=False)}"
 
 
 def _choice(option: str, value: str, choices: tuple[str, ...]) -> str:
@@ -68,19 +82,44 @@ def _encoding(name: str) -> str:
     return name and codecs.lookup(name).name
 
 
-def checked_options(kind: str, columns: Mapping[str, str], **text: str) -> Options:
-    if kind not in KINDS:
+def _grades(grades: Sequence[str]) -> tuple[str, ...]:
+    listed = grades.split(",") if isinstance(grades, str) and grades else grades
+    names = tuple(str(grade).strip() for grade in listed)
+    if len(names) == 1 or len({fold(name) for name in names if name}) < len(names):
+        raise InputError('grades must list each grade once, worst first, as in ["C", "B", "A"].')
+    return names
+
+
+def _amount(option: str, value: float | None) -> float | None:
+    if value is None:
+        return None
+    try:
+        amount = float(value)
+    except (TypeError, ValueError):
+        raise InputError(f"{option} is {value!r}; it must be a number.") from None
+    positive(**{option: amount})
+    return amount
+
+
+def checked(given: Options) -> Options:
+    """The options as a user gave them, checked and put into their one spelling."""
+    if given.kind not in KINDS:
         raise InputError(
-            f"There is no kind of file called {kind!r}; the kinds are {', '.join(KINDS)}."
-            + did_you_mean(kind, KINDS, quote=True)
+            f"There is no kind of file called {given.kind!r}; the kinds are {', '.join(KINDS)}."
+            + did_you_mean(given.kind, KINDS, quote=True)
         )
     return Options(
-        kind,
-        _columns(kind, columns),
-        _encoding(text["encoding"]),
-        _choice("decimal", text["decimal"], (".", ",", "/")),
-        _choice("date_order", text["date_order"], ("dmy", "mdy", "ymd")),
-        _choice("calendar", text["calendar"], ("gregorian", "solar_hijri")),
-        str(text["sheet"]),
-        _choice("position_unit", text["position_unit"], POSITION_UNITS),
+        given.kind,
+        _columns(given.kind, given.columns),
+        _encoding(given.encoding),
+        _choice("decimal", given.decimal, (".", ",", "/")),
+        _choice("date_order", given.date_order, ("dmy", "mdy", "ymd")),
+        _choice("calendar", given.calendar, ("gregorian", "solar_hijri")),
+        str(given.sheet),
+        _choice("position_unit", given.position_unit, POSITION_UNITS),
+        _grades(given.grades or ()),
+        _amount("new_height", given.new_height),
+        _amount("new_width", given.new_width),
+        _amount("annual_mgt", given.annual_mgt),
+        str(given.observed_until or ""),
     )

@@ -1,4 +1,4 @@
-"""Reading a user's file: bytes to cells, cells to values, values to a checked table."""
+"""Reading a user's records: formats to cells, layouts to one tidy table, values, and checks."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -8,107 +8,90 @@ import pandas as pd
 import pyarrow as pa
 
 from railmaint import InputError
+from railmaint._display import Summarised
 from railmaint._errors import did_you_mean
-from railmaint.files._cells import MAX_BYTES, check_size, matches, quoted
-from railmaint.files._checks import CHECKS
-from railmaint.files._options import Options, checked_options
-from railmaint.files.formats._delimited import read_delimited
-from railmaint.files.formats._encoding import ENCODING_FIX, NOT_A_TABLE, decode
-from railmaint.files.formats._parquet import read_parquet
-from railmaint.files.formats._workbook import read_workbook
-from railmaint.files.layouts._headers import Grid
-from railmaint.files.layouts._rows import data_rows
+from railmaint.files._kinds import POSITION_UNITS, WEAR_UNITS
+from railmaint.files._notes import PART_STRIDE, Notes
+from railmaint.files._options import Options, checked
+from railmaint.files._reading import Account, heading_notes, reading_table
+from railmaint.files.checks._rules import CHECKS
+from railmaint.files.formats._sources import open_sources
+from railmaint.files.layouts._parts import find_parts
+from railmaint.files.layouts._tidy import tidy_table
 from railmaint.files.values._table import typed_table
 
-_ARCHIVES = (b"\x1f\x8b", b"BZh91AY", b"\xfd7zXZ", b"7z\xbc\xaf", b"Rar!", b"\x28\xb5\x2f\xfd")
-_DOCUMENTS = (b"%PDF", b"<?xml", b"<!DOCTYP", b"<!doctyp", b"<html", b"{\\rtf", b"SQLite", b'[{"')
 
+@dataclass(frozen=True, eq=False, repr=False)
+class Records(Summarised):
+    """A user's records as they were understood. In a notebook they display as their `reading`.
 
-@dataclass(frozen=True, eq=False)
-class Records:
-    """A file as it was understood.
+    Attributes
+    ----------
+    table : pandas.DataFrame
+        The tidy, sorted table, with the project's column names. Its index is the row in the file,
+        so it repeats where a row holds several readings, or several files were read.
+    layout : str
+        "lifetimes", "intervals", "histories", "inspections", "surveys", "costs" or "lives".
+    notes : tuple of str
+        What was skipped, inferred or found doubtful.
+    name : str
+        The name of the file or folder.
+    position_unit, wear_unit : str
+        The units of surveys: "m", "km", "ft" or "mile", and "mm" or "in". Empty if the file states
+        none of these.
+    reading : pandas.DataFrame
+        Which `heading` was `read_as` which column or was "left out", the `unit` that it has in the
+        file, and a `remark`.
+    grades : tuple of str
+        The grades that became the states 1, 2, 3 and so on; empty if the states were numbers.
 
-    `table` has the project's column names, and its index is the row number in the file.
-    `notes` tell what was skipped or inferred. A unit is empty where nothing states it.
+    Examples
+    --------
+    >>> from railmaint.files import example, read
+    >>> read("failures", example("failures_intervals")).reading["read_as"].tolist()
+    ['mgt_from', 'mgt_to', 'count']
     """
 
-    table: pd.DataFrame = field(repr=False)
+    table: pd.DataFrame
     layout: str
     notes: tuple[str, ...]
     name: str
     position_unit: str = ""
     wear_unit: str = ""
-    reading: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+    reading: pd.DataFrame = field(default_factory=pd.DataFrame)
     grades: tuple[str, ...] = ()
 
+    def _headline(self) -> str:
+        return " ".join([f"{self.name}: {len(self.table):,} rows of {self.layout}.", *self.notes])
 
-def _check_text(grid: Grid, guess: str, notes: list[str]) -> None:
-    """A doubt about the encoding matters only if it touches a cell that is used."""
-    columns = [grid.columns[at] for places in grid.header.places.values() for at in places]
-    for column in columns:
-        if (lost := matches(column.texts, "\ufffd")).any():
-            raise column.error(lost, f"has letters that cannot be decoded. {ENCODING_FIX}")
-    for column in columns if guess else ():
-        if (foreign := matches(column.texts, r"[^\x00-\x7f\xa0]")).any():
-            example = quoted(column.texts.filter(foreign)[0].as_py())
-            notes.append(
-                f"The file is not UTF-8, and was read as {guess}. If {example} is misspelt, "
-                "set encoding."
-            )
-            return
+    def _summary(self) -> pd.DataFrame:
+        return self.reading
 
 
-def _grid(path: Path, options: Options, notes: list[str]) -> tuple[Grid, str]:
-    """The cells, in the format that the first bytes show, and any code page that was assumed."""
-    check_size(path.stat().st_size, MAX_BYTES, "bytes")
-    with path.open("rb") as file:
-        start = file.read(8)
-    if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return read_workbook(path, options, notes, zipped=start.startswith(b"PK")), ""
-    if options.sheet:
-        notes.append("The file is not a workbook, so sheet was not used.")
-    if start.startswith(b"PAR1"):
-        return read_parquet(path, options), ""
-    if start.startswith(_ARCHIVES):
-        raise InputError("it is compressed. Unpack it first.")
-    if start.startswith(_DOCUMENTS):
-        raise InputError(NOT_A_TABLE)
-    decoded = decode(path.read_bytes(), options.encoding, notes)
-    return read_delimited(decoded.utf8, options, notes), decoded.guess
-
-
-def _records(path: Path, options: Options) -> Records:
-    notes: list[str] = []
-    grid, guess = _grid(path, options, notes)
-    layout, notes = grid.header.layout.name, grid.header.notes + notes
-    grid, units_row = data_rows(grid, notes)
-    _check_text(grid, guess, notes)
-    table, units = typed_table(grid, units_row, options, notes)
-    header = grid.header
-    read_as = {at: name for name, places in header.places.items() for at in places}
-    reading = pd.DataFrame(
-        [
-            (cell, read_as.get(at, "left out"), units.get(read_as.get(at, ""), ""), "")
-            for at, cell in enumerate(header.cells)
-            if cell
-        ],
-        columns=["heading", "read_as", "unit", "remark"],
-    )
-    del grid
+def _records(path: Path, name: str, options: Options, notes: Notes) -> Records:
+    parts = find_parts(open_sources(path, options, notes), name, options, notes)
+    typed = typed_table(tidy_table(parts, notes), options, notes)
+    accounts = [Account.of(part) for part in parts]
+    del parts  # and with them the bytes of the files
     pa.default_memory_pool().release_unused()
-    table = CHECKS[layout](table, notes)
+    table = CHECKS[typed.layout](typed.table, notes)
     text = {
         name: table[name].cat.categories.take(table[name].cat.codes)
         for name in table.select_dtypes("category")
     }
+    table = table.assign(**text)
+    if notes.parts:
+        table.index %= PART_STRIDE
+    position_unit, wear_unit = typed.units.get("position", ""), typed.units.get("wear", "")
     return Records(
-        table.assign(**text),
-        layout,
-        tuple(dict.fromkeys(notes)),
-        path.name,
-        units.get("position", ""),
-        units.get("wear", ""),
-        reading,
+        table,
+        typed.layout,
+        tuple(dict.fromkeys(heading_notes(accounts, typed, notes) + notes)),
+        name,
+        position_unit if position_unit in POSITION_UNITS else "",
+        wear_unit if wear_unit in WEAR_UNITS else "",
+        reading_table(accounts, typed, notes),
+        typed.grades,
     )
 
 
@@ -129,41 +112,81 @@ def read(
     annual_mgt: float | None = None,
     observed_until: str = "",
 ) -> Records:
-    """Read a CSV, TSV, Excel or Parquet file of one of the `KINDS`.
+    """Read records in the layout in which they were kept, and give one tidy, checked table.
 
-    An option is needed only where the file is ambiguous, and the `InputError` then names it.
+    An option is needed only where the records are ambiguous, and the error then names it. Options
+    that do not apply to the kind are ignored.
 
-    columns: the file's heading for each of our names that it spells otherwise. An empty
-        heading leaves a column out, and "Curve + Rail" joins two columns into a section.
-    encoding: such as "cp1256", for text with no byte-order mark.
-    decimal: ".", "," or the Persian "/".
-    date_order: "dmy", "mdy" or "ymd".
-    calendar: "gregorian" or "solar_hijri".
-    sheet: a sheet's name, or its number from 1.
-    position_unit: "m", "km", "ft" or "mile". Chainage such as 525+976 is converted to it.
+    Parameters
+    ----------
+    kind : str
+        One of `KINDS`: "failures", "condition", "wear", "costs" or "renewal".
+    path : str or pathlib.Path
+        A CSV, TSV, Excel or Parquet file, which may be compressed; or a folder or zip archive of
+        such files, which are read together.
+    columns : mapping of str to str, optional
+        The file's heading for each of our names that it spells otherwise. An empty heading leaves
+        a column out. "Curve + Rail" joins two labels, and "W1 + W2" reads two measures of wear.
+    encoding : str, optional
+        Such as "cp1256", for text with no byte-order mark.
+    decimal : str, optional
+        ".", "," or the Persian "/".
+    date_order : str, optional
+        "dmy", "mdy" or "ymd".
+    calendar : str, optional
+        "gregorian" or "solar_hijri".
+    sheet : str, optional
+        A sheet's name, or its number from 1.
+    position_unit : str, optional
+        "m", "km", "ft" or "mile". It labels plain numbers. Positions in two units, such as
+        525+976, are converted to it.
+    grades : sequence of str, optional
+        The condition grades from worst to best. They become the states 1, 2, 3 and so on.
+    new_height, new_width : float, optional
+        The height and the head width of a new rail, in the file's unit, where surveys give the
+        size that remains. Wear is the new size less the reading.
+    annual_mgt : float, optional
+        Traffic in million gross tons a year, for failure records that go by date or by years.
+    observed_until : str, optional
+        The last day that dated failure records cover, as "2024-12-31". By default it is their
+        latest date.
+
+    Returns
+    -------
+    Records
+        The table, and an account of how it was read.
+
+    Raises
+    ------
+    railmaint.InputError
+        If the records are faulty or ambiguous. The message names the file, the row and the fix.
+
+    Examples
+    --------
+    >>> from railmaint.files import example, read
+    >>> records = read("failures", example("failures"))
+    >>> records.layout, list(records.table)
+    ('histories', ['segment', 'mgt', 'event'])
     """
-    options = checked_options(
-        kind,
-        columns or {},
-        encoding=encoding,
-        decimal=decimal,
-        date_order=date_order,
-        calendar=calendar,
-        sheet=sheet,
-        position_unit=position_unit,
+    options = checked(
+        Options(
+            *(kind, columns or {}, encoding, decimal, date_order, calendar, sheet, position_unit),
+            *(grades, new_height, new_width, annual_mgt, observed_until),
+        )
     )
-    path = Path(path).expanduser()
+    path, notes = Path(path).expanduser(), Notes()
+    name = path.name if path.name not in ("", "..") else path.resolve().name
     try:
-        if path.is_file():
-            return _records(path, options)
+        if path.is_file() or path.is_dir():
+            return _records(path, name, options, notes)
         if path.exists():
-            raise InputError("it is a folder or a device, not a file. Name a file.")
+            raise InputError("it is a device, not a file or a folder.")
         beside = (other.name for other in path.parent.glob("*"))
         raise InputError(
             f"there is no file {path.absolute()}.{did_you_mean(path.name, beside, quote=True)}"
         )
     except OSError as error:
-        raise InputError(f"{path.name}: it cannot be opened ({error.strerror}).") from None
+        what = Path(error.filename or path).name
+        raise InputError(f"{what}: it cannot be opened ({error.strerror}).") from None
     except InputError as error:
-        joint = ", " if str(error).startswith("row ") else ": "
-        raise InputError(f"{path.name}{joint}{error}") from None
+        raise notes.explain(error, name) from None

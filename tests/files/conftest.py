@@ -15,3 +15,14 @@ def read_text(tmp_path):
         return read(kind, path, **options)
 
     return reader
+
+
+@pytest.fixture
+def as_text():
+    """A reading's table in the notation of `read_text`, to six significant figures."""
+
+    def written(records):
+        text = records.table.to_csv(index=False, float_format="%.6g", lineterminator="\n")
+        return " | ".join(text.splitlines())
+
+    return written

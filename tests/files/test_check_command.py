@@ -21,7 +21,7 @@ def test_the_output_reads_back(read_text, tmp_path, capsys, kind, text):
     first = read_text(kind, text)
     assert main(["check", kind, str(tmp_path / "data.csv")]) == 0
     printed = capsys.readouterr()
-    assert printed.err.splitlines() == list(first.notes)
+    assert printed.err.splitlines()[len(first.reading) + 1 :] == list(first.notes)
     again = read_text(kind, printed.out.encode())
     pd.testing.assert_frame_equal(
         again.table.reset_index(drop=True), first.table.reset_index(drop=True), check_exact=True

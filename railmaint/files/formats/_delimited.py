@@ -5,6 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 from itertools import chain, islice
 
 import numpy as np
@@ -12,12 +13,13 @@ import pyarrow as pa
 import pyarrow.csv
 
 from railmaint import InputError
-from railmaint.files._cells import MAX_ROWS, check_size, column, row_error, rows_text
-from railmaint.files._options import Options
-from railmaint.files.formats._encoding import ENCODING_FIX, NOT_A_TABLE
-from railmaint.files.layouts._headers import HEAD_ROWS, Grid, Header, find_header, no_header
+from railmaint.files._cells import Column, column
+from railmaint.files._notes import Notes, RowError
+from railmaint.files.formats._encoding import NOT_A_TABLE
+from railmaint.files.formats._sheet import HEAD_ROWS, Allowance, Body, Sheet
 
 _SEPARATORS = (",", ";", "\t", "|", "؛", "،", " ")
+_DIVIDED = re.compile(r"[^\W\d][,;|]")
 _END = "\uffff"  # a line put after the last: if it does not come back as a row, a quote is open
 _QUOTE_FIX = 'a quote (") opens here and is not closed. Close it, or remove it.'
 
@@ -41,28 +43,35 @@ def _head(lines: list[str], separator: str) -> tuple[list[list[str]], list[int]]
     return rows, used
 
 
-def _evident_decimal(header: Header, below: list[list[str]], separator: str) -> str:
+def _evident_decimal(body: Body, below: list[list[str]], separator: str) -> str:
     """The decimal mark, if the opening rows leave no doubt about it."""
     if separator == ",":
         return "."
-    cells = (row[at] for row in below for at in header.numeric if at < len(row))
+    cells = (row[at] for row in below for at in body.numeric if at < len(row))
     plain = (re.fullmatch(r"-?(?:0([.,])\d+|\d+([.,])(?:\d\d?|\d{4,}))", cell) for cell in cells)
     marks = {found[1] or found[2] for found in plain if found}
     return marks.pop() if len(marks) == 1 else ""
 
 
 def _regular(
-    body: pa.Buffer, header: Header, separator: str, width: int, decimal: str
+    cells: pa.Buffer, most_rows: int, body: Body, separator: str, decimal: str
 ) -> pa.Table | None:
-    """Read rows that all have `width` cells; with a `decimal`, read plain numbers as well."""
+    """Read rows that are all as wide as the header; with a `decimal`, read plain numbers too.
+
+    Numbers go block by block into their final arrays, because fresh memory costs as much time
+    as the parsing does.
+    """
     text = pa.dictionary(pa.int32(), pa.string())
     number = pa.float64() if decimal else pa.string()
-    types = {str(at): number if at in header.numeric else text for at in header.loaded}
+    types = {str(at): number if at in body.numeric else text for at in body.loaded}
+    numbers = {name: np.empty(most_rows) for name in types if types[name] == pa.float64()}
+    texts: dict[str, list[pa.Array]] = {name: [] for name in types if name not in numbers}
+    rows = 0
     try:
-        return pyarrow.csv.read_csv(
-            pa.BufferReader(body),
+        for block in pyarrow.csv.open_csv(
+            pa.BufferReader(cells),
             pyarrow.csv.ReadOptions(
-                column_names=[str(at) for at in range(width)], use_threads=False, block_size=1 << 22
+                column_names=[str(at) for at in range(len(body.headings))], use_threads=False
             ),
             pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
             pyarrow.csv.ConvertOptions(
@@ -72,9 +81,20 @@ def _regular(
                 decimal_point=decimal or ".",
                 check_utf8=False,
             ),
-        )
+        ):
+            start, rows = rows, rows + len(block)
+            if rows > most_rows:  # line ends of several kinds
+                return None
+            for name, values in numbers.items():
+                values[start:rows] = block[name].to_numpy(zero_copy_only=False)
+            for name, chunks in texts.items():
+                chunks.append(block[name])
     except (pa.ArrowInvalid, pa.ArrowKeyError):
         return None
+    return pa.table(
+        {name: values[:rows] for name, values in numbers.items()}
+        | {name: pa.chunked_array(chunks, types[name]) for name, chunks in texts.items()}
+    )
 
 
 def _swallows_rows(cell: str, separator: str, width: int) -> bool:
@@ -89,9 +109,9 @@ def _swallows_rows(cell: str, separator: str, width: int) -> bool:
     )
 
 
-def _rows(lines: Iterator[str], header: Header, separator: str) -> Iterator[list[str]]:
+def _rows(lines: Iterator[str], body: Body, separator: str) -> Iterator[list[str]]:
     reader = csv.reader(chain(lines, [_END]), delimiter=separator, skipinitialspace=True)
-    number, used = header.row + 1, 0
+    number, used = body.row + 1, 0
     try:
         for row in reader:
             if row == [_END]:
@@ -99,23 +119,23 @@ def _rows(lines: Iterator[str], header: Header, separator: str) -> Iterator[list
             if row and row[-1].endswith(_END):
                 break
             if reader.line_num > used + 1 and any(
-                _swallows_rows(cell, separator, len(header.cells)) for cell in row
+                _swallows_rows(cell, separator, len(body.headings)) for cell in row
             ):
                 break
             yield row
             number, used = number + 1, reader.line_num
     except csv.Error:
         pass
-    raise row_error([number], _QUOTE_FIX)
+    raise RowError([number], _QUOTE_FIX)
 
 
 def _irregular(
-    lines: Iterator[str], header: Header, separator: str, usual: int, notes: list[str]
+    lines: Iterator[str], body: Body, separator: str, usual: int, notes: Notes
 ) -> pa.Table:
-    width, loaded = len(header.cells), header.loaded
+    width, loaded = len(body.headings), body.loaded
     chunks: dict[int, list[pa.Array]] = {at: [] for at in loaded}
     uneven = []
-    rows = enumerate(_rows(lines, header, separator), header.row + 1)
+    rows = enumerate(_rows(lines, body, separator), body.row + 1)
     while batch := list(islice(rows, 2_000)):
         for number, row in batch:
             if len(row) == width:
@@ -123,7 +143,7 @@ def _irregular(
             if row and row[0].startswith("# "):
                 del row[1:]
             if any(cell.strip() for cell in row[width:]):
-                raise row_error(
+                raise RowError(
                     [number],
                     f"it has {len(row)} cells, and the header has {width}. Put quotes round any "
                     f"text or number that holds {separator!r}, or give every column a heading.",
@@ -135,62 +155,70 @@ def _irregular(
             chunks[at].append(pa.array([row[at] for _, row in batch], pa.string()))
     if uneven:
         notes.append(
-            f"The number of cells differs from the header's in {rows_text(uneven)}. Cells were "
+            f"The number of cells differs from the header's in {notes.rows(uneven)}. Cells were "
             "taken from the left; check that none has slipped or been cut off."
         )
     return pa.table({str(at): pa.chunked_array(chunks[at], pa.string()) for at in loaded})
 
 
-def _locate(data: bytes, options: Options) -> tuple[Header, str, list[list[str]], int]:
-    """The header, the separator, the rows just below the header, and the byte where they start."""
-    lines = data[: 1 << 20].splitlines(keepends=True)[:HEAD_ROWS]
-    texts = [line.decode(errors="ignore") for line in lines]
-    declared = re.match(r'"?sep=(.)', texts[0], re.IGNORECASE) if texts else None
-    separators = [declared[1]] if declared and declared[1] not in '"\r' else _SEPARATORS
-    heads = []
-    for separator in separators:
-        head, used = _head(texts, separator)
-        if header := find_header(head, options):
-            start = sum(map(len, lines[: used[header.row - 1]]))
-            return header, separator, head[header.row :], start
-        if separator != " ":
-            heads.append(head)
-    if texts and texts[0].count('"') % 2:
-        raise row_error([1], _QUOTE_FIX)
-    if not any(heads) and texts:
-        raise InputError(NOT_A_TABLE)
-    error = no_header(heads, options)
-    if any("\ufffd" in text for text in texts):
-        raise InputError(f"{error} Some of its text is not UTF-8. {ENCODING_FIX}")
-    raise error
-
-
-def read_delimited(data: bytes, options: Options, notes: list[str]) -> Grid:
-    """The cells of a UTF-8 text file."""
-    breaks = data.count(b"\n") or data.count(b"\r")
-    check_size(breaks, MAX_ROWS, "rows")
-    header, separator, below, start = _locate(data, options)
+def _load(
+    data: bytes, head: list[list[str]], ends: list[int], separator: str, body: Body, notes: Notes
+) -> dict[int, Column]:
+    """The body's columns. `ends` is the byte at which each row of the `head` ends."""
+    below, start, width = head[body.row :], ends[body.row - 1], len(body.headings)
     widths = Counter(len(row) for row in below if len(row) > 1)
-    usual = widths.most_common(1)[0][0] if widths else len(header.cells)
+    usual = widths.most_common(1)[0][0] if widths else width
 
-    table = None
+    table, breaks = None, _breaks(data)
     has_quotes = data.find(b'"', start) >= 0
     odd_quotes = has_quotes and (data.count(b'"', start) % 2 or f'{separator} "'.encode() in data)
     if separator in ",;\t|" and not odd_quotes:
-        body, width = pa.py_buffer(data)[start:], len(header.cells)
-        decimal = options.decimal or _evident_decimal(header, below, separator)
+        cells = pa.py_buffer(data)[start:]
+        decimal = body.decimal or _evident_decimal(body, below, separator)
         if decimal in (".", ","):
-            table = _regular(body, header, separator, width, decimal)
+            table = _regular(cells, breaks + 1, body, separator, decimal)
         if table is None:
-            table = _regular(body, header, separator, width, "")
+            table = _regular(cells, breaks + 1, body, separator, "")
         if table is not None and has_quotes:
             lines = breaks - len(data[:start].splitlines()) + (data[-1:] not in b"\r\n")
             table = table if len(table) == lines else None  # else a quote spans lines
     if table is None:
-        table = _irregular(
-            _lines(data, start), header, separator, max(usual, len(header.cells)), notes
-        )
+        table = _irregular(_lines(data, start), body, separator, max(usual, width), notes)
 
-    rows = np.arange(len(table)) + header.row + 1
-    columns = {at: column(header.cells[at], rows, table[str(at)]) for at in header.loaded}
-    return Grid(header, columns, separator)
+    rows = np.arange(body.row + 1, body.row + 1 + len(table))
+    return {at: column(body.headings[at], rows, table[str(at)]) for at in body.loaded}
+
+
+def _breaks(data: bytes) -> int:
+    """The number of line ends. NumPy counts a block several times faster than `bytes.count`."""
+    codes, size = np.frombuffer(data, np.uint8), 1 << 18
+    blocks = (codes[start : start + size] for start in range(0, len(codes), size))
+    return sum(int(np.count_nonzero(block == ord("\n"))) for block in blocks) or data.count(b"\r")
+
+
+def delimited_sheets(data: bytes, allowance: Allowance) -> list[Sheet]:
+    """A UTF-8 text file, split in turn at each separator that it may have."""
+    allowance.add_rows(_breaks(data))
+    lines = data[: 1 << 20].splitlines(keepends=True)[:HEAD_ROWS]
+    texts = [line.decode(errors="ignore") for line in lines]
+    opening = "".join(texts)
+    separators = [each for each in _SEPARATORS if each == "," or each in opening]
+    if declared := re.match(r'"?sep=([^"\r\n])', opening, re.IGNORECASE):
+        separators = [declared[1]]
+    line_ends = np.cumsum([0, *map(len, lines)])
+    sheets = []
+    for separator in separators:
+        # Spaces do not separate the cells of a line whose words another separator divides.
+        kept = ["\n" if separator == " " and _DIVIDED.search(text) else text for text in texts]
+        head, used = _head(kept, separator)
+        if separator == " " and sum(len(row) > 1 for row in head) <= sum(
+            len(row) == 1 for row in head
+        ):
+            continue  # a single column, whose heading has several words
+        load = partial(_load, data, head, line_ends[used].tolist(), separator)
+        sheets.append(Sheet(head, load, separator))
+    if texts and not any(sheet.head for sheet in sheets):
+        raise InputError(NOT_A_TABLE)
+    if texts and texts[0].count('"') % 2 and len(sheets[0].head) < 2:
+        raise RowError([1], _QUOTE_FIX)
+    return sheets

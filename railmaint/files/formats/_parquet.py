@@ -1,6 +1,8 @@
 """Parquet files. Their rows are numbered from 1, as they have no header row."""
 
-from pathlib import Path
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -8,9 +10,9 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from railmaint import InputError
-from railmaint.files._cells import MAX_BYTES, MAX_ROWS, Column, check_size, column, quoted
-from railmaint.files._options import Options
-from railmaint.files.layouts._headers import HEAD_ROWS, Grid, find_header, no_header
+from railmaint.files._cells import Column, column
+from railmaint.files._notes import Notes, quoted
+from railmaint.files.formats._sheet import HEAD_ROWS, Allowance, Body, Sheet
 
 
 def _column(heading: str, rows: np.ndarray, cells: pa.ChunkedArray, numeric: bool) -> Column:
@@ -31,34 +33,47 @@ def _column(heading: str, rows: np.ndarray, cells: pa.ChunkedArray, numeric: boo
     return result.take(np.ones(len(rows), bool))
 
 
-def _read(file: pq.ParquetFile, options: Options) -> Grid:
-    check_size(file.metadata.num_rows, MAX_ROWS, "rows")
-    groups = (file.metadata.row_group(at) for at in range(file.metadata.num_row_groups))
-    check_size(sum(group.total_byte_size for group in groups), MAX_BYTES, "bytes when expanded")
-    names = file.schema_arrow.names
-    if not file.metadata.num_rows:
-        raise InputError("it has no rows of data.")
-    below = [list(map(str, row.values())) for row in next(file.iter_batches(HEAD_ROWS)).to_pylist()]
-    header = find_header([names, *below], options)
-    if header is None or header.row > 1:
-        raise no_header([[names]], options)
-    rows = np.arange(file.metadata.num_rows) + 1
-    columns = {
-        at: _column(header.cells[at], rows, file.read([names[at]]).column(0), at in header.numeric)
-        for at in sorted(header.used)
-    }
-    return Grid(header, columns)
-
-
-def read_parquet(path: Path, options: Options) -> Grid:
+@contextmanager
+def _damage_explained() -> Iterator[None]:
     try:
-        with path.open("rb") as source:
-            metadata = pq.read_metadata(source)
-            leaves = (metadata.schema.column(at) for at in range(metadata.num_columns))
-            # Repeated text stays packed: spelt out, it can be far larger than the file says.
-            text = [leaf.path for leaf in leaves if leaf.physical_type == "BYTE_ARRAY"]
-            return _read(pq.ParquetFile(source, metadata=metadata, read_dictionary=text), options)
+        yield
     except (pa.ArrowException, OSError) as error:
         raise InputError(
             f"the Parquet file is damaged or cut short ({error}). Export it again."
         ) from None
+
+
+def _texts(cells: pa.Array) -> list[str]:
+    """Arrow writes the text, because Python cannot hold every date that a file can."""
+    try:
+        return cells.cast(pa.string()).fill_null("").to_pylist()
+    except (pa.ArrowException, UnicodeError):
+        return [""] * len(cells)
+
+
+def _load(file: pq.ParquetFile, body: Body, notes: Notes) -> dict[int, Column]:
+    names, rows = file.schema_arrow.names, np.arange(file.metadata.num_rows) + 1
+    with _damage_explained():
+        return {
+            at: _column(body.headings[at], rows, file.read([names[at]])[0], at in body.numeric)
+            for at in sorted(body.used)
+        }
+
+
+def parquet_sheet(data: bytes, allowance: Allowance) -> Sheet:
+    """The file as a sheet whose first row is the names of its columns."""
+    with _damage_explained():
+        metadata = pq.read_metadata(pa.BufferReader(data))
+        if not metadata.num_rows:
+            raise InputError("it has no rows of data.")
+        allowance.add_rows(metadata.num_rows)
+        groups = (metadata.row_group(at) for at in range(metadata.num_row_groups))
+        allowance.add_bytes(max(sum(group.total_byte_size for group in groups) - len(data), 0))
+        leaves = (metadata.schema.column(at) for at in range(metadata.num_columns))
+        # Repeated text stays packed: spelt out, it can be far larger than the file says.
+        text = [leaf.path for leaf in leaves if leaf.physical_type == "BYTE_ARRAY"]
+        file = pq.ParquetFile(pa.BufferReader(data), metadata=metadata, read_dictionary=text)
+        below = zip(*map(_texts, next(file.iter_batches(HEAD_ROWS)).columns), strict=True)
+        return Sheet(
+            [file.schema_arrow.names, *map(list, below)], partial(_load, file), strict=True
+        )

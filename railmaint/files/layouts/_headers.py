@@ -1,248 +1,197 @@
-"""Finding the header row, and which column plays which part."""
+"""Finding the header: its row or rows, the separator, and the layout that it fits."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
+from itertools import zip_longest
 
 from railmaint import InputError
 from railmaint._errors import did_you_mean
-from railmaint.files._cells import Column, fold, key, listed, quoted
-from railmaint.files._kinds import LAYOUTS, NUMBERS, SYNONYMS, UNITS, Layout
+from railmaint.files._kinds import LAYOUTS, NUMBERS
+from railmaint.files._notes import listed, quoted
 from railmaint.files._options import Options
+from railmaint.files.formats._encoding import ENCODING_FIX
+from railmaint.files.formats._sheet import Body, Sheet
+from railmaint.files.layouts._assign import match_row
+from railmaint.files.layouts._claims import BARE, claims
+from railmaint.files.layouts._failure_layouts import choose_failure_layout
+from railmaint.files.layouts._headings import parse_heading
+from railmaint.files.layouts._match import Match
 
-HEAD_ROWS = 200
-"""How far down a file the header may be."""
-
-_CHOSEN, _EXACT, _WITH_UNIT, _SYNONYM, _LOOSE = range(5)
-_BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
+_MOST_HEADER_ROWS = 3
+_NO_HEADING = re.compile(r"Unnamed: \d+\w*")  # what pandas writes for a blank one
 
 
 @dataclass(frozen=True)
 class Header:
-    """`places` gives the cells, counted from 0, that hold each of the layout's columns."""
+    """The headings in rows `top` to `row` of a sheet, counted from 1, and how they fit a layout."""
 
-    layout: Layout
+    sheet: Sheet
+    top: int
     row: int
-    cells: list[str]
-    places: dict[str, list[int]]
-    above: list[list[str]]
-    notes: list[str]
+    match: Match
 
     @property
-    def used(self) -> set[int]:
-        return {at for places in self.places.values() for at in places}
+    def above(self) -> list[list[str]]:
+        return self.sheet.head[: self.top - 1]
 
     @property
-    def loaded(self) -> list[int]:
-        """The columns in use, and the first one, where a total or a comment is marked."""
-        first = next(at for at, cell in enumerate(self.cells) if cell)
-        return sorted({0, first} | self.used)
-
-    @property
-    def numeric(self) -> set[int]:
-        return {at for name, (at, *_) in self.places.items() if name in NUMBERS}
-
-
-@dataclass(frozen=True)
-class Grid:
-    """The cells below a header, whatever the format of the file."""
-
-    header: Header
-    columns: dict[int, Column]
-    separator: str = ""
-
-
-def split_unit(heading: str) -> tuple[str, str]:
-    """The keys of a heading's name and unit: "Wear (mm)", "wear_mm" and "WearMM" agree."""
-    bracket = _BRACKETS.search(fold(heading))
-    if bracket:
-        unit = key(bracket[1])
-        return key(_BRACKETS.sub("", fold(heading))), UNITS.get(unit, "")
-    words = re.findall(r"[^\W_]+", fold(re.sub("(?<=[a-z])(?=[A-Z])", " ", heading)))
-    if len(words) > 1 and words[-1] in UNITS:
-        return "".join(words[:-1]).removesuffix("in" * (words[-2] == "in")), UNITS[words[-1]]
-    return "".join(words), ""
+    def body(self) -> Body:
+        match = self.match
+        numeric = {at for name in NUMBERS - {"year"} for at in match.places.get(name, ())}
+        if "position" not in match.layout.columns:  # in surveys, a year is part of a date
+            numeric |= set(match.places.get("year", ()))
+        if match.options.grades:
+            numeric -= set(match.readings) if "state" in match.layout.columns else set()
+        headings = [heading.text for heading in match.headings]
+        return Body(self.row, headings, match.used, numeric, match.options.decimal)
 
 
 def _headings(row: list[str]) -> list[str]:
     """A row's cells, each on one line with single spaces."""
-    return [" ".join(cell.split()) for cell in row]
+    return ["" if _NO_HEADING.fullmatch(cell) else " ".join(cell.split()) for cell in row]
 
 
-@cache
-def _keys(names: str) -> frozenset[str]:
-    return frozenset(key(name) for name in names.split(",")) - {""}
+def _is_value(cell: str) -> bool:
+    """Whether a cell is a number, other than a year or a tonnage that may head a survey."""
+    if not re.match(r"[-+.]?\d", cell):
+        return False
+    heading = parse_heading(cell)
+    return not (heading.date or heading.tonnage or heading.measure)
 
 
-def _rank(layout: Layout, name: str, whole: str, bare: str) -> int | None:
-    if whole in _keys(name):
-        return _EXACT
-    for rank, names in (
-        (_WITH_UNIT, name),
-        (_SYNONYM, SYNONYMS[name]),
-        (_LOOSE, layout.loose_names.get(name, "")),
-    ):
-        if whole in _keys(names) or bare in _keys(names):
-            return rank
-    return None
+def _joined(upper: list[str], lower: list[str], options: Options) -> list[str]:
+    """Two rows of headings as one. An upper cell also covers the blank ones to its right."""
+
+    def rank(text: str) -> int:
+        found = (claim for layout in LAYOUTS[options.kind] for claim in claims(layout, text))
+        return min((claim.rank for claim in found), default=BARE + 1)
+
+    cells, over = [], ""
+    for above, below in zip_longest(upper, lower, fillvalue=""):
+        over = above or over * bool(below)
+        both = f"{over} {below}".strip()
+        alone = over == below or (rank(both) > BARE > rank(below))
+        cells.append(below if alone else both)
+    return cells
 
 
-def _named(cells: list[str], name: str, heading: str) -> list[int]:
-    """The cells that the `columns` option points to. A section may join several."""
-    found = [at for at, cell in enumerate(cells) if cell == heading] or [
-        at for at, cell in enumerate(cells) if key(cell) and key(cell) == key(heading)
-    ]
-    if not found and name == "section" and "+" in heading:
-        parts = [_named(cells, name, part.strip())[:1] for part in heading.split("+")]
-        return [part[0] for part in parts] if all(parts) else []
-    return found or [
-        at for at, cell in enumerate(cells) if key(heading) and split_unit(cell)[0] == key(heading)
-    ]
-
-
-@dataclass(frozen=True)
-class _Match:
-    """For each column of a layout that a row names: the best rank, and the cells that have it."""
-
-    layout: Layout
-    found: dict[str, tuple[int, list[int]]]
-    missing: list[str]
-
-    @property
-    def vagueness(self) -> int:
-        """That of the least certain of the required columns."""
-        return max(
-            min(self.found[name][0] for name in group if name in self.found)
-            for group in self.layout.required
-        )
-
-
-def _match(layout: Layout, cells: list[str], options: Options) -> _Match:
-    asked = {name: heading for name, heading in options.columns.items() if heading}
-    chosen = {name: _named(cells, name, heading) for name, heading in asked.items()}
-    found = {name: (_CHOSEN, places) for name, places in chosen.items() if places}
-    taken = {at for places in chosen.values() for at in places}
-    free = [name for name in layout.columns if name not in options.columns]
-    for at, cell in enumerate(cells):
-        if at in taken or not cell or len(cell) > 100 or cell[0].isdigit():
+def _candidates(sheet: Sheet, options: Options) -> Iterator[tuple[int, int, list[str]]]:
+    """Each row, and each run of a few rows, that may be a header: its top, bottom and headings."""
+    rows, wordy = [], []
+    for at, cells in enumerate(map(_headings, sheet.head[: 1 if sheet.strict else None])):
+        values = sum(map(_is_value, cells))
+        words = sum(map(bool, cells)) - values
+        rows.append(cells)
+        wordy.append(words > 0 and not values)
+        if not (words and (at < 20 or words > values)):
             continue
-        whole, bare = key(cell), split_unit(cell)[0]
-        ranks = [(_rank(layout, name, whole, bare), name) for name in free]
-        ranked = [(rank, name) for rank, name in ranks if rank is not None]
-        if ranked:
-            rank, name = min(ranked)
-            if name not in found or rank < found[name][0]:
-                found[name] = (rank, [at])
-            elif rank == found[name][0]:
-                found[name][1].append(at)
-    missing = [name for name in asked if name not in found]
-    missing += [group[0] for group in layout.required if not found.keys() & set(group)]
-    return _Match(layout, found, list(dict.fromkeys(missing)))
+        yield at + 1, at + 1, cells
+        for top in range(at - 1, max(at - _MOST_HEADER_ROWS, -1), -1):
+            if not (wordy[at] and wordy[top]) or sheet.separator == " " or top > 30:
+                break
+            cells = _joined(rows[top], cells, options)
+            yield top + 1, at + 1, cells
 
 
-def _matches(cells: list[str], options: Options) -> list[_Match]:
+def _matches(sheet: Sheet, row: int, cells: list[str], options: Options) -> list[Match]:
     asked = {name for name, heading in options.columns.items() if heading}
     layouts = [layout for layout in LAYOUTS[options.kind] if asked <= set(layout.columns)]
-    return [_match(layout, cells, options) for layout in layouts]
+    return [match_row(layout, cells, sheet.head[row:], options) for layout in layouts]
 
 
-def _choose(complete: list[_Match], below: Sequence[list[str]]) -> _Match:
-    """The layout that a header fits best. Only failure files have more than one."""
-    named = {match.layout.name: match for match in complete}
-    if "histories" in named and "lifetimes" in named:
-        histories, lifetimes = named["histories"], named["lifetimes"]
-        at = histories.found["segment"][1][0]
-        segments = [row[at] for row in below if len(row) > at and row[at]]
-        same_column = histories.found["event"][1] == lifetimes.found["failed"][1]
-        several_events = same_column and len(set(segments)) < len(segments)
-        clearer = histories.found["event"][0] <= lifetimes.found["failed"][0]
-        clearer &= histories.vagueness < _LOOSE
-        del named["lifetimes" if clearer or several_events else "histories"]
-    best, *others = sorted(named.values(), key=lambda match: match.vagueness)
-    if others and others[0].vagueness == best.vagueness:
-        first, second = best.layout, others[0].layout
-        raise InputError(
-            f"it has the columns of both {first.name} and {second.name}. Leave one set out with "
-            f'columns, as in {{"{second.columns[0]}": ""}}.'
-        )
+def _is_plain(match: Match) -> bool:
+    """Whether the headings name their columns, so that the row can hardly be anything else."""
+    return not match.layout.derived and all(match.ranks[at] < BARE for at in match.used)
+
+
+def find_header(
+    splittings: Sequence[Sheet], options: Options, *, dated: bool = False
+) -> Header | None:
+    """The header that accounts for the most columns. A `dated` sheet needs no column of dates."""
+    best, best_score = None, (False, 0, 0)
+    for sheet in splittings:
+        for top, row, cells in _candidates(sheet, options):
+            if best and _is_plain(best.match) and row > best.row + _MOST_HEADER_ROWS:
+                break
+            complete = [
+                match
+                for match in _matches(sheet, row, cells, options)
+                if not match.missing or (dated and match.missing in (["date"], ["year"]))
+            ]
+            if not complete:
+                continue
+            match = choose_failure_layout(complete) if options.kind == "failures" else complete[0]
+            twice = match.conflict.startswith("two columns")
+            score = (not twice, len(match.used), min(len(cells), 2))
+            if best is None or score > best_score:
+                best, best_score = Header(sheet, top, row, match), score
+        if best and _is_plain(best.match):
+            break
     return best
 
 
-def _header(match: _Match, head: Sequence[list[str]], at: int, options: Options) -> Header:
-    cells, found = _headings(head[at]), dict(match.found)
-    for first, second in (("year", "date"), ("state", "index")):
-        if first in found and second in found:
-            if found[first][0] != found[second][0]:
-                del found[max(first, second, key=lambda name: found[name][0])]
-            elif first == "year":
-                del found[first]
-    renamed = []
-    for name, (rank, places) in found.items():
-        headings = [cells[place] for place in places]
-        if len({key(heading) for heading in headings}) < len(headings):
-            raise InputError(f"two columns are headed {quoted(headings[0])}. Rename one of them.")
-        if len(places) > 1 and name != "section":
-            raise InputError(
-                f"{listed(headings)} could each be {name}. Choose with columns, as in "
-                f'{{"{name}": "{headings[0]}"}}.'
-            )
-        if rank >= _SYNONYM or len(places) > 1:
-            renamed.append(f"{' + '.join(map(quoted, headings))} as {name}")
-    used = {place for _, places in found.values() for place in places}
-    unused = [cell for place, cell in enumerate(cells) if cell and place not in used]
-    notes = [f"Read {', '.join(renamed)}."] if renamed else []
-    if renamed and len(LAYOUTS[options.kind]) > 1:
-        notes.append(f"Read the rows as {match.layout.name}.")
-    if unused:
-        notes.append(f"Columns not used: {listed(unused)}.")
-    filled = {place for row in head[at + 1 :] for place, cell in enumerate(row) if cell.strip()}
-    if unheaded := [str(place + 1) for place in sorted(filled) if cells[place : place + 1] == [""]]:
-        notes.append(f"Columns with values but no heading, not used: {', '.join(unheaded[:12])}.")
-    if any(cell.strip() for row in head[:at] for cell in row):
-        notes.append(f"The header is in row {at + 1}; the rows above it were skipped.")
-    placed = {name: found[name][1] for name in match.layout.columns if name in found}
-    return Header(match.layout, at + 1, cells, placed, list(head[:at]), notes)
+def likeliest(splittings: Sequence[Sheet], options: Options) -> Header | None:
+    """The row that comes nearest to being a header, where none is complete."""
 
+    def likelihood(header: Header) -> tuple[int, ...]:
+        match = header.match
+        words = sum(bool(each.text) and not _is_value(each.text) for each in match.headings)
+        found = len(match.places.keys() | match.doubts.keys())
+        return found, -len(match.missing), not match.layout.derived, words, -header.row, header.top
 
-def find_header(head: Sequence[list[str]], options: Options) -> Header | None:
-    """The first of a file's opening rows that names all the columns of a layout."""
-    for at, row in enumerate(head):
-        cells = _headings(row)
-        complete = [match for match in _matches(cells, options) if not match.missing]
-        if complete:
-            return _header(_choose(complete, head[at + 1 :]), head, at, options)
-    return None
-
-
-def no_header(heads: Sequence[Sequence[list[str]]], options: Options) -> InputError:
-    """Say what the likeliest header lacks. `heads` are the readings that were tried."""
+    sheets = [sheet for sheet in splittings if sheet.separator != " "]
     candidates = [
-        (match, at, cells)
-        for head in heads
-        for at, row in enumerate(head)
-        if any(cells := _headings(row))
-        for match in _matches(cells, options)
+        Header(sheet, top, row, match)
+        for sheet in sheets
+        for top, row, cells in list(_candidates(sheet, options))
+        or [
+            (at, at, cells) for at, cells in enumerate(sheet.head[:20], 1) if "".join(cells).strip()
+        ]
+        for match in _matches(sheet, row, cells, options)
     ]
-    if not candidates:
+    return max(candidates, key=likelihood, default=None)
+
+
+def doubt_error(match: Match, name: str) -> InputError:
+    """Why the only heading that may be this column was not taken."""
+    at, doubt = match.doubts[name]
+    text, naming = match.headings[at].text, match.options.naming
+    if name == "length_km":
+        doubt += " Convert it to one of those, and state that unit in the heading."
+    elif "not understood" in doubt:
+        doubt += f" If it is the cumulative tonnage in MGT, {naming(mgt=text)}."
+    if not match.layout.needs(name):
+        doubt += f" To leave it out, {naming(**{name: ''})}."
+    return InputError(f"{quoted(text)} {doubt}")
+
+
+def no_header(splittings: Sequence[Sheet], options: Options) -> InputError:
+    """Say what the likeliest header lacks."""
+    header = likeliest(splittings, options)
+    if header is None:
         return InputError("it is empty. Export it again.")
-
-    def likelihood(candidate: tuple[_Match, int, list[str]]) -> tuple[int, ...]:
-        match, at, cells = candidate
-        words = sum(bool(cell) and not re.match(r"\W*\d", cell) for cell in cells)
-        return len(match.found), -len(match.missing), words, -at
-
-    match, at, cells = max(candidates, key=likelihood)
-    name, headings = match.missing[0], [cell for cell in cells if cell]
-    if options.columns.get(name):
-        heading = options.columns[name]
+    match = header.match
+    name, headings = match.missing[0], [each.text for each in match.headings if each.text]
+    if wanted := options.columns.get(name):
         return InputError(
-            f"columns gives {quoted(heading)} for {name}, but row {at + 1} has only "
-            f"{listed(headings, 30)}.{did_you_mean(heading, headings, quote=True)}"
+            f"columns gives {quoted(wanted)} for {name}, but row {header.row} has only "
+            f"{listed(headings, 30)}.{did_you_mean(wanted, headings, quote=True)}"
         )
-    wanted = "; or ".join(layout.wanted() for layout in LAYOUTS[options.kind])
-    return InputError(
-        f"found no column for {' or for '.join(match.missing)}. Row {at + 1} has "
-        f"{listed(headings, 30)}. A {options.kind} file needs a header row with {wanted}. "
-        f'Add what is missing, or set columns to your heading, as in {{"{name}": "Heading"}}.'
+    if doubted := [each for each in match.missing if each in match.doubts]:
+        return doubt_error(match, doubted[0])
+    layouts = [layout for layout in LAYOUTS[options.kind] if layout.name != "failures alone"]
+    message = (
+        f"found no column for {' or for '.join(match.missing)}. Row {header.row} has "
+        f"{listed(headings, 30)}. A {options.kind} file needs a header row with "
+        f"{'; or '.join(layout.wanted() for layout in layouts)}. Add what is missing, or "
+        f"{options.naming(**dict.fromkeys(match.missing, 'Heading'))}"
+        f"{' with your heading' * (options.kind != 'costs')}."
     )
+    if "annual_mgt" in match.places:
+        message += f" {quoted(match.text('annual_mgt'))} is yearly traffic, and cannot be mgt."
+    if match.missing == ["position"]:
+        message += f" If each section is read at one point only, {options.naming(position='')}."
+    if any("\ufffd" in cell for row in header.sheet.head for cell in row):
+        message += f" Some of its text is not UTF-8. {ENCODING_FIX}"
+    return InputError(message)

@@ -3,22 +3,15 @@
 import datetime as dt
 import re
 from calendar import monthrange
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from persiantools.jdatetime import JalaliDate
 
-from railmaint.files._cells import (
-    MISSING,
-    PERSIAN_DIGIT,
-    Column,
-    fold,
-    matches,
-    quoted,
-    row_error,
-)
+from railmaint.files._cells import MISSING, PERSIAN_DIGIT, Column, fold, matches
+from railmaint.files._notes import Notes, RowError, quoted
 from railmaint.files._options import Options
 
 _GREGORIAN_YEARS = range(1900, 2200)
@@ -27,7 +20,7 @@ _LUNAR_FROM = 1420  # as a solar year this is 2041 or later; as a lunar one, 199
 _SERIAL_ZERO = dt.date(1899, 12, 30)
 _TIME = (
     r"(?i)(t|[ ,_-]+(at )?)\d{1,2}:\d\d(:\d\d([.,]\d+)?)?( ?[ap]\.?m\.?)?"
-    r"( ?(z|[a-z]{3,4}))?( ?[-+]\d\d(:?\d\d)?)?"
+    r"( ?(z|[a-z]{3,4}))?( ?[-+]\d\d(:?\d\d)?)?( \([^)]*\))?"
 )
 _MONTHS = (
     "january januar janvier",
@@ -165,7 +158,7 @@ def _order(column: Column, unordered: dict[int, _Written], options: Options) -> 
     return fitting[0]
 
 
-def _without_times(column: Column, notes: list[str]) -> Column:
+def _without_times(column: Column, notes: Notes) -> Column:
     """Times go first and in bulk: a run stamped at each reading has few days but many texts."""
     texts = column.texts
     if not pc.all(pc.string_is_ascii(texts)).as_py():
@@ -178,10 +171,37 @@ def _without_times(column: Column, notes: list[str]) -> Column:
     return column.with_texts(pc.utf8_lower(days))
 
 
-def parse_dates(column: Column, options: Options, notes: list[str]) -> np.ndarray:
+def starting_years(column: Column, notes: Notes, *, surely_years: bool = False) -> Column:
+    """The column with financial years, such as 2009/10, as the years in which they start.
+
+    2009/10 might be October. It is a year if every such text names two years in a row.
+    """
+    pairs = matches(column.texts, r"^(fy ?)?\p{Nd}{4} ?[-/–] ?(\p{Nd}{2}){1,2}$")
+    if not pairs.any():
+        return column
+    found = [re.findall(r"\d+", fold(text)) for text in column.texts.filter(pairs).to_pylist()]
+    in_a_row = all((int(first) + 1) % 100 == int(second) % 100 for first, second in found)
+    as_iso_month = len(found) == 1 and matches(column.texts, r"^\d{4}-(0\d|1[012])$").any()
+    if not in_a_row or (as_iso_month and not surely_years):
+        return column
+    example = quoted(column.texts.filter(pairs)[0].as_py())
+    notes.append(f"Took {example} as the financial year that starts in {found[0][0]}.")
+    starts = pa.array([first for first, _ in found])
+    return column.with_texts(pc.replace_with_mask(column.texts, pairs, starts))
+
+
+def _stated_order(heading: str) -> str:
+    """The order that a heading such as "Date (dd/mm/yy)" gives."""
+    found = re.search(r"\b([dmy])+[-/. ]([dmy])+[-/. ]([dmy])+\b", fold(heading))
+    order = "".join(found.groups()) if found else ""
+    return order if order in ("dmy", "mdy", "ymd") else ""
+
+
+def parse_dates(column: Column, options: Options, notes: Notes) -> np.ndarray:
     """Each row's day, NaT where blank."""
     persian = matches(column.texts, PERSIAN_DIGIT.pattern).any() or "تاریخ" in fold(column.heading)
-    column = _without_times(column, notes)
+    column = starting_years(_without_times(column, notes), notes)
+    options = replace(options, date_order=options.date_order or _stated_order(column.heading))
     texts, places = column.texts.to_pylist(), np.arange(len(column.texts))
     fix = "Write dates as 2024-01-31."
     written = {}
@@ -229,9 +249,7 @@ def parse_dates(column: Column, options: Options, notes: list[str]) -> np.ndarra
     return days[column.codes]
 
 
-def gregorian_years(
-    years: np.ndarray, rows: np.ndarray, calendar: str, notes: list[str]
-) -> np.ndarray:
+def gregorian_years(years: np.ndarray, rows: np.ndarray, calendar: str, notes: Notes) -> np.ndarray:
     """Years as given, but a Solar Hijri year as the Gregorian year in which it starts."""
     distinct = np.unique(years[~np.isnan(years)])
     early = distinct[(distinct >= 1000) & (distinct < 1800)]
@@ -244,7 +262,7 @@ def gregorian_years(
         wrong, fix = list(short), "Write every year with four digits."
     if wrong:
         faulty = np.isin(years, wrong)
-        raise row_error(rows[faulty], f"year {years[faulty][0]:g} is in doubt. {fix}")
+        raise RowError(rows[faulty], f"year {years[faulty][0]:g} is in doubt. {fix}")
     if len(early):
         notes.append(f"Converted Solar Hijri years: {early[0]:g} starts in {early[0] + 621:g}.")
     return np.where(np.isin(years, early), years + 621, years)

@@ -2,14 +2,15 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from railmaint.files._cells import MISSING, PERSIAN_DIGIT, Column, fold, matches, quoted
+from railmaint.files._cells import MISSING, PERSIAN_DIGIT, Column, fold, matches
 from railmaint.files._kinds import UNITS
+from railmaint.files._notes import Notes, quoted
 
 _NUMBER = (
     r"^[-+]?((\d+|[1-9]\d{{0,2}}({group}\d{{2,3}})*{group}\d{{3}})({mark}\d*)?|{mark}\d+)"
@@ -20,6 +21,51 @@ _WITH_UNIT = re.compile(r'(.*\d) ?([^\W\d]+|")')
 _CURRENCY = re.compile(r"^[$€£¥] ?| ?[$€£¥]$")
 _SPACED = re.compile(r"[-+]?\d{1,3}([ ']\d{3})+([.,]\d*)?")
 _NEGATIVE = re.compile(r"\(([\d.,' ]+)\)|([\d.,' ]+)-")
+_FRACTION = re.compile(
+    r"(-?)(?:(\d+)[ -]+)?([1-9]\d?) ?/ ?(2|4|8|16|32|64) ?(\"|″|''|in|inch|inches)?"
+)
+_ONE_SIGN_FRACTION = re.compile("[¼½¾⅛⅜⅝⅞]")
+
+
+def _fraction(text: str) -> float | None:
+    """The value of 5/16, 1 1/8 or 1⅛; None if the text is no fraction of an inch."""
+    plain = fold(_ONE_SIGN_FRACTION.sub(r" \g<0>", text)).replace("⁄", "/").replace("′′", '"')
+    found = _FRACTION.fullmatch(plain.removeprefix("'"))
+    if not found or PERSIAN_DIGIT.search(text):
+        return None
+    sign, whole, above, below, _ = found.groups()
+    if int(above) >= int(below) < 16:
+        return None
+    return (-1 if sign else 1) * (int(whole or 0) + int(above) / int(below))
+
+
+def with_inch_fractions(column: Column, unit: str, decimal: str, notes: Notes) -> Column | None:
+    """The column with its fractions as numbers, if every slash in it is in a fraction of an inch.
+
+    Persian writes 1.2 as 1/2, so halves, quarters and eighths count only outside Persian files.
+    """
+    slashed = matches(column.texts, f"\\d ?[/⁄] ?\\d|{_ONE_SIGN_FRACTION.pattern}")
+    texts = column.texts.filter(slashed).to_pylist()
+    fractions = [_fraction(text) for text in texts]
+    if not texts or not any(fractions):
+        return None
+    certain = matches(column.texts, r'\d[ -]+\d+/\d|/\d+ ?("|in)').any() or unit == "in"
+    if decimal == "/" and not certain:
+        return None
+    if None in fractions and (
+        certain or matches(column.texts, r"/(16|32|64)$").sum() * 2 > len(texts)
+    ):
+        slashed[slashed] = [fraction is None for fraction in fractions]
+        raise column.error(
+            slashed, "is not a fraction of an inch, as others are. Write it as a decimal."
+        )
+    if None in fractions or not (certain or (not unit and column.heading.isascii())):
+        return None
+    values = np.full(len(slashed), np.nan)
+    values[slashed] = fractions
+    notes.append(f"Read fractions of an inch: {quoted(texts[0])} is {fractions[0]:g}.")
+    emptied = column.with_texts(pc.if_else(slashed, "", column.texts))
+    return replace(emptied, numbers=np.fmax(column.numbers, values[column.codes]))
 
 
 def _tidy(text: str, decimal: str) -> tuple[str, str]:
@@ -78,8 +124,10 @@ def _refuse(column: Column, faulty: np.ndarray) -> Exception:
     if re.fullmatch(r"-?\d+/\d+", text):
         return column.error(
             faulty,
-            "has a slash. If that is the Persian decimal mark, set decimal to '/'; "
-            "if it is a fraction, write it as a decimal.",
+            "has a slash. If it is a fraction, write it as a decimal. Only if the slash is the "
+            "Persian decimal mark, so that it means "
+            + text.replace("/", ".")
+            + ", set decimal to '/'.",
         )
     if text.startswith("#"):
         return column.error(faulty, "is a spreadsheet error. Mend the formula, or clear the cell.")
@@ -104,7 +152,7 @@ def _readings(column: Column, decimal: str, endless: bool) -> _Readings:
     return _Readings(column, texts, values, units.pop() if units else "")
 
 
-def _mark(own: _Readings, in_file: set[str], separator: str, notes: list[str]) -> str:
+def _mark(own: _Readings, in_file: set[str], separator: str, notes: Notes) -> str:
     """The decimal mark of a column with a value such as 1.234, which either mark can read."""
     for marks in (own.evident, in_file):
         if len(marks) == 1:
@@ -130,7 +178,7 @@ def _mark(own: _Readings, in_file: set[str], separator: str, notes: list[str]) -
 
 
 def parse_numbers(
-    columns: Mapping[str, Column], decimal: str, separator: str, notes: list[str]
+    columns: Mapping[str, Column], decimal: str, separator: str, notes: Notes
 ) -> tuple[dict[str, np.ndarray], dict[str, str]]:
     """The values of each column, NaN where blank, and any unit written in its cells.
 

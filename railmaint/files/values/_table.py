@@ -1,107 +1,231 @@
-"""From a grid of cells to a table of numbers, dates and text, with the units that it states."""
+"""From a tidy table of cells to numbers, dates and labels, in the units of the project."""
 
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from railmaint.files._cells import Column, key, quoted, row_error
-from railmaint.files._kinds import LABELS, NUMBERS, POSITION_UNITS, UNITS, WEAR_UNITS
+from railmaint.files._cells import Column, stacked
+from railmaint.files._kinds import METRES, NUMBERS, POSITION_UNITS, READINGS, TONNAGES, WEAR_UNITS
+from railmaint.files._notes import Notes, RowError, quoted
 from railmaint.files._options import Options
-from railmaint.files.layouts._headers import Grid, split_unit
-from railmaint.files.values._dates import gregorian_years, parse_dates
-from railmaint.files.values._numbers import parse_numbers
-from railmaint.files.values._positions import is_chainage, parse_chainage
-from railmaint.files.values._words import parse_events, parse_failed, parse_grades, parse_labels
-
-_IMPLIED = (
-    UNITS
-    | dict.fromkeys(("milepost", "mp", "mileage"), "mile")
-    | dict.fromkeys(("kp", "pk", "kmpost", "kilometrage", "کیلومتراژ"), "km")
+from railmaint.files.layouts._match import position_unit
+from railmaint.files.layouts._tidy import Field, Fields, Tidy
+from railmaint.files.values import _positions
+from railmaint.files.values._dates import gregorian_years, parse_dates, starting_years
+from railmaint.files.values._failure_logs import by_tonnage
+from railmaint.files.values._grades import grade_order, parse_grades
+from railmaint.files.values._numbers import parse_numbers, with_inch_fractions
+from railmaint.files.values._sections import name_rails
+from railmaint.files.values._traffic import survey_tonnage
+from railmaint.files.values._wear import add_measures, unit_in_cells
+from railmaint.files.values._words import (
+    joined,
+    names_no_failure,
+    parse_events,
+    parse_failed,
+    parse_labels,
 )
-_KM = {"km": 1.0, "m": 0.001, "ft": 0.0003048, "yd": 0.0009144, "mile": 1.609344}
+
+_MOST_STATES = 20
+_TONNES = {"t": 1e6, "kt": 1e3}
+_MOST_MGT = 5000  # no rail carries more, so a smaller number headed "tons" is in millions
+
+
+@dataclass(frozen=True)
+class Typed:
+    """The values, with text as categories. `units` are those of the columns, where stated."""
+
+    table: pd.DataFrame
+    layout: str
+    units: dict[str, str]
+    grades: tuple[str, ...]
+
+
+def _dates(fields: Fields, options: Options, notes: Notes) -> dict[str, np.ndarray]:
+    """The columns of dates. They are read together, as one may show the order of day and month."""
+    columns = {
+        name: fields[name][0].column
+        for name in ("date", "installed", "failure_date")
+        if name in fields
+    }
+    if "position" in fields and "year" in fields:
+        parts = [fields[name][0].column for name in ("year", "month", "day") if name in fields]
+        dates = joined([parse_labels(part, Notes()) for part in parts], "/")
+        texts = pa.array(["", *dates.categories], pa.string())
+        columns["date"] = replace(parts[0], texts=texts, codes=dates.codes.astype(np.int32) + 1)
+    if column := columns.get("failure_date"):
+        columns["failure_date"] = column.with_texts(
+            pc.if_else(names_no_failure(column), "", column.texts)
+        )
+    if not columns:
+        return {}
+    days = parse_dates(stacked(list(columns.values())), options, notes)
+    return dict(zip(columns, np.split(days, len(columns)), strict=True))
 
 
 def _check_bare_cells(column: Column, stated: str, written: str) -> None:
     """A cell with no unit of its own is in the column's `stated` one, so the rest must be too."""
-    bare = np.flatnonzero(column.where(r"\p{Nd}$") | ~np.isnan(column.numbers))
-    if stated not in ("", written) and len(bare):
-        raise row_error(
-            column.rows[bare],
-            f"{quoted(column.cell(bare[0]))} under {quoted(column.heading)} is in {stated}, and "
-            f"other cells in {written}. Use one.",
-        )
+    bare = column.where(r"\p{Nd}$") | ~np.isnan(column.numbers)
+    if stated not in ("", written) and bare.any():
+        raise column.row_error(bare, f"is in {stated}, and other cells in {written}. Use one.")
 
 
-def _settle_units(
-    values: dict[str, Any], units: dict[str, str], options: Options, notes: list[str]
-) -> None:
-    """Convert lengths to km, and say where a stated unit is not the one that will be used."""
-    if "length_km" in values and (unit := units["length_km"]) != "km":
-        values["length_km"] = values["length_km"] * _KM.get(unit, 1.0)
-        notes.append(f"Converted lengths from {unit}." if unit in _KM else "Took lengths as km.")
-    if options.position_unit and "position" in values:
-        if units["position"] not in ("", options.position_unit):
-            notes.append(
-                f"The file suggests positions in {units['position']}, but position_unit is "
-                f"{options.position_unit}. They were taken as {options.position_unit}, unconverted."
+def _numbers(
+    fields: dict[str, Field], separator: str, options: Options, notes: Notes
+) -> tuple[dict[str, np.ndarray], dict[str, str]]:
+    """Each field's numbers and unit."""
+    columns = {name: field.column for name, field in fields.items()}
+    units = {
+        name: position_unit(field.heading)
+        if name.startswith(("position", "offset"))
+        else field.heading.unit
+        for name, field in fields.items()
+    }
+    if "year" in columns:
+        columns["year"] = starting_years(columns["year"], notes, surely_years=True)
+    wear = columns.get("wear")
+    if wear and (inches := with_inch_fractions(wear, units["wear"], options.decimal, notes)):
+        columns["wear"], units["wear"] = inches, units["wear"] or "in"
+    numbers, written = parse_numbers(columns, options.decimal, separator, notes)
+    for name, found in numbers.items():
+        if name != "mgt_to" and (endless := np.isinf(found)).any():
+            raise RowError(
+                columns[name].rows[endless], f"{name} is infinite. Correct it, or remove the row."
             )
-        units["position"] = options.position_unit
+    for name, unit in written.items():
+        _check_bare_cells(columns[name], units[name], unit)
+    return numbers, units | written
+
+
+def _convert_units(table: pd.DataFrame, units: dict[str, str], notes: Notes) -> None:
+    """Put lengths into km, and tonnes into MGT."""
+    if "length_km" in table and (unit := units["length_km"]) != "km":
+        table["length_km"] *= METRES.get(unit, 1000) / 1000
+        notes.append(f"Converted lengths from {unit}." if unit in METRES else "Took lengths as km.")
+        units["length_km"] = "km"
+    for name in table.columns.intersection([*sorted(TONNAGES), "annual_mgt"]):
+        unit = units.get(name, "")
+        if unit in _TONNES and (unit == "kt" or table[name].median() > _MOST_MGT):
+            table[name] /= _TONNES[unit]
+            notes.append(f"Converted {name} from {unit} to MGT.")
+            units[name] = "mgt"
+
+
+def _parse(
+    tidy: Tidy, options: Options, notes: Notes
+) -> tuple[dict[str, Any], dict[str, str], tuple[str, ...]]:
+    """The values of each field but the labels that name a rail; their units; and any grades."""
+    fields = tidy.fields
+    single = {name: found[0] for name, found in fields.items()}
+    values: dict[str, Any] = _dates(fields, options, notes)
+    for name in single.keys() & {"segment", "track_class", "action"}:
+        values[name] = joined([parse_labels(field.column, notes) for field in fields[name]])
+    if "failed" in single:
+        values["failed"] = parse_failed(single["failed"].column, notes)
+    if "event" in single:
+        values["event"] = parse_events(single["event"].column, notes, dated="date" in single)
+    if options.grades and "index" in single and "state" not in single:
+        single["state"] = single.pop("index")
+    graded = {name: single[name].column for name in ("state", "to_state") if name in single}
+    grades = grade_order(list(graded.values()), tuple(options.grades), notes) if graded else ()
+    if grades and options.kind == "costs":
+        # Beside graded inspections, a cost table may still give the states by their numbers.
+        known = {
+            text.removesuffix(".0") for each in graded.values() for text in each.texts.to_pylist()
+        }
+        if all(text.isdigit() for text in known - {""}) and not any(map(str.isdigit, grades)):
+            grades = ()
+            notes.pop()
+    values |= {name: parse_grades(column, grades) for name, column in graded.items() if grades}
+
+    numeric = {name: single[name] for name in single if name in NUMBERS and name not in values}
+    places, parts = {}, {}
+    if "position" in single:
+        places = _positions.position_fields(fields)
+        numeric = {
+            name: numeric[name] for name in numeric if name not in ("year", "offset")
+        } | places
+        for name, field in places.items():
+            if found := _positions.written_positions(field, options.position_unit, notes):
+                parts[name] = found
+                del numeric[name]
+    numbers, units = _numbers(numeric, tidy.separator, options, notes)
+    if places:
+        for name in places.keys() - parts.keys():
+            parts[name] = _positions.numbered_positions(
+                places[name], numbers.pop(name), units[name], notes
+            )
+        parts = {name: parts[name] for name in places}
+        whole = _positions.whole_positions(parts, places, options.position_unit, notes)
+        numbers["position"], units["position"] = whole.values, whole.unit
+    return values | numbers, units, grades
+
+
+def _drop_empty_columns(table: pd.DataFrame, tidy: Tidy, notes: Notes) -> None:
+    for name in list(table):
+        groups = (set(group) for group in tidy.layout.required if name in group)
+        if all(len(group & set(table)) > 1 for group in groups) and table[name].isna().all():
+            for field in tidy.fields.get(name, ()):
+                heading = field.heading.text
+                notes.append(f"The column {quoted(heading)} is empty, so it was not used.")
+                notes.unused[heading] = "empty"
+            del table[name]
+
+
+def _as_index(table: pd.DataFrame, field: Field, notes: Notes) -> None:
+    """Columns headed by years alone hold states if they are few whole numbers, else an index."""
+    values = table["state"][table["state"] >= 0]
+    if not field.heading.words and ((values % 1 > 0).any() or values.max() > _MOST_STATES):
+        table["index"] = table.pop("state")
+        notes.append("Took the values under the years as an index, not as states.")
+
+
+def _complete_surveys(
+    table: pd.DataFrame, fields: Fields, units: dict[str, str], options: Options, notes: Notes
+) -> None:
+    """Add the measures and the tonnage that follow from other columns."""
+    add_measures(table, fields, options, notes)
+    if "unit" in fields:
+        units["wear"] = unit_in_cells(table, fields) or units["wear"]
+    if "annual_mgt" in table:
+        if "mgt" in table:
+            notes.unused[fields["annual_mgt"][0].heading.text] = "yearly traffic"
+        else:
+            table["mgt"] = survey_tonnage(table, notes)
+        del table["annual_mgt"]
+
+
+def typed_table(tidy: Tidy, options: Options, notes: Notes) -> Typed:
+    """The table of values, with the columns of its layout in their order."""
+    fields, layout = tidy.fields, tidy.layout.name
+    values, units, grades = _parse(tidy, options, notes)
+    rows = next(iter(fields.values()))[0].column.rows
+    for name in values.keys() & {"year", "due_year", "installed_year"}:
+        values[name] = gregorian_years(values[name], rows, options.calendar, notes)
+    table = pd.DataFrame(values, pd.Index(rows, name="row"), copy=False)
+    for name in {"section", "block"} & set(tidy.layout.columns):
+        name_rails(table, fields, name, notes)
+    _drop_empty_columns(table, tidy, notes)
+    _convert_units(table, units, notes)
+    if layout == "inspections" and "state" in table and not grades:
+        _as_index(table, fields["state"][0], notes)
+    if layout == "surveys":
+        _complete_surveys(table, fields, units, options, notes)
+    order = [name for name in tidy.layout.columns if name in table]
+    table = table.reindex(columns=order)
+    if tidy.wide:  # a blank cell of a wide table is no record at all
+        readings = table[next(name for name in READINGS if name in table)]
+        table = table[readings.notna() | readings.isna().all()].copy()
+    if options.kind == "failures":
+        table, layout = by_tonnage(table, tidy, units, options, notes)
     for name, known in (("position", POSITION_UNITS), ("wear", WEAR_UNITS), ("mgt", ("mgt",))):
         if units.get(name) and units[name] not in known:
             notes.append(
                 f"The file gives {name} in {units[name]}, not in {' or '.join(known)}. "
                 "The values were not converted."
             )
-            units[name] = ""
-
-
-def typed_table(
-    grid: Grid, units_row: dict[int, str], options: Options, notes: list[str]
-) -> tuple[pd.DataFrame, dict[str, str]]:
-    """The table, with text as categories and blanks as missing values, and each column's unit."""
-    places = grid.header.places
-    columns = {name: grid.columns[at] for name, (at, *_) in places.items()}
-    rows = next(iter(columns.values())).rows
-    units = {
-        name: split_unit(column.heading)[1] or units_row.get(places[name][0], "")
-        for name, column in columns.items()
-    }
-    values: dict[str, Any] = {}
-    for name, column in columns.items():
-        if name in LABELS:
-            values[name] = parse_labels([grid.columns[at] for at in places[name]], notes)
-        elif name == "date":
-            values[name] = parse_dates(column, options, notes)
-        elif name == "failed":
-            values[name] = parse_failed(column, notes)
-        elif name == "event":
-            values[name] = parse_events(column, notes)
-        elif name in ("state", "to_state") and (grades := parse_grades(column, notes)) is not None:
-            values[name] = grades
-        elif name == "position":
-            units[name] = units[name] or _IMPLIED.get(key(column.heading), "")
-            if is_chainage(column):
-                values[name], units[name] = parse_chainage(
-                    column, options.position_unit, units[name], notes
-                )
-
-    numeric = {name: columns[name] for name in columns if name in NUMBERS and name not in values}
-    numbers, written_units = parse_numbers(numeric, options.decimal, grid.separator, notes)
-    for name, found in numbers.items():
-        if name != "mgt_to" and (endless := np.isinf(found)).any():
-            raise row_error(rows[endless], f"{name} is infinite. Correct it, or remove the row.")
-    values |= numbers
-    for name, unit in written_units.items():
-        _check_bare_cells(columns[name], units[name], unit)
-    units |= written_units
-    if "year" in values:
-        values["year"] = gregorian_years(values["year"], rows, options.calendar, notes)
-    _settle_units(values, units, options, notes)
-
-    for name, column in columns.items():
-        if not grid.header.layout.needs(name) and pd.isna(values[name]).all():
-            notes.append(f"The column {quoted(column.heading)} is empty, so it was not used.")
-            del values[name]
-    ordered = {name: values[name] for name in columns if name in values}
-    return pd.DataFrame(ordered, pd.Index(rows, name="row"), copy=False), units
+    return Typed(table, layout, units, grades)

@@ -7,7 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from railmaint.files._cells import DIGITS, MISSING, Column, fold, key, listed, quoted
+from railmaint.files._cells import DIGITS, MISSING, Column, fold, key
+from railmaint.files._notes import Notes, listed, quoted
 
 EVENTS = ("failure", "pm", "end")
 
@@ -24,7 +25,7 @@ _PREVENTIVE = (
     "پیشگیرانه نگهداریپیشگیرانه"
 )
 _END = "end e ended endofobservation endofrecord censor پایان"
-_GRADES = {3.0: "good خوب", 2.0: "medium fair متوسط", 1.0: "poor bad ضعیف بد"}
+_LAID = "installed install installation laid new renewed renewal نصب"
 
 
 def _lookup(meanings: dict[float, str]) -> dict[str, float]:
@@ -52,7 +53,7 @@ def _translate(column: Column, meanings: dict[str, float], fix: str) -> np.ndarr
     return np.array([meanings.get(word, np.nan) for word in words])[column.codes]
 
 
-def parse_failed(column: Column, notes: list[str]) -> np.ndarray:
+def parse_failed(column: Column, notes: Notes) -> np.ndarray:
     """1 for a failure, 0 for a survivor, NaN where blank."""
     yes, no = 1.0, 0.0
     if re.fullmatch("(is|right)?(censored|suspended)", key(column.heading)):
@@ -68,30 +69,27 @@ def parse_failed(column: Column, notes: list[str]) -> np.ndarray:
     return _translate(column, meanings, fix)
 
 
-def parse_events(column: Column, notes: list[str]) -> pd.Categorical:
-    meanings = _lookup({0: f"{_FAILURE} {_CORRECTIVE}", 1: _PREVENTIVE, 2: f"{_END} {_SURVIVAL}"})
+def parse_events(column: Column, notes: Notes, *, dated: bool) -> pd.Categorical:
+    """Failure, pm or end. A `dated` history may also say when the rail was installed."""
+    names = (*EVENTS, "installed") if dated else EVENTS
+    spellings = (f"{_FAILURE} {_CORRECTIVE}", _PREVENTIVE, f"{_END} {_SURVIVAL}", _LAID)
+    meanings = _lookup(dict(enumerate(spellings[: len(names)])))
     words = set(_words(column)) - {""}
     if words <= {"-1", "0", "1"}:
         meanings = {"-1": 0, "1": 1, "0": 2} if "-1" in words else {"1": 0, "0": 2}
-    codes = _translate(column, meanings, "Write failure, pm or end.")
+    codes = _translate(column, meanings, f"Write {', '.join(names[:-1])} or {names[-1]}.")
     read_as = [
-        f"{quoted(word)} as {EVENTS[int(meanings[word])]}" for word in sorted(words - set(EVENTS))
+        f"{quoted(word)} as {names[int(meanings[word])]}" for word in sorted(words - set(names))
     ]
     if read_as:
         notes.append(f"Read the events {', '.join(read_as)}.")
-    return pd.Categorical.from_codes(np.nan_to_num(codes, nan=-1).astype(int), EVENTS)
+    return pd.Categorical.from_codes(np.nan_to_num(codes, nan=-1).astype(int), names)
 
 
-def parse_grades(column: Column, notes: list[str]) -> np.ndarray | None:
-    """States given as good, medium and poor; None if they are given otherwise."""
-    meanings = _lookup(_GRADES)
-    if len(column.texts) > 50 or not np.isnan(column.numbers).all():
-        return None
-    words = set(_words(column)) - {""}
-    if not words or not words <= set(meanings):
-        return None
-    notes.append("Read the states good, medium and poor as 3, 2 and 1.")
-    return _translate(column, meanings, "")
+def names_no_failure(column: Column) -> np.ndarray:
+    """The texts that say that there was no failure, as "none" or "in service" do."""
+    known = _lookup({0: f"{_NO} {_SURVIVAL} nil nodefect notfailed"})
+    return np.array([not word or word in known for word in _words(column)], bool)
 
 
 def _label(text: str) -> str:
@@ -105,24 +103,35 @@ def _label(text: str) -> str:
     return text[2:-1] if text.startswith('="') and text.endswith('"') else text
 
 
-def parse_labels(columns: Sequence[Column], notes: list[str]) -> pd.Categorical:
-    """Sorted identifiers, joined if from several columns. "007" and "NA" stay as they are."""
-    codes, labels = columns[0].codes, [_label(text) for text in columns[0].texts.to_pylist()]
-    for column in columns[1:]:
-        more = [_label(text) for text in column.texts.to_pylist()]
-        codes, pairs = pd.factorize(codes.astype(np.int64) * len(more) + column.codes)
-        parts = ((labels[pair // len(more)], more[pair % len(more)]) for pair in pairs)
-        labels = [" / ".join(filter(None, both)) for both in parts]
-    distinct = sorted(set(labels) - {""})
+def as_categories(labels: Sequence[str], codes: np.ndarray) -> pd.Categorical:
+    """Row i has `labels[codes[i]]`. The categories are sorted, and an empty label is missing."""
+    categories = pd.Index(sorted(set(labels) - {""}), dtype=str)
+    places = categories.get_indexer(pd.Index(labels, dtype=str))
+    places = places.astype(np.min_scalar_type(-len(categories) - 1))
+    return pd.Categorical.from_codes(places[codes], categories, validate=False)
+
+
+def parse_labels(column: Column, notes: Notes) -> pd.Categorical:
+    """Identifiers, which stay as they are: "007" is not 7, and "NA" is a name."""
+    labels = as_categories([_label(text) for text in column.texts.to_pylist()], column.codes)
     alike: dict[str, str] = {}
-    for label in distinct:
+    for label in labels.categories:
         if (twin := alike.setdefault(" ".join(fold(label).split()), label)) != label:
             notes.append(
-                f"Kept {listed([twin, label])} apart under {quoted(columns[0].heading)}. "
+                f"Kept {listed([twin, label])} apart under {quoted(column.heading)}. "
                 "If they are one, spell them alike."
             )
             break
-    categories = pd.Index(distinct, dtype=str)
-    return pd.Categorical.from_codes(
-        categories.get_indexer(labels).astype(np.int32)[codes], categories
-    )
+    return labels
+
+
+def joined(parts: Sequence[pd.Categorical], joint: str = " / ") -> pd.Categorical:
+    """Several labels as one, as in "C12 / High"."""
+    whole = parts[0]
+    for part in parts[1:]:
+        first, second = ["", *whole.categories], ["", *part.categories]
+        both = (whole.codes.astype(np.int64) + 1) * len(second) + part.codes + 1
+        codes, pairs = pd.factorize(both)
+        names = ((first[pair // len(second)], second[pair % len(second)]) for pair in pairs)
+        whole = as_categories([joint.join(filter(None, pair)) for pair in names], codes)
+    return whole

@@ -1,7 +1,6 @@
 """Workbooks and Parquet files."""
 
 import datetime as dt
-import zipfile
 from decimal import Decimal
 
 import openpyxl
@@ -84,11 +83,13 @@ def test_a_workbook_that_would_swell_is_refused(workbook, monkeypatch):
         read("wear", path)
 
 
-def test_a_zip_archive_is_not_taken_for_a_workbook(tmp_path):
-    with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
-        archive.writestr("a.csv", "mgt,failed\n5,1\n")
-    with pytest.raises(InputError, match="Unpack"):
-        read("failures", tmp_path / "a.zip")
+def test_a_number_in_a_cell_formatted_as_a_date(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(HEADER)
+    book.active.append([7, 20240115, 1, 2])
+    book.active["B2"].number_format = "yyyy-mm-dd"
+    book.save(tmp_path / "a.xlsx")
+    assert read("wear", tmp_path / "a.xlsx").table["date"].item() == pd.Timestamp("2024-01-15")
 
 
 def parquet(path, **changes):
@@ -110,6 +111,8 @@ def parquet(path, **changes):
         {"wear": [Decimal("1.234"), Decimal("0.100")]},
         {"wear": ["1,234", "0,1"]},
         {"extra": [[1, 2], [3]]},
+        {"extra": pa.array([3_000_000, -3_000_000], pa.date32())},
+        {"extra": pa.array([2**62, 0], pa.timestamp("us"))},
     ],
 )
 def test_parquet_types(tmp_path, changes):
@@ -122,7 +125,7 @@ def test_parquet_nulls_and_limits(tmp_path, monkeypatch):
         read("wear", parquet(tmp_path, section=["a", None]))
     with pytest.raises(InputError, match="no rows"):
         read("wear", parquet(tmp_path, **{name: [] for name in HEADER}))
-    monkeypatch.setattr("railmaint.files.formats._parquet.MAX_ROWS", 1)
+    monkeypatch.setattr("railmaint.files.formats._sheet.MAX_ROWS", 1)
     with pytest.raises(InputError, match="2 rows, and the limit is 1"):
         read("wear", parquet(tmp_path))
 

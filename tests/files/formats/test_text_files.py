@@ -157,7 +157,8 @@ def test_a_short_row_is_padded_and_noted(read_text):
         (b"5,1\n6,0\n", "needs a header row"),
         (random.Random(0).randbytes(5000), "not a table"),
         (b"%PDF-1.7 and so on", "not a table"),
-        (gzip.compress(b"mgt,failed\n5,1\n"), "Unpack"),
+        (gzip.compress(b"mgt,failed\n5,1\n")[:-9], "cut short"),
+        (b"Rar!\x1a\x07\x00", "Unpack"),
         (b"mgt,failed\n5,1\n" + bytes(4096) + b"6,0\n", "damaged"),
         ("mgt,failed\n5,1\n".encode("utf-16")[:-1], "cut short"),
         (b"mgt,failed\n5,1\n6,5,1\n", "row 3: it has 3 cells"),
@@ -180,15 +181,16 @@ def test_a_wrong_path_is_explained(tmp_path):
     (tmp_path / "surveys.csv").write_text(CLEAN)
     with pytest.raises(InputError, match=r"Did you mean 'surveys\.csv'"):
         read("wear", tmp_path / "survey.csv")
-    with pytest.raises(InputError, match="folder"):
-        read("wear", tmp_path)
+    (tmp_path / "empty").mkdir()
+    with pytest.raises(InputError, match="empty: it holds no table"):
+        read("wear", tmp_path / "empty")
 
 
 def test_the_size_limits(read_text, monkeypatch):
-    monkeypatch.setattr("railmaint.files.formats._delimited.MAX_ROWS", 3)
+    monkeypatch.setattr("railmaint.files.formats._sheet.MAX_ROWS", 3)
     with pytest.raises(InputError, match="4 rows, and the limit is 3"):
         read_text("wear", CLEAN.encode())
-    monkeypatch.setattr("railmaint.files._read.MAX_BYTES", 50)
+    monkeypatch.setattr("railmaint.files.formats._sheet.MAX_BYTES", 50)
     with pytest.raises(InputError, match="bytes, and the limit is 50"):
         read_text("wear", CLEAN.encode())
 

@@ -49,10 +49,10 @@ def test_our_own_name_beats_a_synonym(read_text):
 
 
 def test_competing_columns_need_a_choice(read_text):
-    text = "date,km,wear (left),wear (right) | 2020-01-15,1,2,3"
+    text = "date,km,max wear,mean wear | 2020-01-15,1,2,3"
     with pytest.raises(InputError, match=r"could each be wear\. Choose with columns"):
         read_text("wear", text)
-    assert read_text("wear", text, columns={"wear": "Wear (right)"}).table["wear"].item() == 3
+    assert read_text("wear", text, columns={"wear": "Mean wear"}).table["wear"].item() == 3
 
 
 def test_columns_maps_joins_and_leaves_out(read_text):
@@ -126,7 +126,7 @@ def test_the_layout_of_a_failure_file(read_text, text, layout):
         ("failures", "segment,mgt,event | a,9,tamping", "row 2.*failure, pm or end"),
         ("failures", "segment,mgt,event | a,0,failure", "row 2: a failure at mgt 0"),
         ("condition", "block,year,state | a,2020,3.5", "row 2: state is 3.5.*'index'"),
-        ("condition", "block,year,state | a,2020,3 | ,2021,3", "row 3: block is blank"),
+        ("condition", "block,year,state | a,1,3 | a,2,3 | ,3,3", "row 4: block is blank"),
         ("condition", "block,year,state | a,2020,3 | a,2020,4", "row 3: row 2 has other values"),
         ("condition", "block,year,state | a,2020,", "state is blank"),
         ("condition", "block,year,state,length_km | a,2020,3,0", "row 2: length_km is 0"),

@@ -80,7 +80,7 @@ def test_one_column_shows_the_decimal_mark_of_another(read_text):
         ("<0.1", "not a number"),
         ("1.2.3", "not a number"),
         ("#DIV/0!", "spreadsheet error"),
-        ("11/16", "fraction"),
+        ("2/3", "fraction"),
         ("inf", "infinite"),
     ],
 )

@@ -1,0 +1,136 @@
+"""Choosing among the layouts of a failure file, which share many headings."""
+
+import re
+
+import numpy as np
+
+from railmaint.files._cells import key
+from railmaint.files._notes import listed, quoted
+from railmaint.files.layouts._claims import AT_FAILURE, CHOSEN, CUMULATIVE, LOOSE
+from railmaint.files.layouts._match import Match
+
+_OUTCOMES = re.compile(
+    "[01]0*|y|n|yes|no|true|false|t|f|s|c|ok|fail(ed|ure)?|broken?|censored|suspended|survived|"
+    "inservice|intact|running|removed|active|pm|end"
+)
+_MOST_YEARLY_MGT = 100  # few lines carry more in a year, and few rails carry less in a life
+
+
+def _vagueness(match: Match) -> int:
+    """That of the least certain of the required columns."""
+    return max(min(map(match.rank, group)) for group in match.layout.required)
+
+
+def _has_several_events(histories: Match, lifetimes: Match) -> bool:
+    """Whether a file that fits both layouts is a history of events."""
+    segments = histories.sample(histories.places["segment"][0])
+    same_column = histories.places["event"] == lifetimes.places.get("failed")
+    clearer = histories.rank("event") <= lifetimes.rank("failed") and _vagueness(histories) < LOOSE
+    return clearer or (same_column and len(set(segments)) < len(segments))
+
+
+def _years(match: Match, at: int) -> np.ndarray:
+    """The four-digit year in each of a column's opening rows, or NaN."""
+    found = (re.search(r"(19|20|13|14)\d\d", "".join(row[at : at + 1])) for row in match.below)
+    return np.array([year[0] if year else "nan" for year in found], float)
+
+
+def _question_yearly_traffic(chosen: Match, dated: Match) -> None:
+    """A plain "MGT" beside two dates is yearly traffic if it does not grow with the years."""
+    at = chosen.places["mgt"][0]
+    heading = chosen.headings[at]
+    if chosen.rank("mgt") in (CHOSEN, LOOSE) or heading.every_word & (CUMULATIVE | AT_FAILURE):
+        return
+    end = dated.places.get("failure_date") or dated.places["date"]
+    years = _years(dated, end[0]) - _years(dated, dated.places["installed"][0])
+    mgt = chosen.numbers(at)
+    known = (years > 0) & (mgt > 0)
+    if not known.any() or np.median(mgt[known]) > _MOST_YEARLY_MGT:
+        return
+    if np.log(mgt[known]).std() <= np.log(mgt[known] / years[known]).std():
+        naming = chosen.options.naming
+        chosen.conflict = (
+            f"{quoted(heading.text)} does not grow with the years in service. If it is the "
+            f"traffic in a year, {naming(annual_mgt=heading.text)}. If it is all that the rail "
+            f"has carried, {naming(mgt=heading.text)}."
+        )
+
+
+def _question_intervals(match: Match) -> None:
+    """Start and End that hold years are not tonnages."""
+    start, end = (match.places[name][0] for name in ("mgt_from", "mgt_to"))
+    cells = match.sample(start) + match.sample(end)
+    years = [cell for cell in cells if re.search(r"(?<![\d.,])(19|20)\d\d(?!\d)", cell)]
+    units = {match.headings[at].unit for at in (start, end)}
+    if len(years) > 0.8 * len(cells) and "mgt" not in units:
+        first, second = match.text("mgt_from"), match.text("mgt_to")
+        match.conflict = (
+            f"{listed([first, second])} hold years or dates, not tonnages. If they are when each "
+            f"rail was laid and when it failed, give annual_mgt, and "
+            f"{match.options.naming(installed=first, failure_date=second)}."
+        )
+
+
+def _question_all_failed(match: Match) -> None:
+    """Without a column `failed`, every row is a failure. That needs evidence, and none against."""
+    naming = match.options.naming
+    all_failed = f"If every row is a failure, {naming(failed='')}."
+    if match.options.columns.get("failed") == "":
+        return
+    for at, heading in enumerate(match.headings):
+        cells = {key(cell) for cell in match.sample(at)}
+        outcomes = [cell for cell in cells if _OUTCOMES.fullmatch(cell)]
+        in_words = len(cells) <= 6 and any(len(cell) > 2 for cell in outcomes)
+        if (
+            heading.text
+            and at not in match.used
+            and len(cells) > 1
+            and (in_words or len(cells) == len(outcomes))
+        ):
+            match.conflict = (
+                f"{quoted(heading.text)} may tell which rails failed. If so, "
+                f"{naming(failed=heading.text)}. {all_failed}"
+            )
+            return
+    words = {word for heading in match.headings for word in heading.every_word}
+    if not (words & AT_FAILURE or "defect" in match.places):
+        headings = listed(each.text for each in match.headings if each.text)
+        match.conflict = (
+            f"found no column for failed among {headings}. Add one, or "
+            f"{naming(failed='Heading')} with your heading. {all_failed}"
+        )
+
+
+def choose_failure_layout(complete: list[Match]) -> Match:
+    """The layout that fits best, of those that have all their columns."""
+    named = {match.layout.name: match for match in complete}
+    dated = named.get("dated lifetimes")
+    for prefix in ("", "dated "):
+        histories, lifetimes = f"{prefix}histories", f"{prefix}lifetimes"
+        if histories in named and lifetimes in named:
+            several = _has_several_events(named[histories], named[lifetimes])
+            del named[lifetimes if several else histories]
+    if "intervals" in named and _vagueness(named["intervals"]) == LOOSE:
+        # From and To beside a column that names a tonnage are positions or dates.
+        if any(match.rank("mgt") < LOOSE for match in complete):
+            del named["intervals"]
+        else:
+            _question_intervals(named["intervals"])
+    if dated and "failures alone" in named:
+        blanks = "failure_date" in dated.places and named["failures alone"].rank("mgt") == LOOSE
+        if blanks:
+            del named["failures alone"]
+
+    direct = sorted((each for each in named.values() if not each.layout.derived), key=_vagueness)
+    best = (direct or list(named.values()))[0]
+    if len(direct) > 1 and _vagueness(direct[1]) == _vagueness(best):
+        other = direct[1].layout
+        best.conflict = (
+            f"it has the columns of both {best.layout.name} and {other.name}. To leave the second "
+            f"set out, {best.options.naming(**{other.columns[0]: ''})}."
+        )
+    if best.layout.name == "failures alone":
+        _question_all_failed(best)
+    if dated and "mgt" in best.places and "annual_mgt" not in best.places:
+        _question_yearly_traffic(best, dated)
+    return best

@@ -1,0 +1,233 @@
+"""One tidy table of cells, from a column for each survey, rail or measure, and from many files."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass, replace
+
+from railmaint import InputError
+from railmaint.files._cells import Column, constant, matches, stacked
+from railmaint.files._kinds import READINGS, TONNAGES, Layout
+from railmaint.files._notes import PART_STRIDE, Notes, listed, quoted
+from railmaint.files.formats._encoding import ENCODING_FIX
+from railmaint.files.formats._sheet import Allowance
+from railmaint.files.layouts._claims import rate_doubt
+from railmaint.files.layouts._headers import doubt_error
+from railmaint.files.layouts._headings import Heading, parse_heading
+from railmaint.files.layouts._match import position_unit
+from railmaint.files.layouts._parts import Part
+from railmaint.files.layouts._rows import Grid, data_rows
+
+
+@dataclass(frozen=True)
+class Field:
+    """A column of cells and what its heading says."""
+
+    heading: Heading
+    column: Column
+
+
+Fields = dict[str, list[Field]]
+"""The fields by the name of their column. A label or a position may be in several parts."""
+
+
+@dataclass(frozen=True)
+class Tidy:
+    """The cells of one reading a row.
+
+    Besides the layout's columns, `fields` may have three that headings and names gave: `rail`,
+    `named_measure` and `source`. `wide` says that the file had a column for each survey.
+    """
+
+    layout: Layout
+    fields: Fields
+    separator: str
+    wide: bool
+
+
+def _check_text(grid: Grid, guess: str, notes: Notes) -> None:
+    """A doubt about the encoding matters only if it touches a cell that is used."""
+    columns = [grid.columns[at] for at in sorted(grid.header.match.used)]
+    for column in columns:
+        if (lost := matches(column.texts, "\ufffd")).any():
+            raise column.error(lost, f"has letters that cannot be decoded. {ENCODING_FIX}")
+    for column in columns if guess else ():
+        if (foreign := matches(column.texts, r"[^\x00-\x7f\xa0]")).any():
+            example = quoted(column.texts.filter(foreign)[0].as_py())
+            notes.append(
+                f"The file is not UTF-8, and was read as {guess}. If {example} is misspelt, "
+                "set encoding."
+            )
+            return
+
+
+def _field(grid: Grid, name: str, at: int, start: int) -> Field:
+    """A column with any unit from the row below its heading, and its rows counted from `start`."""
+    heading, column = grid.header.match.headings[at], grid.columns[at]
+    if written := grid.units.get(at, "").strip("()[] "):
+        full = parse_heading(f"{heading.text} ({written})")
+        if doubt := rate_doubt(name, full):
+            raise InputError(f"{quoted(full.text)} {doubt}")
+        heading = replace(full, text=heading.text)
+    return Field(heading, replace(column, rows=column.rows + start) if start else column)
+
+
+def _blocks(part: Part, grid: Grid, start: int) -> list[Fields]:
+    """A block of rows for each column of readings, each block with all the other columns."""
+    match = grid.header.match
+    found = {
+        name: [_field(grid, name, at, start) for at in match.places[name]]
+        for name in match.layout.columns
+        if name in match.places
+    }
+    rows = next(iter(found.values()))[0].column.rows
+
+    def given(heading: str, text: str) -> list[Field]:
+        return [Field(parse_heading(heading), constant(heading, rows, text))]
+
+    if "position" in match.layout.columns and "position" not in found:
+        found["position"] = given("position", "0")
+    if part.needs_date and part.date:
+        time = "year" if "block" in found and _is_year(part.date) else "date"
+        found[time] = given("the name or title", part.date)
+    for name, stated in part.stated.items():
+        fields = [field for heading, text in stated.items() for field in given(heading, text)]
+        found.setdefault(name, fields)
+    if part.rest and match.layout.name in ("surveys", "inspections"):
+        found["source"] = given("the name", part.rest)
+    name = next((name for name in READINGS if name in found), "")
+    if not name or match.layout.name == "costs":
+        return [found]
+
+    blocks = []
+    headings = [field.heading for field in found[name]]
+    alike = len({(each.rail, each.measure, each.date, each.tonnage) for each in headings}) < len(
+        headings
+    )
+    numbered = any(
+        field.heading.number for time in ("date", "mgt") for field in found.get(time, ())
+    )
+    for at, field in zip(match.places[name], found[name], strict=True):
+        block, heading = found | {name: [field]}, field.heading
+        if match.by_survey and not (alike and not numbered):
+            for time in ("date", "mgt"):
+                if own := [
+                    each for each in found.get(time, ()) if each.heading.survey == heading.survey
+                ]:
+                    block[time] = own[:1]
+                elif len(headings) > 1:
+                    block.pop(time, None)
+            if heading.date and "date" not in block:
+                years = "block" in found and all(_is_year(each.date) for each in headings)
+                block["year" if years else "date"] = given("the headings", heading.date)
+            if tonnage := heading.tonnage or grid.tonnages.get(at):
+                block["mgt"] = given("MGT", tonnage)
+        measure = heading.text if alike and not numbered else heading.measure
+        for role, text in (("rail", heading.rail), ("named_measure", measure)):
+            if text and name == "wear":
+                block[role] = given("the headings", text)
+        blocks.append(block)
+    return blocks
+
+
+def _is_year(text: str) -> bool:
+    """Whether a date is a year, or a financial year such as 2009/10."""
+    found = re.fullmatch(r"(\d{4})(?:[-/](\d\d|\d{4}))?", text)
+    return bool(found and (not found[2] or int(found[2]) % 100 == (int(found[1]) + 1) % 100))
+
+
+def _stack(name: str, fields: list[Field]) -> Field:
+    """Fields one below another, if they are in one unit."""
+    unit_of = position_unit if name in ("position", "offset") else lambda heading: heading.unit
+    by_unit = {(unit_of(each.heading), each.heading.minor_unit): each.heading for each in fields}
+    stated = [heading for (unit, _), heading in by_unit.items() if unit]
+    if len(stated) > 1 and name in (*READINGS, *TONNAGES, "position", "offset", "length_km"):
+        others = [each for each in fields if each.heading.measure != "area"]
+        if len({unit_of(each.heading) for each in others} - {""}) > 1 or name != "wear":
+            raise InputError(
+                f"{listed(each.text for each in stated)} are in different units. Use one."
+            )
+        stated = [each.heading for each in others]
+    return Field((stated or [fields[0].heading])[0], stacked([each.column for each in fields]))
+
+
+def _one_table(blocks: list[Fields]) -> Fields:
+    """The blocks one below another. A column that some of them lack is blank there."""
+    if any("date" in block for block in blocks):
+        blocks = [
+            {"date": block.pop("year")} | block if "block" in block and "year" in block else block
+            for block in blocks
+        ]
+    widths: dict[str, int] = defaultdict(int)
+    for block in blocks:
+        for name, fields in block.items():
+            widths[name] = max(widths[name], len(fields))
+    rows = [next(iter(block.values()))[0].column.rows for block in blocks]
+    Allowance().add_rows(sum(map(len, rows)))
+    table: Fields = defaultdict(list)
+    for name, width in widths.items():
+        model = next(block[name] for block in blocks if len(block.get(name, ())) == width)
+        order = [field.heading.name for field in model]
+        for at in range(width):
+            fields = []
+            for block, own_rows in zip(blocks, rows, strict=True):
+                own = block.get(name, [])
+                if sorted(field.heading.name for field in own) == sorted(order):
+                    own = sorted(own, key=lambda field: order.index(field.heading.name))
+                blank = Field(model[at].heading, constant(model[at].heading.text, own_rows, ""))
+                fields.append(own[at] if at < len(own) else blank)
+            table[name].append(_stack(name, fields))
+    return dict(table)
+
+
+def _remark_on_header(part: Part, notes: Notes) -> None:
+    header, match = part.header, part.header.match
+    if match.conflict:
+        raise InputError(match.conflict)
+    for name, (at, doubt) in match.doubts.items():
+        unsettled = name == "length_km" or "not understood" in doubt
+        if unsettled and name not in match.places:
+            raise doubt_error(match, name)
+        notes.unused[match.headings[at].text] = doubt.split(".")[0].removeprefix("is ")
+    texts = [heading.text for heading in match.headings]
+    filled = {at for row in match.below for at, cell in enumerate(row) if cell.strip()}
+    if unheaded := [str(at + 1) for at in sorted(filled) if texts[at : at + 1] == [""]]:
+        notes.append(f"Columns with values but no heading, not used: {', '.join(unheaded[:12])}.")
+    if header.top < header.row:
+        notes.append(f"Read rows {header.top} to {header.row} together as the header.")
+    if (
+        any(cell.strip() for row in header.above for cell in row)
+        and not part.needs_date * part.date
+    ):
+        notes.append(f"The header is in row {header.top}; the rows above it were skipped.")
+
+
+def tidy_table(parts: list[Part], notes: Notes) -> Tidy:
+    """Load each part, and put all their readings one below another."""
+    several = len(parts) > 1
+    layouts = {part.header.match.layout: part.source.name for part in parts}
+    if len(layouts) > 1:
+        kinds = (f"{name} has {layout.name}" for layout, name in layouts.items())
+        raise InputError(f"{', but '.join(kinds)}. Give them the same columns, or keep them apart.")
+    blocks, remarks = [], defaultdict(list)
+    for number, part in enumerate(parts):
+        own, name = Notes(), part.source.name * several
+        try:
+            _remark_on_header(part, own)
+            own.extend(part.source.notes)
+            grid = data_rows(part.header, own)
+            _check_text(grid, part.source.guess, own)
+            blocks += _blocks(part, grid, number * PART_STRIDE)
+        except InputError as error:
+            raise own.explain(error, name) from None
+        for note in dict.fromkeys(own):
+            remarks[note].append(name)
+        notes.unused |= own.unused
+        notes.left_out += [
+            (f"{where} of {name}" if name else where, why) for where, why in own.left_out
+        ]
+    for note, names in remarks.items():
+        notes.append(note if len(names) == len(parts) else f"In {listed(names, 3)}: {note}")
+    notes.parts = [part.source.name for part in parts] if several else []
+    wide = any(part.header.match.by_survey for part in parts)
+    separators = {part.header.sheet.separator for part in parts}
+    return Tidy(next(iter(layouts)), _one_table(blocks), separators.pop() * (not separators), wide)

@@ -1,0 +1,175 @@
+"""Failure records kept by date, by age or without survivors, as records by tonnage."""
+
+import numpy as np
+import pandas as pd
+
+from railmaint import InputError
+from railmaint.files._cells import constant
+from railmaint.files._kinds import TONNAGES
+from railmaint.files._notes import Notes, quoted, refuse
+from railmaint.files._options import Options
+from railmaint.files.layouts._tidy import Fields, Tidy
+from railmaint.files.values._dates import parse_dates
+from railmaint.files.values._traffic import YEAR, accumulated, yearly_traffic
+from railmaint.files.values._words import EVENTS, names_no_failure
+
+_IN_A_YEAR = {"years": 1.0, "months": 12.0, "days": 365.25}
+_ALL_FAILED = (
+    "Every row was taken as a failure. If other rails are still in service, add them: without "
+    "them the lives come out too short."
+)
+
+
+def _last_day(table: pd.DataFrame, options: Options, notes: Notes) -> pd.Timestamp:
+    """The day up to which rails that have no end of their own were watched."""
+    dates = table[[name for name in ("installed", "failure_date", "date") if name in table]]
+    if not options.observed_until:
+        latest = dates.max().max()
+        notes.append(
+            f"Took the rails still in service to be sound until {latest:%Y-%m-%d}, the file's "
+            "latest date. If the records go on beyond that, set observed_until."
+        )
+        return latest
+    try:
+        cell = constant("observed_until", np.zeros(1, int), options.observed_until)
+        day = pd.Timestamp(parse_dates(cell, options, Notes())[0])
+    except InputError:
+        day = pd.NaT
+    if pd.isna(day):
+        raise InputError(
+            f"observed_until is {quoted(options.observed_until)}. Write it as 2024-12-31."
+        )
+    refuse(table, (dates > day).any(axis=1), f"it is dated after observed_until, {day:%Y-%m-%d}.")
+    return day
+
+
+def _dated_histories(table: pd.DataFrame, options: Options, notes: Notes) -> pd.DataFrame:
+    """Events by date as events by tonnage, with an end for each segment that has none."""
+    for name in ("segment", "date", "event"):
+        refuse(table, table[name].isna(), f"{name} is blank. Fill it in, or remove the row.")
+    groups, laying = table["segment"].cat.codes.to_numpy(), table["event"] == "installed"
+    laid = table["date"].where(laying)
+    laid = laid.fillna(table["installed"]) if "installed" in table else laid
+    start = laid.groupby(groups).transform("min")
+    refuse(
+        table,
+        start.isna(),
+        'nothing says when this segment was laid. Add a column or an event "installed".',
+    )
+    refuse(table, laid > start, "the segment is laid a second time. Give the new rail a new name.")
+    refuse(table, table["date"] < start, "the event comes before the rail was laid. Correct it.")
+    table = table.assign(
+        installed=start, annual_mgt=yearly_traffic(table, options, notes, "segment")
+    )
+    latest = (
+        table.sort_values(["date", "event"], kind="stable")
+        .groupby("segment", observed=True)
+        .tail(1)
+    )
+    ended = table["segment"][table["event"] == "end"]
+    if len(running := latest[~latest["segment"].isin(ended)]):
+        ends = running.assign(date=_last_day(table, options, notes))
+        ends.loc[:, "event"] = "end"
+        table = pd.concat([table, ends])
+    groups = table["segment"].cat.codes.to_numpy()
+    table["mgt"] = accumulated(groups, table["date"], table["annual_mgt"], table["installed"])
+    table["event"] = table["event"].cat.set_categories(EVENTS)
+    notes.append(
+        "Counted tonnage from when each rail was laid. No failure since then may be missing."
+    )
+    return table.loc[table["event"].notna().to_numpy(), ["segment", "mgt", "event"]]
+
+
+def _dated_lifetimes(
+    table: pd.DataFrame, fields: Fields, options: Options, notes: Notes
+) -> tuple[pd.DataFrame, str]:
+    """Lifetimes from the dates of laying and failure; histories if one rail fails several times."""
+    refuse(table, table["installed"].isna(), "installed is blank. Fill it in, or remove the row.")
+    no_date = pd.Series(pd.NaT, table.index, "datetime64[ns]")
+    failure, other = table.get("failure_date", no_date), table.get("date", no_date)
+    if "failed" in table:
+        refuse(table, table["failed"].isna(), "failed is blank. Fill it in, or remove the row.")
+        failed = table["failed"] == 1
+    elif "failure_date" in fields:
+        failed = failure.notna()
+    else:
+        column = fields["defect"][0].column
+        failed = pd.Series(~names_no_failure(column)[column.codes], table.index)
+    if "failed" not in table:
+        sign = "a date of failure" if "failure_date" in fields else "a defect"
+        notes.append(f"Took the rows with {sign} as failures: {failed.sum():,} of {len(table):,}.")
+    end = failure.where(failure.notna(), other)
+    refuse(table, failed & end.isna(), "the rail failed, but has no date. Fill it in.")
+    refuse(table, end < table["installed"], "its date comes before the rail was laid. Correct it.")
+
+    if "segment" in table and "count" not in table and table["segment"].notna().all():
+        again = table[failed].duplicated(["segment", "installed"]).any()
+        if again and not (table.groupby("segment", observed=True)["installed"].nunique() > 1).any():
+            notes.append("Some segments fail more than once, so the rows were read as histories.")
+            events = pd.Categorical(np.where(failed, "failure", "end"), (*EVENTS, "installed"))
+            if end.isna().any():
+                end = end.fillna(_last_day(table, options, notes))
+            return _dated_histories(
+                table.assign(date=end, event=events), options, notes
+            ), "histories"
+    if end.isna().any():
+        end = end.fillna(_last_day(table, options, notes))
+    elif failed.all():
+        notes.append(_ALL_FAILED)
+    mgt = (end - table["installed"]) / YEAR * yearly_traffic(table, options, notes)
+    table = table.assign(mgt=mgt, failed=failed.astype(float))
+    return table[[name for name in ("mgt", "failed", "count") if name in table]], "lifetimes"
+
+
+def _failures_alone(table: pd.DataFrame, fields: Fields, notes: Notes) -> pd.DataFrame:
+    """Lifetimes from a log of failures, which has no column to say that they are failures."""
+    if "defect" in fields:
+        column = fields["defect"][0].column
+        if (sound := names_no_failure(column)).any():
+            raise column.error(
+                sound, "names no defect. Add a column failed, with yes or no in each row."
+            )
+    if (blank := table["mgt"].isna()).any() and not blank.all():
+        notes.skip(table.index[blank], "no tonnage is given for the failure")
+        table = table[~blank]
+    notes.append(_ALL_FAILED)
+    table.insert(1, "failed", 1.0)
+    return table
+
+
+def _ages_in_mgt(
+    table: pd.DataFrame, fields: Fields, units: dict[str, str], options: Options, notes: Notes
+) -> None:
+    """Convert ages in years, months or days, if the yearly traffic is known."""
+    timed = [name for name in table if name in TONNAGES and units[name] in _IN_A_YEAR]
+    if timed and (options.annual_mgt or "annual_mgt" in table):
+        rates = yearly_traffic(table, options, notes, "segment")
+        for name in timed:
+            table[name] *= rates / _IN_A_YEAR[units[name]]
+            notes.append(f"Converted {name} from {units[name]} to MGT, at the yearly traffic.")
+            units[name] = "mgt"
+        return
+    if timed:
+        notes.append(f"To convert the ages from {units[timed[0]]} to MGT, set annual_mgt.")
+    elif options.annual_mgt:
+        notes.append("The file gives the ages of its rails, so annual_mgt was not used.")
+    notes.unused |= {field.heading.text: "yearly traffic" for field in fields.get("annual_mgt", ())}
+
+
+def by_tonnage(
+    table: pd.DataFrame, tidy: Tidy, units: dict[str, str], options: Options, notes: Notes
+) -> tuple[pd.DataFrame, str]:
+    """The records as lifetimes, intervals or histories, and which of those they are."""
+    layout = tidy.layout.name
+    if layout == "dated lifetimes":
+        return _dated_lifetimes(table, tidy.fields, options, notes)
+    if layout == "dated histories":
+        return _dated_histories(table, options, notes), "histories"
+    _ages_in_mgt(table, tidy.fields, units, options, notes)
+    if "installed_mgt" in table:
+        table["mgt"] -= table["installed_mgt"]
+        notes.append("Took each rail's age as the line's tonnage less that when the rail was laid.")
+    table = table.drop(columns=["annual_mgt", "installed_mgt"], errors="ignore")
+    if layout == "failures alone":
+        return _failures_alone(table, tidy.fields, notes), "lifetimes"
+    return table, layout

@@ -1,0 +1,265 @@
+"""A heading's unit and qualifiers count, and so does a column that changes another's meaning."""
+
+import json
+import re
+
+import pytest
+
+from railmaint import InputError
+
+DAY = "2020-01-15"
+CASES = {
+    "kilometres are not tonnage": (
+        "failures",
+        "From km,To km,MGT,Defect | 10.0,10.5,320,squat",
+        "mgt,failed | 320,1",
+    ),
+    "bare ends beside a tonnage": (
+        "failures",
+        "From,To,Tonnage,Failed | 10.0,10.5,320,no",
+        "mgt,failed | 320,0",
+    ),
+    "yearly traffic and two dates": (
+        "failures",
+        "Install date,Failure date,Failed,MGT (annual) | 2005-03-01,2015-06-02,yes,20",
+        f"mgt,failed | {3745 / 365.25 * 20:.6g},1",
+    ),
+    "the cumulative of two tonnages": (
+        "wear",
+        "date,MGT,CUM MGT,position,wear | 2015-01-01,30,30,0,1.0 | 2016-01-01,31,61,0,1.7",
+        "date,position,wear,mgt | 2015-01-01,0,1,30 | 2016-01-01,0,1.7,61",
+    ),
+    "a defect log with both tonnages and a gap": (
+        "failures",
+        ",SIDE,DEFECT TYPE,DATE FOUND,MGT,AGE,CUM MGT | 0,L,TD,12/30/2011,6,17,85 | 1,R,BR,,21,,",
+        "mgt,failed | 85,1",
+    ),
+    "yearly traffic in surveys": (
+        "wear",
+        "date,pos,wear,MGT/yr | 2016-01-01,0,1,30 | 2020-01-01,0,2,30 | 2024-01-01,0,3,40",
+        "date,position,wear,mgt | 2016-01-01,0,1,0 | 2020-01-01,0,2,120 | 2024-01-01,0,3,280",
+    ),
+    "a rate beside the wear": (
+        "wear",
+        f"date,km,Wear (mm/yr),Vertical wear (mm) | {DAY},1,0.4,6",
+        f"date,position,wear | {DAY},1,6",
+    ),
+    "a limit beside the wear": (
+        "wear",
+        f"date,km,Wear (limit),Head wear,MGT since last survey | {DAY},1,14,6,30",
+        f"date,position,wear | {DAY},1,6",
+    ),
+    "tonnes": ("failures", "Tonnage (tonnes),failed | 320000000,1", "mgt,failed | 320,1"),
+    "millions": ("failures", "Tonnage (million tonnes),failed | 320,1", "mgt,failed | 320,1"),
+    "years of age": (
+        "failures",
+        "Age (years),failed,Annual MGT | 10,1,25",
+        "mgt,failed | 250,1",
+    ),
+    "the line's counter": (
+        "failures",
+        "Rail,MGT at installation,MGT at failure | R1,900,1220",
+        "mgt,failed | 320,1",
+    ),
+    "lengths in chains": (
+        "condition",
+        "block,year,state,Length (chains) | a,2020,3,80",
+        "block,year,state,length_km | a,2020,3,1.60934",
+    ),
+    "a row counter": (
+        "condition",
+        "index,block,year,condition | 0,a,2020,3 | 1,a,2021,2",
+        "block,year,state | a,2020,3 | a,2021,2",
+    ),
+    "financial years": (
+        "condition",
+        "block,year,state | a,2009/10,3 | a,2010-11,3 | a,2012/2013,2",
+        "block,year,state | a,2009,3 | a,2010,3 | a,2012,2",
+    ),
+    "financial years as dates": (
+        "condition",
+        "block,date,state | a,2009/10,3 | a,2010/11,2",
+        "block,date,state | a,2009-01-01,3 | a,2010-01-01,2",
+    ),
+    "months that are no financial years": (
+        "condition",
+        "block,date,state | a,2009/10,3 | a,2010/10,2",
+        "block,date,state | a,2009-10-01,3 | a,2010-10-01,2",
+    ),
+    "year and month": (
+        "wear",
+        "Year,Month,km,wear | 2020,3,1,2 | 2020,Sep,1,3",
+        "date,position,wear | 2020-03-01,1,2 | 2020-09-01,1,3",
+    ),
+    "an order in the heading": (
+        "wear",
+        "Date (mm/dd/yyyy),km,wear | 03/04/2020,1,2",
+        "date,position,wear | 2020-03-04,1,2",
+    ),
+    "two rails of a section": (
+        "wear",
+        f"Section,Rail,Date,km,Wear | C12,High,{DAY},100.0,6.1 | C12,Low,{DAY},100.4,1.0",
+        f"section,date,position,wear,site | C12 / High,{DAY},100,6.1,C12 | "
+        f"C12 / Low,{DAY},100.4,1,C12",
+    ),
+    "rails that have their own names": (
+        "wear",
+        f"Section,Curve,Rail,Date,km,Wear | S1,C12,High,{DAY},1,6 | S2,C12,Low,{DAY},1,1",
+        f"section,date,position,wear,site | S1,{DAY},1,6,C12 | S2,{DAY},1,1,C12",
+    ),
+    "a rail's number that changes when it is renewed": (
+        "wear",
+        f"Section,Rail ID,Date,km,Wear | S1,R17,{DAY},1,6 | S1,R98,2021-01-15,1,1",
+        f"section,date,position,wear | S1,{DAY},1,6 | S1,2021-01-15,1,1",
+    ),
+    "a site column": (
+        "wear",
+        f"Site,Section,Date,km,Wear | A,north,{DAY},1,6 | A,south,{DAY},1,1",
+        f"section,date,position,wear,site | north,{DAY},1,6,A | south,{DAY},1,1,A",
+    ),
+    "names that repeat at each site": (
+        "wear",
+        f"Site,Rail,Date,km,Wear | A,High,{DAY},1,6 | B,High,{DAY},1,1",
+        f"section,date,position,wear,site | A / High,{DAY},1,6,A | B / High,{DAY},1,1,B",
+    ),
+    "block numbers that repeat on each track": (
+        "condition",
+        "Track,Block,Year,State | Up,1,2020,3 | Down,1,2020,4",
+        "block,year,state | 1 / Down,2020,4 | 1 / Up,2020,3",
+    ),
+    "commas, not spaces": (
+        "failures",
+        "Defect type,Accum mgt value,Was it failed | a,1,1 | b,5,0",
+        "mgt,failed | 1,1 | 5,0",
+    ),
+    "an average below lifetimes": (
+        "failures",
+        "Rail,MGT,Failed | a,300,1 | b,430,1 | Average,365,1 | Max,430,1 | Min,300,1",
+        "mgt,failed | 300,1 | 430,1",
+    ),
+    "a total below blocks": (
+        "condition",
+        "block,year,state,length | a,2020,3,2 | b,2020,3,3 | Total,2020,3,5",
+        "block,year,state,length_km | a,2020,3,2 | b,2020,3,3",
+    ),
+    "an inspector called Max": (
+        "wear",
+        f"by,date,km,wear | Ann,{DAY},1,2 | Max,{DAY},2,3 | Max,{DAY},3,4",
+        f"date,position,wear | {DAY},1,2 | {DAY},2,3 | {DAY},3,4",
+    ),
+}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_the_table_that_was_meant(read_text, as_text, name):
+    kind, text, expected = CASES[name]
+    assert as_text(read_text(kind, text)) == expected
+
+
+@pytest.mark.parametrize(
+    ("kind", "text", "message"),
+    [
+        ("failures", "Rail ID,Start,End | R1,2005,2015", "years or dates, not tonnages"),
+        ("failures", "From (km),To (km) | 10,10.5", "position, not a tonnage"),
+        ("failures", "segment,MGT (since last failure),event | a,5,failure", "from when the rail"),
+        ("failures", "MGT (per axle),failed | 5,1", "'axle', which is not understood"),
+        ("failures", "MGT per year,failed | 5,1", "yearly traffic, and cannot be mgt"),
+        ("failures", "Rail,MGT | a,300", "no column for failed"),
+        ("failures", "Defect,MGT | squat,300 | none,200", "row 3.*names no defect"),
+        ("wear", f"date,km,Wear (mm/yr) | {DAY},1,2", "rate of wear"),
+        ("wear", f"date,km,Wear | ,km,mm/100 MGT | {DAY},1,2", "rate of wear"),
+        ("wear", f"date,km,Left wear (mm),Right wear (in) | {DAY},1,2,3", "different units"),
+        ("wear", f"date,km,wear,unit | {DAY},1,2,mm | {DAY},2,2,in", "row 3.*differs"),
+        ("wear", f"date,Milepost,Offset,wear | {DAY},12,300,2", "parts of one position"),
+        ("condition", "block,year,state,Length (furlongs) | a,2020,3,8", "not in km"),
+        ("condition", "block,year,State (1 = best) | a,2020,3", "Set grades"),
+    ],
+)
+def test_what_cannot_be_told_is_refused(read_text, kind, text, message):
+    with pytest.raises(InputError, match=message):
+        read_text(kind, text)
+
+
+def test_a_rate_is_refused_even_when_it_is_chosen(read_text):
+    with pytest.raises(InputError, match="rate of traffic"):
+        read_text("failures", "MGT (annual),failed | 20,1", columns={"mgt": "MGT (annual)"})
+
+
+def test_an_unknown_unit_is_pointed_out(read_text):
+    records = read_text("wear", f"date,Position (rods),Wear (1/32 in) | {DAY},1,2")
+    notes = " ".join(records.notes)
+    assert "'rods' in the heading" in notes and "wear in 1/32 in, not in mm or in" in notes
+    assert (records.position_unit, records.wear_unit) == ("", "")
+
+
+@pytest.mark.parametrize(
+    ("kind", "text", "options", "expected"),
+    [
+        (
+            "failures",
+            "Rail ID,Start,End | R1,2004,2016",
+            {"annual_mgt": 20},
+            ["mgt,failed | 240,1"],
+        ),
+        (
+            "failures",
+            "Laid,Failure date,Failed,MGT | 2000,2004,1,20 | 2000,2008,1,20",
+            {},
+            ["mgt,failed | 80,1 | 160,1", "mgt,failed | 20,1 | 20,1"],
+        ),
+        (
+            "failures",
+            "Defect,MGT,Removed? | a,5,yes | b,7,no",
+            {},
+            ["mgt,failed | 5,1 | 7,0", "mgt,failed | 5,1 | 7,1"],
+        ),
+        (
+            "wear",
+            f"When,MGT,km,wear | {DAY},30,1,2",
+            {},
+            [f"date,position,wear,mgt | {DAY},1,2,30", "position,wear,mgt | 1,2,30"],
+        ),
+        (
+            "wear",
+            f"date,MGT,Tonnage,km,wear | {DAY},30,400,1,2",
+            {},
+            [f"date,position,wear,mgt | {DAY},1,2,400"],
+        ),
+    ],
+)
+def test_each_suggested_fix_gives_the_reading_that_it_promises(
+    read_text, as_text, kind, text, options, expected
+):
+    with pytest.raises(InputError) as refusal:
+        read_text(kind, text, **options)
+    fixes = map(json.loads, re.findall(r"set columns to (\{.*?\})", str(refusal.value)))
+    assert [as_text(read_text(kind, text, columns=fix, **options)) for fix in fixes] == expected
+
+
+@pytest.mark.parametrize(
+    "text", ["state,action,Preis | 1,a,5", "state,action,price,unit cost | 1,a,5,6"]
+)
+def test_a_cost_table_is_not_told_to_use_the_options_of_the_inspections(read_text, text):
+    with pytest.raises(InputError, match="head the column 'cost'") as refusal:
+        read_text("costs", text)
+    assert "columns" not in str(refusal.value)
+
+
+def test_the_reading_shows_each_heading_its_unit_and_what_was_left_out(read_text):
+    text = "Date,km,m,Left wear (mm),Right wear (mm),Wear (mm/yr),By"
+    text += f" | {DAY},1,5,2,3,1,Al | Total,,,5,,,"
+    assert read_text("wear", text).reading.to_numpy().tolist() == [
+        ["Date", "date", "", ""],
+        ["km", "position", "km", ""],
+        ["m", "position", "m", "added to the whole kilometres or miles"],
+        ["Left wear (mm)", "wear", "mm", "left rail"],
+        ["Right wear (mm)", "wear", "mm", "right rail"],
+        ["Wear (mm/yr)", "left out", "", "a rate of wear"],
+        ["By", "left out", "", ""],
+        ["row 3", "left out", "", "total ('Total')"],
+    ]
+
+
+def test_records_display_as_their_reading_and_text_stays_text(read_text):
+    html = read_text("failures", "mgt,failed,<b>x | 5,1,")._repr_html_()
+    assert "left out" in html and "&lt;b&gt;x" in html and "<b>" not in html
