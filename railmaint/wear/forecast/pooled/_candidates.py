@@ -15,7 +15,7 @@ from railmaint._arrays import Floats
 # The variances that the level and the rate gain in a unit of the clock, over that of a reading.
 LEVEL_WALKS = np.array([0, 4, 30, 500, 0, 0, 0, 15, 100, 1e3, 1e3])
 RATE_WALKS = np.array([0, 0, 0, 0, 100, 3e3, 1e5, 300, 3e3, 3e3, 1e5])
-WALK_PRIOR = np.append(0.8, np.full(10, 0.02))
+WALK_PRIOR = np.array([0.76, 0.03, 0.05, 0.09, *[0.01] * 7])
 
 # Each parameter's value, and its prior weight. Steady wear has the rest, 0.7.
 _GROWTHS = {-2: 0.01, -0.7: 0.02, 0.3: 0.05, 0.6: 0.04, 1: 0.025, 1.5: 0.015, 2.3: 0.01}

@@ -103,7 +103,9 @@ def _fit_together(rails: list[Rail], largest_wear: float) -> list[Trend]:
                 clock, readings, survey_weights(summary.lines), least_noise[k]
             )
         elif len(rail.position) > 1:
-            points[k] = _Deviations(clock, readings, np.ones(len(clock)), least_noise[k])
+            # Of each reading's rounding, the mean has taken its share.
+            least = least_noise[k] * (1 - 1 / len(rail.position))
+            points[k] = _Deviations(clock, readings, np.ones(len(clock)), least)
     local = dict(zip(points, _fit_gauge_points(list(points.values())), strict=True))
     local.update(zip(profiles, _fit_profiles(list(profiles.values())), strict=True))
 

@@ -15,7 +15,7 @@ from railmaint.wear.forecast.pooled._kalman import State
 # are level where a series is 2.6 standard deviations from the population. A judgement.
 UNLIKE = 0.03
 # The candidates' prior weights count for as much as this many series.
-_CONCENTRATION = 2.0
+_CONCENTRATION = 4.0
 # How much the logarithm of the noise's variance differs between series, before any is seen: that
 # of a variance with four degrees of freedom.
 _USUAL_VARIETY = 0.65
@@ -134,7 +134,7 @@ def shrink(
 def fit_population(own: State) -> State:
     """The normal distribution of the series' true levels and rates, by the EM algorithm.
 
-    Series that are unlike the others lose their weight. The covariance is divided by two series
+    Series that are unlike the others lose their weight. The covariance is divided by one series
     fewer than there are, which keeps it from collapsing when they are few.
     """
     weight = np.full((1, len(own.level)), 1 / len(own.level))
@@ -146,5 +146,5 @@ def fit_population(own: State) -> State:
         weight = (likeness[None] + 1e-9) / (likeness + UNLIKE)
         members = weight.sum()
         population = mixture((weight / members, shrunk))
-        population = population.scaled(members / max(members - 2, members / 2))
+        population = population.scaled(members / max(members - 1, members / 2))
     return population._replace(covariance=population.covariance * (1 - 1e-9))
