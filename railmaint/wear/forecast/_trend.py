@@ -14,7 +14,7 @@ from railmaint.wear._lines import fit_lines
 # Intervals are at 90 %, so their upper bound is the 95 % quantile.
 _UPPER = 0.95
 NORMAL_QUANTILE = float(ndtri(_UPPER))
-# A bend is followed for this many spans of the surveys, and then the rate is held. This is a
+# A rate bends and wanders for this many spans of the surveys, and then it is held. This is a
 # judgement: the data cannot say how long a change of rate will go on.
 _BEND_SPANS = 2.0
 
@@ -55,12 +55,12 @@ class Trend(NamedTuple):
         variance is unknown.
         """
         constant, linear, square, cubic = self.variance[:, where]
-        bend = self.bend[where]
-        # A rate that has been changing may change by as much again, as a random walk. Slowing
-        # wear gets that allowance only above the forecast, where the danger lies.
-        walk = (bend * self.rate[where]) ** 2 / 3
-        cubic = cubic + np.array([walk, walk * (bend > 0)])[:, None]
-        variance = constant + clock * (linear + clock * (square + clock * cubic))
+        # A rate that has been changing may change by as much again, as a random walk. Below the
+        # forecast, where no danger lies, a third of that is allowed: enough for a rise to stop.
+        walk = (self.bend[where] * self.rate[where]) ** 2 / 3
+        cubic = cubic + np.array([walk, walk / 9])[:, None]
+        cubed = clock**3 - np.maximum(clock - _BEND_SPANS, 0) ** 3
+        variance = constant + clock * (linear + clock * square) + cubed * cubic
         up, down = np.sqrt(np.maximum(variance, 0))
         return np.array(
             [z * (up if z > 0 else down) if z else np.zeros_like(up) for z in -ndtri(chances)]

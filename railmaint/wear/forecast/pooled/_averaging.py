@@ -26,6 +26,8 @@ from railmaint.wear.forecast.pooled._population import (
 FEWEST_SERIES = 5
 # The other series may lower a rate by this many of its standard errors, and no more.
 _LARGEST_FALL = 1.0
+# Slowing is not carried forward below the first probability, and in full from the second.
+_SLOWING_BELIEVED = (0.5, 0.8)
 _LEVEL_WALKS, _RATE_WALKS = LEVEL_WALKS[:, None, None], RATE_WALKS[:, None, None]
 
 
@@ -97,11 +99,16 @@ def average(clocks: Clocks, fits: Fits, day: Indices | None = None) -> Averaged:
 
     widening = student_factor(mean(fits.noise.freedom))
     noise = widening * fits.noise.variance
+    # Slowing that is only chance would make a life late, so it counts only if it is likely.
+    slowing = np.minimum(clocks.bend, 0)
+    has_slowed = clocks.times[0] < 1.01 * clocks.times[0, 0]
+    believed = np.interp(mean(has_slowed), _SLOWING_BELIEVED, (0, 1))
+    bend = mean(clocks.bend - slowing) + mean(slowing) * believed
     return Averaged(
         state=mixture((like, shrunk.scaled(widening)), (unlike, own.scaled(widening))),
         noise=mean(noise),
         level_walk=mean(noise * _LEVEL_WALKS),
         rate_walk=mean(noise * _RATE_WALKS),
         clock=(weight.sum(axis=0) * clocks.times).sum(axis=1),
-        bend=mean(clocks.bend),
+        bend=bend,
     )

@@ -28,7 +28,7 @@ class Clocks(NamedTuple):
     """Each candidate clock of each series. All read 0 and have slope 1 at the last survey.
 
     `times` is (surveys, clocks, series), and `bend`, the second derivative at the last survey, is
-    (clocks, series). `prior` has a weight for each clock.
+    (clocks, series). `prior` has a weight for each clock. The first clock is steady wear.
     """
 
     times: Floats
