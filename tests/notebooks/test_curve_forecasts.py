@@ -74,7 +74,7 @@ def exact(run_notebook):
 def test_nothing_that_needs_the_surveys_gets_a_verdict(claims):
     verdicts = claims.groupby("source")["verdict"].agg(list)
     assert verdicts["Replacement dates"] == ["explained"] * 12
-    assert set(verdicts["Lives"] + verdicts["Results from the surveys"]) == {"not_checkable"}
+    assert set(verdicts["Results from the surveys"]) == {"not_checkable"}
     assert set(claims.query("verdict == 'reproduced'")["kind"]) == {"arithmetic"}
     differing = claims.query("verdict == 'differs'").index
     assert set(differing) == {"years_5", "average_spacing_ft", "fitted_surveys"}

@@ -6,7 +6,7 @@ rules:
   from_rounded_wear:
     last_digit: 0.5
     within: "{mgt_in_rounded_wear}"
-    why: Half a unit in the last digit, plus the tonnage that wears away the rounding of the printed wear
+    why: The wear is rounded to 0.01 in, which moves the remaining life by up to 4 MGT
   round_figure:
     within: 25
     why: The bullet points give lives to the nearest 50 MGT
@@ -17,7 +17,7 @@ claims:
     where: share == "50%" and section in ["5° high head", "5° low head"]
     id: survey result {number}
     kind: main
-    source: Lives
+    source: &surveys Results from the surveys
     quantity: "{section}, {share} life, MGT"
     printed: "{mgt}"
     missing: the wear surveys
@@ -33,7 +33,7 @@ claims:
     where: share == "50%" and section in ["7.25° high head", "7.25° low head"]
     id: survey result {number}
     kind: main
-    source: Lives
+    source: *surveys
     quantity: "{section}, {share} life, MGT"
     printed: "{mgt}"
     missing: the wear surveys
@@ -42,11 +42,11 @@ claims:
     paper: 796 and 484 MGT
     ours: Roughly {rough_mgt[7.25° high head]:,.0f} and {rough_mgt[7.25° low head]:,.0f} MGT
     sentence: >-
-      The same rough check, which takes the wear to start from zero, confirms that the sharper curve
+      The same rough check, which takes the wear to start from zero, agrees that the sharper curve
       wears out much sooner and its low rail first.
   - id: remaining
     kind: main
-    source: Remaining life
+    source: Rail lives
     quantity: 7.25° low head, MGT remaining
     printed: 68
     rule: from_rounded_wear
@@ -55,8 +55,8 @@ claims:
     paper: 68 MGT
     ours: "{computed:.1f} MGT"
     sentence: >-
-      This is the only rail whose wear is printed, and its life follows from that wear and its mean
-      wear rate.
+      The text gives the wear of this rail alone, and its remaining life follows from that wear and
+      its mean wear rate.
   - id: spread_years
     kind: main
     source: Replacement years
@@ -72,21 +72,22 @@ claims:
       the limit.
   - id: survey result 11
     kind: main
-    source: &surveys Results from the surveys
+    source: *surveys
     quantity: The more accurate method
     printed: ARIMA
     missing: the wear surveys
     title: ARIMA forecasts wear more accurately than least squares
     paper: "{printed_ratio:.2f} times the error"
     sentence: >-
-      This rests on one forecast of one curve, and only real surveys can confirm it.
+      The ratio follows from the errors printed for one forecast of one curve, and only real surveys
+      can confirm it.
 
   - name: other_lives
     table: replacement
     where: share != "50%"
     id: survey result {number}
     kind: intermediate
-    source: Lives
+    source: *surveys
     quantity: "{section}, {share} life, MGT"
     printed: "{mgt}"
     missing: the wear surveys
