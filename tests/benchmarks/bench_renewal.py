@@ -2,7 +2,7 @@
 
 Each curve has two rails. Lives are log-normal about 14 years, so many rails are renewed twice. The
 gap is to the solver's own lower bound. The peer is HiGHS's search of the whole programme, given the
-same time limit.
+same time limit. That limit is by the clock, so run this on an idle machine.
 """
 
 import sys
@@ -47,11 +47,9 @@ def main(count=2000):
     budget, km = 1.02 * years["spend"].mean(), 1.02 * years["length_km"].mean()
     report("Budget 2 % over the mean spend", rails, budget=budget)
     report("Length 2 % over the mean", rails, max_km_a_year=km)
+    report("Budget 10 % over the mean spend", rails, budget=1.1 * years["spend"].mean())
     report("Budget 20 % under the mean spend", rails, budget=0.8 * years["spend"].mean())
-    report(
-        "Both limits 20 % under", rails, budget=0.8 * budget / 1.02, max_km_a_year=0.8 * km / 1.02
-    )
-    with mock.patch.object(_solver, "_FREE_SITES", count):
+    with mock.patch.object(_solver.IntegerProgramme, "_rounded", return_value=None):
         report("Peer: budget 2 % over, searched whole", rails, budget=budget)
 
 

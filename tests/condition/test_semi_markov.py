@@ -59,6 +59,20 @@ def test_exact_matches_simulation_with_changing_rates(seed):
     )
 
 
+def test_the_papers_matrices_and_states_follow_with_one_sign_reversed():
+    traffic = np.array([2.965, 4.337, 5.784, 7.299, 8.886, 10.474])[:, None]
+    rates = [0.379, 0.099] * np.exp([0.155, 0.282] * traffic)
+    matrices = duration_matrices(rates, period_years=0.5, formula="paper")
+    printed = [
+        [[0.26, 0.74, 0], [0.01, 0.10, 0.89]],
+        [[0.31, 0.69, 0], [0.01, 0.14, 0.85]],
+        [[0.62, 0.38, 0], [0, 0.61, 0.38]],
+    ]
+    assert matrices[[0, 1, 5], 1:] == pytest.approx(np.array(printed), abs=0.01)
+    states = [[0.01, 0.10, 0.89], [0.05, 0.19, 0.76], [0.66, 0.26, 0.08]]
+    assert propagate(3, matrices)[[1, 2, 6]] == pytest.approx(np.array(states), abs=0.01)
+
+
 def test_the_papers_formula_misses_the_time_in_state():
     model = {"period_years": 1, "shape": 3}
     paper = propagate(3, duration_matrices(RATES, formula="paper", **model))

@@ -28,7 +28,7 @@ class RenewalPlan(Summarised):
     years : DataFrame
         A row for each `year`: the `length_km`, `tonnes`, `setups` and `spend` of the plan, and the
         same with the ending `_when_due` if each rail were renewed in its due year. `km_short` and
-        `budget_short` are the least that must be added to the limits asked for.
+        `budget_short` are the least additions to the limits asked for that were found to suffice.
     total_cost : float
         The discounted spending, less the value of new rail that outlasts the horizon.
     cost_when_due : float

@@ -12,8 +12,8 @@ Limits come in pairs, indexed by `KM` and `MONEY`, and are inf where there is no
 Branch and cut alone finds no plan in a minute for a large network under a tight limit. But only
 the limits join one site to another, so the linear relaxation gives nearly every site a schedule in
 whole numbers. We fix most of those sites and solve for the rest (relaxation enforced neighbourhood
-search), and mend any small excess greedily. The whole programme is searched only if the result is
-not near the relaxation's bound.
+search), and mend any small excess greedily. The whole programme is searched if the network is
+small, or if that result is not near the relaxation's bound.
 """
 
 import time
@@ -28,8 +28,8 @@ from railmaint.wear.renewal._local_search import brought_forward, postponed
 from railmaint.wear.renewal._problem import RenewalProblem
 
 KM, MONEY = 0, 1
-# The whole programme is searched unless a schedule is this near the bound. The first is HiGHS's own
-# default. On the benchmark's network, a whole search closes no part of the second in a minute.
+# A search stops once a schedule is this near the bound. The first is HiGHS's own default.
+# On the benchmark's network, a whole search closes no part of the second in a minute.
 _SMALL_NETWORK_GAP, _LARGE_NETWORK_GAP = 1e-4, 1e-2
 # The search among the free sites stops here. On the benchmark, a fifth of it takes three times as
 # long and ends in a schedule that is no better.
@@ -42,6 +42,8 @@ _EXCESS_PENALTY = 1e4
 _MENDING_PENALTY = 1.0
 # The shares by which a limit that may rise is raised, in turn, until mending succeeds.
 _RAISES = (0, *np.geomspace(1e-4, 0.1, 13))
+# A search that need not be proved stops at the root node, where HiGHS runs its heuristics.
+_ROOT_ONLY = 1
 # HiGHS's own tolerance for a whole number.
 _WHOLE = 1e-6
 _OPTIMAL, _STOPPED, _INFEASIBLE = 0, 1, 2
@@ -121,10 +123,13 @@ class IntegerProgramme:
         return self._solve(_Limits(self._every_year(limits), raised_by, np.array([np.inf])))
 
     def least_excess(self, limits: Floats, ceilings: Floats) -> Solution:
-        """The schedule within `ceilings` that exceeds `limits` least, summed over the years."""
+        """The schedule within `ceilings` that exceeds `limits` least, summed over the years.
+
+        This is a packing problem whose proof can take minutes, so only its root node is searched.
+        """
         room = np.subtract(ceilings, limits, out=np.zeros(2), where=np.isfinite(limits))
         most = self._every_year(room)
-        return self._solve(_Limits(self._every_year(limits), np.eye(len(most)), most))
+        return self._solve(_Limits(self._every_year(limits), np.eye(len(most)), most), _ROOT_ONLY)
 
     def _runs(self, size: int) -> sparse.csr_array:
         """A row for each run of years that must hold a renewal, with 1 for each year in it."""
@@ -140,22 +145,26 @@ class IntegerProgramme:
     def _every_year(self, pair: Floats) -> Floats:
         return np.repeat(pair, self._problem.horizon) / self._unit
 
-    def _solve(self, limits: _Limits) -> Solution:
+    def _solve(self, limits: _Limits, nodes: int | None = None) -> Solution:
         """Minimise the cost and a heavy penalty on raising the limits."""
         relaxed = self._highs(limits, _EXCESS_PENALTY)
         if relaxed.status != _OPTIMAL:
             return Solution(None, np.inf if relaxed.status == _INFEASIBLE else 0.0)
-        best, bound = self._rounded(relaxed.x, limits), relaxed.fun
-        gap = _LARGE_NETWORK_GAP if self._problem.sites > _FREE_SITES else _SMALL_NETWORK_GAP
+        large, bound = self._problem.sites > _FREE_SITES, relaxed.fun
+        gap = _LARGE_NETWORK_GAP if large else _SMALL_NETWORK_GAP
+        found = [self._rounded(relaxed.x, limits) if large else None]
         # The gap of a raised limit is judged against the whole limit, not against the rise.
         scale = bound + _EXCESS_PENALTY * limits.asked[limits.room > 0].max(initial=0)
-        if self._objective(best, limits) - bound > gap * scale:
-            whole = self._highs(limits, _EXCESS_PENALTY, gap=gap)
-            if whole.status == _INFEASIBLE and best is None:
+        if self._objective(found[0], limits) - bound > gap * scale:
+            whole = self._highs(limits, _EXCESS_PENALTY, gap=gap, nodes=nodes)
+            if whole.status == _INFEASIBLE and found[0] is None:
                 return Solution(None, np.inf)
             if whole.x is not None:
+                found.append(self._schedule(whole.x))
                 bound = max(bound, whole.mip_dual_bound)
-                best = min(best, self._schedule(whole.x), key=lambda s: self._objective(s, limits))
+            if whole.status == _STOPPED and not large:
+                found.append(self._rounded(relaxed.x, limits))
+        best = min(found, key=lambda schedule: self._objective(schedule, limits))
         return Solution(best, bound * self._money_unit)
 
     def _rounded(self, relaxed: Floats, limits: _Limits) -> Mask | None:
@@ -166,7 +175,9 @@ class IntegerProgramme:
         fixed = np.where(np.isin(self._site, [*fractional, *spread]), np.nan, values.round())
         target = limits.asked + limits.raised_by @ raises
         soft = _Limits(target, np.eye(len(target)), np.full(len(target), np.inf))
-        near = self._highs(soft, _MENDING_PENALTY, gap=_NEIGHBOURHOOD_GAP, fixed=fixed)
+        near = self._highs(
+            soft, _MENDING_PENALTY, gap=_NEIGHBOURHOOD_GAP, nodes=_ROOT_ONLY, fixed=fixed
+        )
         if near.x is None:
             return None
         highest = limits.asked + limits.room
@@ -193,7 +204,12 @@ class IntegerProgramme:
         return self._problem.cost(schedule) / self._money_unit + _EXCESS_PENALTY * raises.sum()
 
     def _highs(
-        self, limits: _Limits, penalty: float, gap: float | None = None, fixed: Floats | None = None
+        self,
+        limits: _Limits,
+        penalty: float,
+        gap: float | None = None,
+        nodes: int | None = None,
+        fixed: Floats | None = None,
     ) -> OptimizeResult:
         """Solve to within `gap` with the binaries that `fixed` gives, or else the relaxation."""
         binaries, raises, limited = len(self._site), len(limits.most), np.isfinite(limits.asked)
@@ -208,12 +224,12 @@ class IntegerProgramme:
             return OptimizeResult(status=_STOPPED, x=None)
         if gap is None:
             # Under tight limits the interior-point method takes half the simplex method's time.
-            search = {"method": "highs-ipm" if limited.any() else "highs"}
-            options = {"time_limit": seconds}
+            search: dict[str, str | Mask] = {"method": "highs-ipm" if limited.any() else "highs"}
+            options: dict[str, float | None] = {"time_limit": seconds}
         else:
             # An integer search may never end, so it leaves time for those that follow.
             search = {"integrality": np.arange(binaries + raises) < binaries}
-            options = {"time_limit": seconds / 2, "mip_rel_gap": gap}
+            options = {"time_limit": seconds / 2, "mip_rel_gap": gap, "mip_max_nodes": nodes}
         result = linprog(
             np.append(self._cost, np.full(raises, penalty)),
             A_ub=sparse.vstack([rules, use[limited]]),
@@ -222,7 +238,8 @@ class IntegerProgramme:
             options=options,
             **search,
         )
-        if result.status not in (_OPTIMAL, _STOPPED, _INFEASIBLE):
+        # SciPy has no status for reaching the limit on nodes.
+        if result.status not in (_OPTIMAL, _STOPPED, _INFEASIBLE) and not nodes:
             raise RuntimeError(f"The solver stopped without an answer: {result.message}")
         self.timed_out |= result.status == _STOPPED
         return result

@@ -103,7 +103,7 @@ def test_the_tonnage_limit_counts_the_present_rail_only():
     slow = rail("slow", 0.11 * (5 + YEARS))
     lives, rails = lives_of(slow, renewed, uncounted, once, renew_by_mgt=250)
     dates = DATES[-1] + pd.to_timedelta(365 * np.array([250 - 200, 250 - 80]) / 20, "D")
-    sooner, later = dates.year - 2023 + dates.dayofyear / 366
+    sooner, later = dates.year - 2023 + dates.day_of_year / 366
     expected = {"slow": sooner, "once": sooner, "renewed": later, "uncounted": 0}
     assert rails["remaining_years"].to_dict() == pytest.approx(expected, abs=0.01)
     assert (rails["cause"] == "tonnage limit").all() and rails["life_years"]["slow"] == 12.5
