@@ -41,23 +41,23 @@ def renewal_timeline(ax: Axes, plan: RenewalPlan, *, max_rails: int = 40) -> Non
         ax.axhspan(row - 0.5, row + 0.5, color="0.94", lw=0, zorder=0)
     work = plan.programme.assign(row=pd.Index(names).get_indexer(plan.programme["section"]))
     work = work[work["row"] >= 0].astype({"year": float, "due_year": float})
-    first, last = plan.years["year"].iloc[[0, -1]]
+    first = plan.years["year"].iloc[0]
     for row in work.loc[work["year"].isna(), "row"]:
         ax.text(first + 0.4, row, "no forecast: inspect it", color="C1", size=9, va="center")
     overdue, early = work["reason"].str.startswith("already past"), work["year"] < work["due_year"]
-    ax.hlines("row", "year", "due_year", data=work[early], color="0.45", lw=1)
-    for rows, column, style, label in [
-        (work[~overdue], "year", {"marker": "o", "color": "C0"}, "Renewed"),
-        (work[overdue], "year", {"marker": "X", "color": "C1"}, "Already past its limit"),
-        (work[early], "due_year", {"marker": "o", "color": "0.3", "mfc": "w"}, "Due, if later"),
+    ax.hlines("row", "year", "due_year", data=work[early], label="", color="0.45", lw=1)
+    for rows, column, style, fill, label in [
+        (work[~overdue], "year", "C0o", None, "Renewed"),
+        (work[overdue], "year", "C1X", None, "Already past its limit"),
+        (work[early], "due_year", "ko", "white", "Due, if later"),
     ]:
         if len(rows):
-            ax.plot(rows[column], rows["row"], ls="", ms=7, label=label, **style)
+            ax.plot(rows[column], rows["row"], style, ms=7, mfc=fill, label=label)
     ax.set_yticks(range(len(names)), [_short(name) for name in names], size=9)
     ax.tick_params(axis="y", length=0)
-    ax.set(ylim=(max(len(names), 1) - 0.5, -0.5), xlim=(first - 0.6, last + 0.6))
+    ax.set(ylim=(max(len(names), 1) - 0.5, -0.5))
     ax.grid(axis="x", color="0.85")
-    _year_axis(ax)
+    _year_axis(ax, plan)
 
 
 def renewals_by_year(
@@ -96,7 +96,7 @@ def renewals_by_year(
         ax.axhline(limit, color="C1", ls="--", label="Yearly limit")
     ax.set(ylabel={"tonnes": "Rail (tonnes)", "spend": "Spending"}[quantity], ylim=(0, None))
     ax.yaxis.set_major_formatter(StrMethodFormatter("{x:,.12g}"))
-    _year_axis(ax)
+    _year_axis(ax, plan)
 
 
 def cumulative_demand(ax: Axes, plan: RenewalPlan, demand: pd.DataFrame) -> None:
@@ -126,11 +126,12 @@ def cumulative_demand(ax: Axes, plan: RenewalPlan, demand: pd.DataFrame) -> None
     ax.plot(plan.years["year"], laid, drawstyle="steps-mid", label="Laid by this plan")
     ax.set(ylabel="Rail so far (tonnes)", ylim=(0, None))
     ax.legend(loc="upper left")
-    _year_axis(ax)
+    _year_axis(ax, plan)
 
 
-def _year_axis(ax: Axes) -> None:
-    ax.set_xlabel("Year")
+def _year_axis(ax: Axes, plan: RenewalPlan) -> None:
+    first, last = plan.years["year"].iloc[[0, -1]]
+    ax.set(xlabel="Year", xlim=(first - 0.6, last + 0.6))
     ax.xaxis.set_major_locator(MaxNLocator(11, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
 
 
