@@ -80,3 +80,13 @@ def test_an_interruption_cost_adds_to_the_cost_of_a_failure(run_on):
     _, apart = run_on(text, failure_cost=20, interruption_cost=30)
     _, together = run_on(text, failure_cost=50)
     assert apart == together
+
+
+def test_a_log_kept_by_date_gives_the_fit_to_its_tonnages(run_on):
+    log = "Rail ID,Install date,Failure date\n"
+    log += "R1,01/03/2005,01/03/2015\nR2,01/03/2006,01/03/2013\nR3,01/05/2004,01/05/2017\n"
+    log += "R4,01/03/2008,\n"
+    _, by_date = run_on(log, annual_mgt=20, observed_until="2020-03-01", date_order="dmy")
+    _, by_mgt = run_on("mgt,failed\n200,1\n140,1\n260,1\n240,0\n")
+    for name in ("failures", "shape", "scale", "renewal_mgt"):
+        assert by_date[name] == approx(by_mgt[name], rel=0.005)
