@@ -125,13 +125,6 @@ class WearSurface(Summarised):
         """A row for each reading: date, position, wear."""
         return pd.DataFrame(reading_columns(self, np.isfinite(self.wear)))
 
-    def _columns(self, chosen: Mask) -> dict[str, NDArray]:
-        return reading_columns(self, chosen)
-
-    @property
-    def _blur(self) -> Blur:
-        return sampling_of(self).blur
-
 
 def reading_columns(surface: WearSurface, chosen: Mask) -> dict[str, NDArray]:
     """The date, position and wear of the `chosen` readings."""
@@ -176,9 +169,3 @@ def survey_name(dates: Dates, mgt: Floats, survey: int) -> str:
 def median(values: NDArray) -> NDArray:
     """The upper median along the last axis. Sorting beats NumPy's median where values tie."""
     return np.sort(values)[..., values.shape[-1] // 2]
-
-
-def check_positive(**values: float | None) -> None:
-    for name, value in values.items():
-        if value is not None and not 0 < value < np.inf:
-            raise InputError(f"{name} must be a finite number above 0, not {value}.")

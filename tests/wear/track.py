@@ -122,3 +122,17 @@ def surface(mgt, wear):
     wear = np.array(wear, float).reshape(len(mgt), -1)
     dates = pd.date_range("2010-01-01", periods=len(mgt), freq="365D")
     return WearSurface(dates, mgt, np.arange(wear.shape[1]), wear)
+
+
+def gauged(wear, position=None):
+    """A table of gauge readings: a row of `wear` a year from 2015, at 30 MGT a year, 50 m apart."""
+    wear = np.array(wear, float).reshape(len(wear), -1)
+    surveys, points = wear.shape
+    position = 50.0 * np.arange(points) if position is None else position
+    columns = {
+        "date": pd.date_range("2015", periods=surveys, freq="YS").repeat(points),
+        "mgt": 30.0 * np.arange(surveys).repeat(points),
+        "position": np.broadcast_to(position, wear.shape).ravel(),
+        "wear": wear.ravel(),
+    }
+    return pd.DataFrame(columns).dropna()

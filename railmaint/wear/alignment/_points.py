@@ -42,12 +42,15 @@ def repeat_exactly(places: Sequence[Floats]) -> bool:
 def gather_points(places: Sequence[Floats], spacing: float) -> Points:
     """Give each survey's positions a point each, by mutual nearest neighbours.
 
-    A position that two surveys name is a point. Any other joins the nearest point within half a
-    spacing that its own survey did not read, or else becomes one. Later surveys go first, so that
-    the latest readings stay exactly where they were taken.
+    Where most positions are repeated exactly, each of those is a point. Any other joins the nearest
+    point within half a spacing that its own survey did not read, or else becomes one. Later surveys
+    go first, so that the latest readings stay exactly where they were taken.
     """
     named, count = np.unique(np.concatenate(places), return_counts=True)
-    position = named[count > 1]
+    repeated = count[count > 1].sum() >= _MOST * count.sum()
+    position = named[(count > 1) & repeated]
+    if (count > 1).all() or len(places) == 1:
+        return Points(named, [np.searchsorted(named, own) for own in places], True, 0.0)
     homes = []
     for own in reversed(places):
         home = own.copy()

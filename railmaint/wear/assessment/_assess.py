@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from railmaint import InputError
-from railmaint._arguments import positive
+from railmaint._arguments import not_negative, positive
 from railmaint._display import Summarised
 from railmaint.wear._back_test import back_test_sections
 from railmaint.wear._life import check_stretch
@@ -22,7 +22,6 @@ from railmaint.wear.assessment._words import Units
 from railmaint.wear.forecast._model import (
     METHODS,
     WearModel,
-    check_ahead,
     check_method,
     fit_sections,
 )
@@ -97,7 +96,7 @@ class WearAssessment(Summarised):
             headline is Markdown, and without it plain text.
         """
         warnings = "\n".join(f"- {warning}" for warning in self.warnings(escape=escape))
-        return f"{self._opening(escape)}\n\n{warnings}".strip()
+        return self._opening(escape) + f" Take care:\n\n{warnings}" * bool(warnings)
 
     def warnings(self, *, escape: Callable[[str], str] | None = None) -> list[str]:
         """The `cautions` in a few sentences for each kind, the gravest first.
@@ -193,7 +192,7 @@ def assess_wear(
     """
     positive(annual_mgt=annual_mgt, side_weight=side_weight)
     check_method(method)
-    check_ahead(ahead_mgt)
+    not_negative(ahead_mgt=ahead_mgt)
     check_stretch(stretch)
     check_max_shift(max_shift)
     readings = readings_of(surveys)

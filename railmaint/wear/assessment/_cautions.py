@@ -17,7 +17,8 @@ from railmaint.wear.alignment._match import UNALIGNED
 from railmaint.wear.alignment._resample import nearest_of
 from railmaint.wear.assessment._section import Life, Measure, Section, years_between
 from railmaint.wear.assessment._words import Units, counted, day, tonnage
-from railmaint.wear.forecast._model import ENOUGH_SURVEYS, SectionForecast, forecast_of
+from railmaint.wear.forecast._model import ENOUGH_SURVEYS, forecast_of
+from railmaint.wear.forecast._section import SectionForecast
 
 # The kinds of caution, in the order in which a headline gives them.
 KINDS = [
@@ -116,8 +117,8 @@ def _over_limit(section: Section, measure: Measure, units: Units) -> Found:
         survey_name(latest.date, latest.mgt, at),
         units.amount(measure.limit, measure.name),
     )
-    text = f"Go and look at {where}: the survey of {when} read "
-    text += f"{units.amount(latest.wear[at], measure.name)} there (row {latest.row[at]}), which "
+    text = f"The survey of {when} read {units.amount(latest.wear[at], measure.name)} at {where} "
+    text += f"in row {latest.row[at]}, which "
     text += f"is {'over' if latest.wear[at] > measure.limit else 'at'} the limit of {limit}."
     if len(over) > 1:
         ends = [over[pick(latest.position[over])] for pick in (np.argmin, np.argmax)]
@@ -262,7 +263,7 @@ def _falls(subject: _Subject) -> Found:
     if sharp.any() or steady:
         survey, place = np.unravel_index((sharp if sharp.any() else fall).argmax(), fall.shape)
         where = "on average" if data.dense else f"at {subject.place(int(place))}"
-        text = f"Wear falls by {subject.amount(float(f'{fall[survey, place]:.3g}'))} {where} in "
+        text = f"It falls by {subject.amount(float(f'{fall[survey, place]:.3g}'))} {where} in "
         text += f"the survey of {subject.survey(int(survey))}, and no renewal explains it. A "
         yield "wear falls", f"{text}reading or a gauge is wrong, so the forecast cannot be trusted."
 
@@ -281,7 +282,9 @@ def _renewals(subject: _Subject) -> Found:
         text += f", where wear falls from {start} to {end}"
     text += ". Only the new rail is forecast."
     if np.isfinite(data.wear[:, where]).any(axis=1).sum() < 2:
-        text += " One survey alone shows it: if that is wrong, the date is far too late."
+        assert subject.section.surveys
+        text += f" One survey alone shows it, from row {subject.section.surveys.rows[survey]} on. "
+        text += "If its readings or its date are wrong, the date here is far too late."
     yield "renewal", text
 
 

@@ -9,17 +9,18 @@ import numpy as np
 from railmaint import InputError
 from railmaint._arrays import Floats, Indices
 from railmaint._errors import rows_text
-from railmaint.wear._back_test import SpeedingUp, speeding_up_of
+from railmaint.wear._curve_body import curve_body
 from railmaint.wear._life import (
     WHOLE_SECTION,
-    curve_body,
     life_columns,
     positions_in,
     remaining_mgt,
 )
 from railmaint.wear._readings import COMBINED, HEAD, SIDE, Readings, SectionSurveys, split
+from railmaint.wear._speeding_up import SpeedingUp, speeding_up_of
 from railmaint.wear._surveys import DAYS_A_YEAR
 from railmaint.wear.alignment._section import AlignedSection, align_section
+from railmaint.wear.faults._renewals import Renewal
 from railmaint.wear.faults._screen import Screened, TonnageError, combine, screen_measures
 from railmaint.wear.forecast._model import WearModel, forecast_of
 
@@ -83,6 +84,14 @@ class Section:
         """The measure that reaches its limit first. Of two past it, the one further past."""
         lives = [measure for measure in self.measures.values() if measure.life]
         return min(lives, key=_urgency) if len(lives) > 1 else next(iter(lives), None)
+
+    def renewals(self) -> list[tuple[Measure, Renewal]]:
+        """Each renewal once, with the first measure that shows it."""
+        found: list[tuple[Measure, Renewal]] = []
+        for measure in self.measures.values():
+            own = measure.data.renewals if measure.data else []
+            found += [(measure, r) for r in own if not any(r.overlaps(seen) for _, seen in found)]
+        return sorted(found, key=lambda pair: pair[1].survey)
 
     def survey_of(self, readings: Readings, index: int) -> int:
         """The survey that a reading belongs to, or the last if it is misdated."""
@@ -190,7 +199,7 @@ def add_life(
     if np.isnan(measure.limit):
         measure.problem = "It has no limit."
         return
-    body = curve_body(model) if stretch is None and forecast.data.dense else None
+    body = curve_body(model) if stretch is None else None
     ranked = inside = positions_in(model, WHOLE_SECTION)
     if body or stretch is not None:
         try:

@@ -13,7 +13,8 @@ from railmaint.wear._surveys import WearSurface, reading_columns
 from railmaint.wear.alignment._match import DOUBTFUL, UNALIGNED
 from railmaint.wear.alignment._section import SHIFT_COLUMNS, TURNED
 from railmaint.wear.assessment._section import Measure, Section
-from railmaint.wear.forecast._model import NONE, OWN, RENEWAL_COLUMNS, forecast_of, renewal_row
+from railmaint.wear.forecast._model import RENEWAL_COLUMNS, forecast_of, renewal_row
+from railmaint.wear.forecast._section import NONE, OWN
 
 Columns = dict[str, Any]
 _DATES = ["last_survey", "first_date", "first_date_low", "first_date_high", "half_date", "all_date"]
@@ -100,7 +101,7 @@ def _section_row(section: Section, measure_rows: dict[str, Columns]) -> Columns:
         row |= {"first_position": position[0], "last_position": position[-1]}
         row |= {"length": position[-1] - position[0], "unaligned": status.count(UNALIGNED)}
         row["doubtful"] = status.count(DOUBTFUL) + status.count(TURNED)
-        row["renewals"] = max((len(data.renewals) for data in read), default=0)
+        row["renewals"] = len(section.renewals())
         row["outliers"] = sum(np.count_nonzero(data.outlier) for data in read)
         row["outliers"] += len(section.surveys.misdated.row)
     return row
@@ -176,13 +177,13 @@ def _parts(section: Section, ahead_mgt: float, undated: bool) -> Iterator[tuple[
             yield "forecast", name, forecast_of(measure.model).columns(ahead_mgt)
         if measure.life:
             yield "life", name, measure.life.columns
-        if (data := measure.data) and not measure.derived:
-            if data.outlier.any():
-                yield "outliers", name, readings(data.surface, data.outlier)
-            for renewal in data.renewals:
-                values = *renewal_row(data.surface, renewal), data.surface.mgt[renewal.survey]
-                row = zip([*RENEWAL_COLUMNS, "mgt"], values, strict=True)
-                yield "renewals", name, {column: [value] for column, value in row}
+        if (data := measure.data) and not measure.derived and data.outlier.any():
+            yield "outliers", name, readings(data.surface, data.outlier)
+    for measure, renewal in section.renewals():
+        surface = section.aligned.surfaces[measure.name]
+        values = *renewal_row(surface, renewal), surface.mgt[renewal.survey]
+        row = zip([*RENEWAL_COLUMNS, "mgt"], values, strict=True)
+        yield "renewals", measure.name, {column: [value] for column, value in row}
 
 
 def _stacked(parts: list[tuple[str, str, Columns]], names: list[str]) -> pd.DataFrame:

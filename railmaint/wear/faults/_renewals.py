@@ -21,6 +21,11 @@ class Renewal(NamedTuple):
     wear_before: float
     wear_after: float
 
+    def overlaps(self, other: "Renewal") -> bool:
+        """Whether the two were first seen in one survey, and share some track."""
+        shared = self.where.start < other.where.stop and other.where.start < self.where.stop
+        return shared and self.survey == other.survey
+
 
 def carried_back(wear: Floats) -> Floats:
     """Each reading, or else the next at its position. A row of NaN follows the last survey."""

@@ -1,14 +1,10 @@
 """Figures of wear surveys and forecasts. Each draws on the axes it is given."""
 
 from railmaint.wear.plots._curves import error_ratios, life_ranges, wear_surface
+from railmaint.wear.plots._forecasts import forecast, history, share_past_limit
 from railmaint.wear.plots._renewal import cumulative_demand, renewal_timeline, renewals_by_year
-from railmaint.wear.plots._surveys import (
-    forecast,
-    history,
-    profiles,
-    share_past_limit,
-    strip_chart,
-)
+from railmaint.wear.plots._sections import rates, strip_chart
+from railmaint.wear.plots._surveys import profiles
 
 __all__ = [
     "cumulative_demand",
@@ -17,6 +13,7 @@ __all__ = [
     "history",
     "life_ranges",
     "profiles",
+    "rates",
     "renewal_timeline",
     "renewals_by_year",
     "share_past_limit",

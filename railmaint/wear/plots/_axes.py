@@ -1,0 +1,26 @@
+"""What the figures of wear share: their labels, and lines that stop at gaps."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from railmaint._arrays import Floats
+from railmaint._display import plot_text
+from railmaint.wear._surveys import GAP_IN_SPACINGS
+
+
+def label_axes(ax: Axes, position_unit: str, wear_unit: str, quantity: str = "Wear") -> None:
+    ax.set_xlabel(plot_text(f"Position ({position_unit})" if position_unit else "Position"))
+    ax.set_ylabel(plot_text(f"{quantity} ({wear_unit})" if wear_unit else quantity))
+    ax.ticklabel_format(axis="x", useOffset=False)
+
+
+def broken_at_gaps(position: Floats, *values: Floats) -> list[Floats]:
+    """The arrays with NaN put into each gap, so that no line is drawn across it."""
+    steps = np.diff(position)
+    long = steps > GAP_IN_SPACINGS * (np.median(steps) if len(steps) else 0)
+    return [np.insert(array, np.flatnonzero(long) + 1, np.nan) for array in (position, *values)]
+
+
+def draw_limit(ax: Axes, limit: float | None) -> None:
+    if limit is not None:
+        ax.axhline(limit, color="black", linestyle="--", linewidth=1.2, label="Limit")

@@ -1,0 +1,198 @@
+"""Small records that once gave late dates, and what the headline says of each."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from railmaint import InputError
+from railmaint.wear import align, assess_wear
+
+from ..track import gauged, track
+
+NAN = np.nan
+
+
+def assessed(surveys, **options):
+    defaults = {"limit": 14, "ahead_mgt": 100, "position_unit": "m", "wear_unit": "mm"}
+    return assess_wear(surveys, **defaults | options)
+
+
+def kinds(result):
+    return set(result.cautions["kind"]) - {"back-test"}
+
+
+def steady(surveys=8, points=5):
+    noise = np.random.default_rng(0).normal(0, 0.07, (surveys, points))
+    return (2 + np.arange(surveys)[:, None] + noise).round(1)
+
+
+def test_sound_records_get_one_sentence():
+    headline = assessed(gauged(steady())).headline()
+    assert headline.startswith("The rail first reaches the limit of 14 mm on 202")
+    assert headline.endswith(").") and "\n" not in headline
+
+
+@pytest.mark.parametrize("method", ["pooled", "least_squares", "arima"])
+def test_the_fastest_point_missed_on_the_last_visits_is_forecast_from_its_own_readings(method):
+    slow = 1 + np.arange(6) / 2
+    result = assessed(gauged(np.transpose([slow, [1, 3, 5, 7, NAN, NAN], slow])), method=method)
+    assert result.renewals.empty and len(result.aligned) == 16
+    assert abs(result.sections["first_date"][0] - pd.Timestamp("2021-07-01")).days < 60
+    assert (
+        "50 m is among the first due, and was last read in the survey of 2018" in result.headline()
+    )
+
+
+def test_a_reading_over_the_limit_ranks_first_though_it_was_set_aside():
+    wear = steady()
+    wear[-1, 1] = 14.5
+    rails = {"due soon": gauged(steady() + 4.5), "one high": gauged(wear)}
+    result = assessed(pd.concat(rails, names=["section"]).reset_index("section"))
+    assert list(result.sections["section"]) == ["one high", "due soon"]
+    assert list(result.sections["over_limit_readings"]) == [1, 0]
+    assert list(result.outliers["wear"]) == [14.5]
+    first, rest = result.headline().split("\n", 1)
+    assert "at or over the limit. Go and look at 50 m on one high." in first
+    assert "section due soon, the first due of 2, first reaches" in first
+    assert "14.5 mm at 50 m in row 36" in rest
+
+
+def test_readings_at_the_limit_count_even_without_a_forecast():
+    result = assessed(gauged([[14, 3, 15]]))
+    row = result.sections.iloc[0]
+    assert (row["status"], row["over_limit_readings"]) == ("no forecast", 2)
+    assert "2 readings of the latest survey are" in result.headline()
+    assert row["over_limit_position"] == 100
+
+
+def test_a_car_s_reading_over_the_limit_is_placed_on_the_common_positions():
+    curve = track(0)
+    table = curve.surveys.copy()
+    row = table.index[-60]
+    table.loc[row, "wear"] = 20
+    result = assessed(table)
+    true = table["position"][row] + curve.shifts[-1]
+    assert result.sections["over_limit_position"][0] == pytest.approx(true, abs=2.5)
+    assert f"(recorded as {table['position'][row]:.7g})" in result.headline()
+
+
+def test_a_high_reading_that_was_set_aside_gives_the_life_that_it_would_leave():
+    wear = steady()
+    wear[-1, 1] = 13
+    assert "If it is true, the rail there has about 30" in assessed(gauged(wear)).headline()
+
+
+@pytest.mark.parametrize("years", [10, -10])
+@pytest.mark.parametrize("tonnage", [True, False])
+def test_a_mistyped_year_is_named_and_set_aside(years, tonnage):
+    table = track(0).surveys.drop(columns=[] if tonnage else "mgt")
+    spoilt = table.copy()
+    spoilt.loc[1100, "date"] += pd.DateOffset(years=years)
+    clean, result = (assessed(each, annual_mgt=40) for each in (table.drop(1100), spoilt))
+    assert result.sections["first_date"][0] == clean.sections["first_date"][0]
+    assert "row 1100 " in result.headline()
+    assert spoilt["date"][1100] in set(result.outliers["date"])
+    with pytest.raises(InputError, match="row 1100: the date"):
+        align(spoilt)
+
+
+def test_a_later_spot_check_with_its_own_tonnage_is_kept():
+    wear = steady(9)
+    wear[-1, 1:] = NAN
+    result = assessed(gauged(wear))
+    assert result.outliers.empty and result.sections["surveys"][0] == 9
+
+
+@pytest.mark.parametrize("columns", [[], ["mgt"], ["date"]])
+def test_a_whole_survey_far_from_the_rest_is_named(columns):
+    table = gauged(steady(points=1))
+    table.loc[7, "date"] += pd.DateOffset(years=10)
+    table.loc[7, "mgt"] *= 10 if "date" in columns else 1
+    headline = assessed(table.drop(columns=columns), annual_mgt=30).headline()
+    assert "(rows 6, 7)" in headline and "cannot be trusted" in headline
+
+
+def test_a_date_that_makes_the_tonnage_fall_is_named():
+    table = gauged(steady(points=1))
+    table.loc[3, "date"] += pd.DateOffset(years=10)
+    assert "from row 3 on" in assessed(table).headline()
+    table = gauged(steady(points=1))
+    table.loc[6, "date"] += pd.DateOffset(years=10)
+    assert "See rows 7, 6." in assessed(table).sections["problem"][0]
+
+
+def test_traffic_that_has_grown_is_pointed_out_unless_the_user_gave_it():
+    mgt = np.array([0, 10, 20, 30, 50, 70.0])
+    table = gauged(1 + mgt / 10).assign(mgt=mgt)
+    assert "traffic has lately been 20" in assessed(table).headline()
+    assert "more traffic" not in kinds(assessed(table, annual_mgt=14))
+
+
+@pytest.mark.parametrize("method", ["pooled", "arima"])
+def test_wear_that_falls_is_said_to_and_is_never_forecast_below_zero(method):
+    result = assessed(gauged([1, 5, 6, 6, 7, 6, 3]), method=method, ahead_mgt=300)
+    assert (result.forecast[["wear", "low"]] >= 0).all(axis=None)
+    assert "Wear falls" in result.headline() and "cannot be trusted" in result.headline()
+
+
+def test_a_profile_that_falls_steadily_is_said_to():
+    table = track(0).surveys.eval("wear = 12 - wear")
+    assert "wear falls" in kinds(assessed(table))
+
+
+def test_whole_millimetres_give_an_interval_at_least_as_wide_as_the_rounding():
+    forecast = assessed(gauged([1, 2, 3, 4, 5])).forecast
+    assert (forecast["high"] - forecast["low"])[0] >= 1
+
+
+def test_a_renewal_that_one_reading_suggests_is_not_taken_on_trust():
+    headline = assessed(gauged([7, 8, 9, 10, 11, 1.2])).headline()
+    assert "renewal is assumed" in headline and "far too late" in headline
+
+
+def test_a_point_read_once_is_named():
+    wear = steady(points=3)
+    wear[:-1, 2], wear[-1, 2] = NAN, 13
+    assert "The wear at 100 m was 13 mm" in assessed(gauged(wear)).headline()
+
+
+def test_worse_track_outside_a_named_stretch_is_named():
+    result = assessed(gauged(steady() * [1, 1, 1, 1, 1.4]), stretch=[0, 100])
+    assert "outside the stretch is due sooner: the worst, at 200 m" in result.headline()
+
+
+def test_a_simple_rule_that_did_clearly_better_is_named():
+    result = assessed(gauged([1, 4, 6, 7, 7.3, 7.4, 7.4]), method="least_squares")
+    assert "A simple rule, the last reading," in result.headline()
+    scores = result.scores.set_index("method")["rmse"]
+    assert scores["last_reading"] == pytest.approx(0.1)
+
+
+def test_what_is_assumed_is_said():
+    result = assess_wear(gauged(steady()), ahead_mgt=0)
+    assert result.limit == pytest.approx(17.4625)
+    for words in ("assumed limit of 17.46 mm", "11/16 in", "assumed to be in mm"):
+        assert words in result.headline()
+    assert assess_wear(gauged(steady() / 25), ahead_mgt=0, wear_unit="in").limit == 11 / 16
+    with pytest.raises(InputError, match="not mm or in"):
+        assess_wear(gauged(steady()), ahead_mgt=0, wear_unit="cm")
+
+
+def test_names_are_escaped_in_markdown_and_a_long_list_is_cut_short():
+    rails = {f"<{k}>": gauged([[1, 2], [2, 4]]) for k in range(30)}
+    result = assessed(pd.concat(rails, names=["section"]).reset_index("section"))
+    markdown = result.headline(escape=lambda text: text.replace("<", "&lt;"))
+    assert "<" not in markdown and "*&lt;0>*" in markdown and "and 26 more" in markdown
+    assert (result.cautions["kind"] == "few surveys").sum() == 30
+    assert "<0>" not in result._repr_html_()
+
+
+def test_surveys_without_dates_give_lives_in_mgt():
+    table = gauged(steady())
+    dated, result = assessed(table), assessed(table.drop(columns="date"))
+    row = result.sections.iloc[0]
+    assert row["status"] == "forecast" and pd.isna(row["first_date"])
+    assert row["first_mgt"] == pytest.approx(dated.sections["first_mgt"][0])
+    assert row["first_mgt"] == pytest.approx(150, rel=0.05)
+    assert "MGT more" in result.headline()
+    assert list(result.aligned["mgt"]) == list(table["mgt"])
