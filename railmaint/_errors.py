@@ -5,7 +5,19 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """A file, parameter or argument cannot be used as given."""
+    """A file, parameter or argument cannot be used as given.
+
+    Its message names the cause and the fix.
+
+    Examples
+    --------
+    >>> from railmaint.failures import fit_lifetimes
+    >>> try:
+    ...     fit_lifetimes([120, -5, 300])
+    ... except InputError as error:
+    ...     print(error)
+    Row 2: `mgt` is negative. Correct or remove the row.
+    """
 
     def _render_traceback_(self) -> list[str]:
         """Have IPython show the message alone: the fault is not in the code."""
@@ -13,7 +25,17 @@ class InputError(ValueError):
 
 
 class NoEstimateError(InputError):
-    """The data are valid, but they do not determine the model."""
+    """The data are valid, but they do not determine the model.
+
+    Examples
+    --------
+    >>> from railmaint.failures import fit_lifetimes
+    >>> try:
+    ...     fit_lifetimes([120, 300], failed=[False, False])
+    ... except NoEstimateError:
+    ...     print("No rail has failed yet.")
+    No rail has failed yet.
+    """
 
 
 def did_you_mean(word: object, known: Iterable[str], *, quote: bool = False) -> str:

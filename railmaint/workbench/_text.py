@@ -17,7 +17,23 @@ _FORMULA = re.compile(r"(?![-+]\d*\.?\d+([eE][-+]?\d+)?\Z)(\s*[=+\-@]|[\t\r])")
 
 
 def plain(text: object) -> str:
-    """Text that Markdown shows as it is. Pass file names and labels from a file through this."""
+    """Escape text, so that Markdown shows it as it is.
+
+    Parameters
+    ----------
+    text : object
+        A file name, or a label from a user's file.
+
+    Returns
+    -------
+    str
+        One line, safe to put in the prose of `Run.say`, `Run.warn` and `Run.finding`.
+
+    Examples
+    --------
+    >>> plain("C12 *high*")
+    'C12 &#42;high&#42;'
+    """
     line = " ".join(str(text).split())
     return re.sub(r"[\\`*_{}\[\]<>#!|$&~]", lambda found: f"&#{ord(found[0])};", line)
 

@@ -16,7 +16,22 @@ from railmaint.workbench.notebook._figures import to_png
 
 @dataclass(frozen=True)
 class Slider:
-    """A control that starts at `value`. Its range widens to hold that value."""
+    """A control for `Run.explore`. With whole numbers only, it gives whole numbers.
+
+    Attributes
+    ----------
+    label : str
+        Its name for the reader, with units.
+    value : float
+        Where it starts, and the value drawn in a report. The range widens to hold it.
+    low, high, step : float
+        Its range and step.
+
+    Examples
+    --------
+    >>> Slider("Wear limit (mm)", 14, 5, 20, 1).value
+    14
+    """
 
     label: str
     value: float

@@ -32,8 +32,25 @@ _NO_VERDICTS = "*A what-if issues no verdicts.*"
 def start(namespace: dict[str, Any], *, paper: str = "") -> "Run":
     """Check a notebook's parameters, set the figure style, and return the notebook's `Run`.
 
-    Call it as `start(globals())` in the cell after the parameters. `paper` names the folder of
-    `data/published` that the notebook reproduces.
+    Call it in the cell after the parameters.
+
+    Parameters
+    ----------
+    namespace : dict
+        The notebook's `globals()`. Each parameter in it is converted to its declared type.
+    paper : str, optional
+        The folder of `data/published` that the notebook reproduces. If a parameter differs from
+        that paper's, the run is a what-if.
+
+    Returns
+    -------
+    Run
+
+    Examples
+    --------
+    >>> run = start({"period_years": 0.5}, paper="lorestan_wear")
+    >>> run.what_if
+    False
     """
     _check_parameters(namespace)
     use_style()
@@ -77,6 +94,13 @@ class Run:
     """A notebook's report in the making. Get one from `start`.
 
     Under the `railmaint` command it also fills the run folder. Elsewhere it only displays.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> run = start({})
+    >>> run.results(life_mgt=1500.0)
+    >>> run.save("life", pd.DataFrame({"life_mgt": [1500.0]}))
     """
 
     def __init__(self, record: Record, paper: str = "") -> None:
@@ -99,12 +123,28 @@ class Run:
         _show(markdown, "warning")
 
     def finding(self, markdown: str, *, figure: str = "") -> None:
-        """State the conclusion. A report opens with it, and with the figure of that name."""
+        """State the conclusion, with which the report opens.
+
+        Parameters
+        ----------
+        markdown : str
+            A few sentences.
+        figure : str, optional
+            The name of a figure to show below them.
+        """
         self._record.finding, self._record.key_figure = markdown, figure
         _show(markdown, "finding")
 
     def discrepancy(self, where: str, markdown: str) -> None:
-        """Note a slip or mismatch in the paper, here and in the index of reports."""
+        """Note a slip or mismatch in the paper, here and in the index of reports.
+
+        Parameters
+        ----------
+        where : str
+            The place in the paper, such as "Eq. 13".
+        markdown : str
+            What was found.
+        """
         self._record.discrepancies[where] = markdown
         _show(f"**{where.removesuffix('.')}.** {markdown}", "discrepancy")
 
@@ -130,11 +170,35 @@ class Run:
         digits: int | Mapping[Any, str] = 3,
         max_rows: int = 30,
     ) -> None:
-        """Show a table. `digits` is significant digits, or a format spec for each column."""
+        """Show a table. All its text is escaped.
+
+        Parameters
+        ----------
+        frame : DataFrame
+            Its index is shown only if it has a name.
+        caption : str
+            What the table holds, with units.
+        digits : int or mapping, default 3
+            Significant digits, or a format such as ".1f" for each column.
+        max_rows : int, default 30
+            Later rows are left out, and the caption says so.
+        """
         display({"text/html": html_table(frame, caption, digits, max_rows)}, raw=True)
 
     def figure(self, figure: Figure, name: str, *, alt: str, mark: str = "") -> None:
-        """Show a figure and write `figures/<name>.png`. `mark` is stamped on it."""
+        """Show a figure, and write `figures/<name>.png`.
+
+        Parameters
+        ----------
+        figure : matplotlib.figure.Figure
+            It is closed afterwards.
+        name : str
+            Letters, digits, "_" and "-".
+        alt : str
+            What the figure shows, for a reader who cannot see it.
+        mark : str, optional
+            Stamped below the axes, such as "Simulated data".
+        """
         if self._record.results_only:
             plt.close(figure)
             return
@@ -158,7 +222,17 @@ class Run:
         mark: str = "",
         **sliders: Slider,
     ) -> None:
-        """Show `draw(**values)` under live sliders, or as a still figure where nobody can slide."""
+        """Show a figure under live sliders, or a still figure where nobody can slide.
+
+        Parameters
+        ----------
+        draw : callable
+            Takes each slider's value by its name, and returns a figure.
+        name, alt, mark : str
+            As in `figure`.
+        **sliders : Slider
+            One for each argument of `draw`.
+        """
         if interactive():
             display(panel(draw, sliders, alt, mark))
         elif not self._record.results_only:
@@ -180,7 +254,19 @@ class Run:
         return report
 
     def check(self, answer: Any, expected: Any, *, tolerance: float = 1e-6, hint: str = "") -> None:
-        """Tell a student whether `answer` is right. It never stops the notebook."""
+        """Tell a student whether an answer is right. A wrong one never stops the notebook.
+
+        Parameters
+        ----------
+        answer : object
+            A number, an array, a text or a tuple of these. None means "not written yet".
+        expected : object
+            The right answer.
+        tolerance : float, default 1e-6
+            The error allowed, as a share of the largest expected value.
+        hint : str, optional
+            Shown after a wrong answer.
+        """
         _show(feedback(answer, expected, tolerance, hint), "check")
 
     def compare(
@@ -191,7 +277,18 @@ class Run:
         facts: Mapping[str, Any] | None = None,
         **more: Any,
     ) -> None:
-        """Hand over computed values, to be judged against the paper's claims.yaml."""
+        """Hand over computed values, to be judged against the paper's claims.yaml.
+
+        Parameters
+        ----------
+        computed : mapping, optional
+            Values by the `id` or `name` of their entry. An entry with a table takes one value for
+            each of its claims, in table order.
+        facts : mapping, optional
+            Other values, which the entries' texts name in braces.
+        **more
+            Further values, as in `computed`.
+        """
         if self.what_if:
             return
         if not self._paper:
@@ -219,10 +316,24 @@ class Run:
         note: str = "",
         kind: str = "intermediate",
     ) -> None:
-        """Compare a printed result with ours: numbers, sequences, text, or dates (in days).
+        """Compare one printed result with ours.
 
-        A match is `reproduced`, or `explained` when it needs the named `departure`. A mismatch
-        `differs`, and fails `railmaint reproduce` unless `known_gap` accounts for it.
+        Parameters
+        ----------
+        id, source, quantity : str
+            The claim's name, its place in the paper, and what it is.
+        published, computed : object
+            Numbers, sequences, text or dates.
+        tolerance : float, default 0
+            The largest gap that is a match, in days for dates.
+        departure : str, optional
+            What had to be changed or inferred. A match is then `explained`, not `reproduced`.
+        known_gap : str, optional
+            Why it does not match. A mismatch without one makes `railmaint reproduce` fail.
+        note : str, optional
+            Anything else that a reader should know.
+        kind : {"intermediate", "main", "arithmetic"}
+            A main result opens the report.
         """
         if not self.what_if:
             notes = departure, known_gap, note
@@ -241,7 +352,15 @@ class Run:
         note: str = "",
         kind: str = "intermediate",
     ) -> None:
-        """Record a printed result that cannot be computed, and the input that is `missing`."""
+        """Record a printed result that cannot be computed.
+
+        Parameters
+        ----------
+        id, source, quantity, published, note, kind
+            As in `claim`.
+        missing : str
+            The input that is unpublished.
+        """
         if not self.what_if:
             self._add(_claims.not_checkable(id, source, quantity, published, missing, note), kind)
 
