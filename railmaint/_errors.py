@@ -11,9 +11,10 @@ class InputError(ValueError):
 
     Examples
     --------
+    >>> from railmaint import InputError
     >>> from railmaint.failures import fit_lifetimes
     >>> try:
-    ...     fit_lifetimes([120, -5, 300])
+    ...     fit_lifetimes([120, -5], failed=[True, True])
     ... except InputError as error:
     ...     print(error)
     Row 2: `mgt` is negative. Correct or remove the row.
@@ -29,6 +30,7 @@ class NoEstimateError(InputError):
 
     Examples
     --------
+    >>> from railmaint import NoEstimateError
     >>> from railmaint.failures import fit_lifetimes
     >>> try:
     ...     fit_lifetimes([120, 300], failed=[False, False])

@@ -18,6 +18,7 @@ def headline(
 ) -> dict[str, str]:
     """One main result, which may stand for several claims. What is not given comes from them."""
     first = claims[0]
+    alike = all(claim.verdict == first.verdict for claim in claims)
     if len(claims) == 1:
         printed, computed = first.published, _shortened(first) or "none"
     else:
@@ -30,7 +31,7 @@ def headline(
         "title": title or first.quantity,
         "paper": paper or printed,
         "ours": ours or computed,
-        "verdict": verdicts_text(claims),
+        "verdict": verdicts_text([first] if alike else claims),
         "sentence": sentences(sentence or first.note),
     }
 

@@ -19,6 +19,7 @@ from railmaint import InputError
 from railmaint._errors import hint
 from railmaint._workspace import workspace
 from railmaint.files import published
+from railmaint.workbench._text import readable
 from railmaint.workbench.notebook import _claims
 from railmaint.workbench.notebook._claim_tables import headline
 from railmaint.workbench.notebook._claims import Claim
@@ -179,6 +180,8 @@ class PrintedResults:
         notes = text["departure"], text["known_gap"], text["note"]
         claim = _claims.compare(*names, value, computed, _tolerance(terms, printed), *notes)
         why = _claims.sentences(terms.get("why", ""))
+        if isinstance(value, bool):
+            claim = replace(claim, computed=readable(computed))
         return replace(claim, published=printed, kind=entry["kind"], rule=why)
 
 
