@@ -143,6 +143,26 @@ def test_a_state_that_is_left_too_fast_to_time_is_named(run_notebook, tmp_path):
     assert "State 2 is left **too fast" in finding(run_notebook("condition", data=data))
 
 
+def test_grades_in_words_reach_the_costs_the_finding_and_the_workbook(run_notebook, tmp_path):
+    grades = ["Rough", "Usable", "Smooth", "Perfect"]
+    blocks = [["Smooth", "Smooth", "Usable"], ["Smooth", "Usable", "Rough"], ["Usable"] * 3]
+    rows = ["Perfect,wait,1,", "Smooth,wait,1,", "Usable,wait,2,", "Rough,fix,9,Perfect"]
+    folder = run_notebook(
+        "condition",
+        data=write(tmp_path / "in.csv", *blocks, inspector="=1+1"),
+        costs=own_costs(tmp_path, rows),
+        grades=grades,
+        full=True,
+    )
+    assert transitions(folder).loc[3].tolist() == pytest.approx([0, 2 / 3, 1 / 3, 0])
+    assert "**fix** on 1 km (in state 1 (Rough))" in finding(folder)
+    sheets = pd.read_excel(folder / "tables/summary.xlsx", sheet_name=None, engine="calamine")
+    assert sheets["blocks"]["grade"].tolist() == ["Usable", "Rough", "Usable"]
+    assert sheets["reading"].set_index("heading")["read_as"]["inspector"] == "left out"
+    report = (folder / "report.html").read_text()
+    assert report.index("left out") < report.index("Inspections and pairs")
+
+
 def test_an_error_in_the_records_names_the_file_and_the_row(run_notebook, tmp_path):
     with pytest.raises(InputError, match=r"in\.csv.*row 3"):
         run_notebook("condition", data=write(tmp_path / "in.csv", [3, 2, 1], length_km=[1, -1, 1]))
