@@ -1,6 +1,7 @@
 """A test of whether wear is speeding up."""
 
 from dataclasses import asdict, dataclass
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,8 @@ from railmaint.wear.forecast._summaries import summarise
 
 # A file has many sections, so the test is strict, and a slight rise is not reported.
 _SIGNIFICANCE, _LEAST_RATIO = 0.02, 1.1
+# The contrast is tested only if it grows with tonnage as clearly as this.
+_LEAST_CORRELATION = 0.95
 # The variance that a random walk gains over the surveys, over that of a reading, and its prior.
 _WALKS = np.array([0, 3, 30, 1000])
 _WALK_PRIOR = np.array([0.55, 0.15, 0.15, 0.15])
@@ -91,8 +94,10 @@ def speeding_up_of(data: Screened) -> SpeedingUp:
     wear = data.wear[used][:, eligible]
     mean, contrast, _ = summarise(t, wear / (np.nanmax(np.abs(wear)) or 1))
     series = [mean]
-    many = wear.shape[1] >= MANY_POSITIONS
-    if many and np.ptp(contrast) > 1e-9 and np.corrcoef(t, contrast)[0, 1] > 0.95:
+    x, y = t - t.mean(), contrast - contrast.mean()
+    if wear.shape[1] >= MANY_POSITIONS and x @ y > _LEAST_CORRELATION * np.sqrt(
+        x @ x * (y @ y + 1e-18)
+    ):
         series.append(contrast)
     p_value, ratio = min(_curvature(t, np.array(series)))
     p_value = min(p_value * len(series), 1.0)
@@ -105,15 +110,11 @@ def _curvature(t: Floats, series: Floats) -> list[tuple[float, float]]:
     Errors that accumulate bend a straight path by chance. So the test is averaged over mixtures of
     independent errors and a random walk, weighted by their restricted likelihoods.
     """
-    design = (t[:, None] + 0.5) ** np.arange(3)
-    errors = np.eye(len(t)) + _WALKS[:, None, None] * np.minimum.outer(-t, -t)
-    precision = np.linalg.inv(errors)
-    covariance = np.linalg.inv(design.T @ precision @ design)
+    design, precision, covariance, volume = _parabola(tuple(t))
     fit = covariance @ design.T @ precision @ series.T
     rest = series.T - design @ fit
     freedom = len(t) - 3
     variance = (rest * (precision @ rest)).sum(axis=1) / freedom + 1e-20
-    volume = np.linalg.slogdet(errors)[1] - np.linalg.slogdet(covariance)[1]
     cost = (freedom * np.log(variance) + volume[:, None]) / 2
     weight = _WALK_PRIOR[:, None] * np.exp(cost.min(axis=0) - cost)
     weight /= weight.sum(axis=0)
@@ -122,3 +123,19 @@ def _curvature(t: Floats, series: Floats) -> list[tuple[float, float]]:
     early, late = slope - bend / 2, slope + bend / 2
     ratio = np.where(early > 1e-9, late / np.maximum(early, 1e-9), np.where(late > 1e-9, np.inf, 1))
     return list(zip((weight * p_values).sum(axis=0).tolist(), ratio.tolist(), strict=True))
+
+
+@lru_cache(maxsize=16)
+def _parabola(times: tuple[float, ...]) -> tuple[Floats, Floats, Floats, Floats]:
+    """The design matrix and, for each walk, the parts of a fit that the readings do not change.
+
+    Those are the errors' precision, the coefficients' covariance, and the log determinants of the
+    restricted likelihood. The sections of one line often have the same tonnages.
+    """
+    t = np.array(times)
+    design = (t[:, None] + 0.5) ** np.arange(3)
+    errors = np.eye(len(t)) + _WALKS[:, None, None] * np.minimum.outer(-t, -t)
+    precision = np.linalg.inv(errors)
+    covariance = np.linalg.inv(design.T @ precision @ design)
+    volume = np.linalg.slogdet(errors)[1] - np.linalg.slogdet(covariance)[1]
+    return design, precision, covariance, volume

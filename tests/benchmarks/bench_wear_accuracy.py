@@ -2,7 +2,7 @@
 
 Each row is N curves (100 by default) from tests/wear/track.py, aligned and then forecast. Errors
 are against true wear, at the positions that have four or more readings. The lives are the
-first, 50 % and 100 % ones.
+first, 50 % and 100 % ones. A second table gives the life of one gauge point, over its true life.
 """
 
 import sys
@@ -13,6 +13,7 @@ import numpy as np
 from railmaint.wear import align, fit_wear, rail_life
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "wear"))
+from gauge_lives import accelerating, lives, running_in, slowing, steady, tangent
 from track import track
 
 AHEAD_MGT = (30, 100, 400)
@@ -37,6 +38,17 @@ REGIMES = {
     "First survey on nearly new rail": {"start_mgt": 10, "start_wear": 0},
     "Rate rises by 30 %": {"change": 0.3},
     "Each place's rate drifts by 20 %": {"local_change": 0.2},
+}
+GAUGE_POINTS = {
+    "Steady, alone": (steady, []),
+    "Steady, among 30 alike": (steady, [steady] * 30),
+    "A sharp curve among 30 tangents": (steady, [tangent] * 30),
+    "Steady, among 30 that slow": (steady, [slowing] * 30),
+    "Accelerating, alone": (accelerating, []),
+    "Accelerating, among 30 alike": (accelerating, [accelerating] * 30),
+    "Accelerating, among 30 steady": (accelerating, [steady] * 30),
+    "Slowing, among 30 alike": (slowing, [slowing] * 30),
+    "Running in and then steady, among 30 alike": (running_in, [running_in] * 30),
 }
 
 
@@ -69,6 +81,14 @@ def main(curves):
         ratio = ", ".join(f"{value:.2f}" for value in np.sqrt(mean[:3, 1] / mean[:3, 0]))
         wear, life = (", ".join(f"{100 * x:.0f}" for x in row) for row in (mean[:3, 2], mean[3]))
         print(f"| {name} | {ratio} | {wear} | {life} |", flush=True)
+    print("\n| Wear | Median life by least squares | By `pooled` | Its 90th percentile ", end="")
+    print("| Early date is late, % |\n|---|--:|--:|--:|--:|")
+    for name, (wear, others) in GAUGE_POINTS.items():
+        line, _ = lives(wear, noise=0.2, method="least_squares", runs=curves)
+        central, early = lives(wear, others, noise=0.2, runs=curves)
+        cells = np.median(line), np.median(central), np.quantile(central, 0.9)
+        row = " | ".join(f"{value:.2f}" for value in cells)
+        print(f"| {name} | {row} | {100 * np.mean(early > 1):.0f} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -58,13 +58,13 @@ class Trend(NamedTuple):
         # A rate that has been changing may change by as much again, as a random walk. Below the
         # forecast, where no danger lies, a third of that is allowed: enough for a rise to stop.
         walk = (self.bend[where] * self.rate[where]) ** 2 / 3
-        cubic = cubic + np.array([walk, walk / 9])[:, None]
         cubed = clock**3 - np.maximum(clock - _BEND_SPANS, 0) ** 3
-        variance = constant + clock * (linear + clock * square) + cubed * cubic
-        up, down = np.sqrt(np.maximum(variance, 0))
-        return np.array(
-            [z * (up if z > 0 else down) if z else np.zeros_like(up) for z in -ndtri(chances)]
-        )
+        variance = np.maximum(constant + clock * (linear + clock * square) + cubed * cubic, 0)
+        margins = np.zeros((len(chances), *variance.shape))
+        for k, z in enumerate(-ndtri(chances)):
+            if z:
+                margins[k] = z * np.sqrt(variance + cubed * (walk if z > 0 else walk / 9))
+        return margins
 
 
 def clock_at(t: Floats, bend: Floats) -> Floats:
