@@ -20,9 +20,9 @@ dependencies:
   - nbclient>=0.10
   - nbformat>=5.10
   - numpy>=2.0
-  - pandas>=2.2
+  - pandas>=2.2.2
   - papermill>=2.6
-  - psutil>=5.9
+  - psutil>=5.9.4
   - pyarrow>=17
   - pygments>=2.17
   - python-calamine>=0.11
@@ -31,9 +31,10 @@ dependencies:
   - scipy>=1.14
   - statsmodels>=0.14.4
   - tqdm>=4.66
+  - traitlets>=5.14
   - xlsxwriter>=3.2
   - pip
   - pip:
       - math-core>=0.9
-      - persiantools>=5.0
+      - persiantools>=5.1
       - -e .
