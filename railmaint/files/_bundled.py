@@ -10,18 +10,59 @@ from railmaint._workspace import workspace
 
 
 def _find(folder: str, name: str) -> Path:
+    """The table called `name`, whatever its format. It may be a folder of files."""
     path = workspace() / "data" / folder / f"{name}.csv"
-    if not path.is_file():
-        known = ", ".join(sorted(other.stem for other in path.parent.glob("*.csv"))) or "nothing"
-        raise InputError(f"There is no {path}. That folder has: {known}.")
-    return path
+    tables = (each for each in sorted(path.parent.glob("*")) if each.suffix not in (".py", ".yaml"))
+    known = {each.name.partition(".")[0]: each for each in tables}
+    if not path.is_file() and path.stem not in known:
+        names = ", ".join(known) or "nothing"
+        raise InputError(f"There is no {path}. That folder has: {names}.")
+    return path if path.is_file() else known[path.stem]
 
 
 def published(paper: str, table: str, **options: Any) -> pd.DataFrame:
-    """One of a paper's printed tables. `options` go to `pandas.read_csv`."""
+    """One of a paper's printed tables, from `data/published`.
+
+    Parameters
+    ----------
+    paper : str
+        The name of the paper's notebook, such as "tehran_costs".
+    table : str
+        The name of the table's file, without ".csv". `data/README.md` gives origins and units.
+    **options
+        Passed to `pandas.read_csv`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The table as printed.
+
+    Examples
+    --------
+    >>> from railmaint.files import published
+    >>> published("ctr_markov_dp", "table1")["ctr_to"].tolist()
+    [50, 60, 70, 80, 100]
+    """
     return pd.read_csv(_find(f"published/{paper}", table), comment="#", **options)
 
 
 def example(name: str) -> Path:
-    """The path of an example file. Every example is simulated or assumed."""
+    """The path of an example in `data/examples`. Every example is simulated or assumed.
+
+    Parameters
+    ----------
+    name : str
+        Its name without an ending, such as "wear" or "layouts/wear_by_date".
+
+    Returns
+    -------
+    pathlib.Path
+        The file or folder, to give to `read`.
+
+    Examples
+    --------
+    >>> from railmaint.files import example
+    >>> example("layouts/wear_by_sheet").name
+    'wear_by_sheet.xlsx'
+    """
     return _find("examples", name)

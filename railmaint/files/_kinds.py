@@ -17,9 +17,6 @@ class Layout:
     loose_names: dict[str, str] = field(default_factory=dict)
     derived: bool = False
 
-    def wanted(self) -> str:
-        return ", ".join(" or ".join(group) for group in self.required)
-
     def needs(self, name: str) -> bool:
         return any(name in group for group in self.required)
 
@@ -34,7 +31,7 @@ _SURVEYS = Layout(
     "surveys",
     (
         *("section", "date", "position", "wear", "mgt", "measure", "site"),
-        *("track", "year", "month", "day", "position_to", "offset", "unit", "annual_mgt"),
+        *("track", "year", "month", "day", "position_to", "offset", "unit", "annual_mgt", "run"),
     ),
     (("date", "year", "mgt"), ("position",), ("wear",)),
     {
@@ -70,7 +67,7 @@ LAYOUTS = {
         ),
         Layout(
             "failures alone",
-            ("mgt", "entry_mgt", "count", "defect", "installed_mgt", "annual_mgt"),
+            ("mgt", "entry_mgt", "count", "defect", "failure_date", "installed_mgt", "annual_mgt"),
             (("mgt",),),
             {"mgt": _AGE},
             derived=True,
@@ -81,7 +78,7 @@ LAYOUTS = {
                 *("segment", "installed", "failure_date", "date"),
                 *("failed", "defect", "count", "annual_mgt"),
             ),
-            (("installed",), ("failure_date", "date"), ("failure_date", "failed", "defect")),
+            (("installed",), ("failure_date", "date"), ("failed", "failure_date", "defect")),
             {
                 "segment": "id, rail, rail id, asset",
                 "date": "end date, removed, removal date, date removed, last seen, "
@@ -142,6 +139,14 @@ LAYOUTS = {
     ),
 }
 KINDS = tuple(LAYOUTS)
+NEEDED = {
+    "failures": "mgt and failed; or mgt_from and mgt_to; or segment, mgt and event; or the dates "
+    "installed and failure_date",
+    "condition": "block, year or date, and state or index; or block and a column for each year",
+    "wear": "date or mgt, position and wear; or position and a column for each survey's date",
+    "costs": "state, action and cost",
+    "renewal": "date, position and wear; or section, length_km and a life such as remaining_years",
+}
 
 
 def _each(pattern: str, choices: str) -> str:
@@ -149,7 +154,7 @@ def _each(pattern: str, choices: str) -> str:
 
 
 _LAID = "install, installed, installation, laid, laying, in service, commissioned, renewed"
-_BROKE = "failure, failed, fail, break, broken, defect, found, detected, fracture"
+_BROKE = "failure, failed, fail, break, broken, defect, found, detected, fracture, incident"
 _LEFT = "remaining, remaining life, life remaining, life left, residual life, rul"
 _LIFE = "life, lifetime, rail life, service life, expected life, new life, new rail life"
 SYNONYMS = {
@@ -195,6 +200,7 @@ SYNONYMS = {
     "wear": "rail wear, head wear, vertical wear, side wear, lateral wear, gauge wear, gage wear, "
     "gauge face wear, gage face wear, head loss, wear depth, سایش, سایش قائم, سایش جانبی",
     "measure": "wear type, type of wear, wear direction",
+    "run": "",
     "unit": "units, uom, wear unit",
     "action": "treatment, activity, maintenance action, intervention, اقدام, عملیات",
     "cost": "unit cost, cost per km, price, هزینه",
@@ -209,7 +215,7 @@ SYNONYMS = {
 }
 
 LABELS = frozenset({"segment", "block", "section", "track_class", "action", "site", "track"})
-WORDS = frozenset({"failed", "event", "defect", "measure", "unit"})
+WORDS = frozenset({"failed", "event", "defect", "measure", "unit", "run"})
 DATES = frozenset({"date", "installed", "failure_date", "month", "day"})
 NUMBERS = frozenset(SYNONYMS) - LABELS - WORDS - DATES
 TONNAGES = frozenset({"mgt", "entry_mgt", "mgt_from", "mgt_to", "installed_mgt"})

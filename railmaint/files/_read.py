@@ -14,7 +14,7 @@ from railmaint.files._kinds import POSITION_UNITS, WEAR_UNITS
 from railmaint.files._notes import PART_STRIDE, Notes
 from railmaint.files._options import Options, checked
 from railmaint.files._reading import Account, heading_notes, reading_table
-from railmaint.files.checks._rules import CHECKS
+from railmaint.files.checks._rules import checked_table
 from railmaint.files.formats._sources import open_sources
 from railmaint.files.layouts._parts import find_parts
 from railmaint.files.layouts._tidy import tidy_table
@@ -74,7 +74,7 @@ def _records(path: Path, name: str, options: Options, notes: Notes) -> Records:
     accounts = [Account.of(part) for part in parts]
     del parts  # and with them the bytes of the files
     pa.default_memory_pool().release_unused()
-    table = CHECKS[typed.layout](typed.table, notes)
+    table = checked_table(typed, notes)
     text = {
         name: table[name].cat.categories.take(table[name].cat.codes)
         for name in table.select_dtypes("category")

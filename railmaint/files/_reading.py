@@ -19,6 +19,7 @@ _HELPERS = {  # the column that each helps to make, and how
     "track": ("section", "tells rails or tracks apart"),
     "offset": ("position", "added to the whole kilometres or miles"),
     "position_to": ("position", "the end of the stretch"),
+    "run": ("wear", "repeated runs are averaged"),
     "month": ("date", ""),
     "day": ("date", ""),
     "unit": ("wear", "its unit"),
@@ -55,7 +56,11 @@ def _shortened(headings: list[str]) -> str:
 
 def _entry(name: str, heading: Heading, typed: Typed, notes: Notes) -> tuple[str, str, str]:
     """What a heading was read as, the unit that it states, and a remark."""
-    column, remark = (name, "") if name in typed.table else _HELPERS.get(name, (name, ""))
+    column, remark = (
+        (name, "") if name in typed.table and name != "run" else _HELPERS.get(name, (name, ""))
+    )
+    if name == "failure_date" and heading.text in notes.remarks:
+        column, remark = "failed", ""
     if column == "section" and "block" in typed.table:
         column = "block"
     if column not in typed.table:
@@ -116,7 +121,7 @@ def heading_notes(parts: list[Account], typed: Typed, notes: Notes) -> list[str]
         names = {at: name for name, places in match.places.items() for at in places}
         for at, heading in enumerate(match.headings):
             name = names.get(at) if heading.text not in notes.unused else None
-            if not name:
+            if not name or _entry(name, heading, typed, notes)[0] == _LEFT_OUT:
                 unused[heading.text] = notes.unused.get(heading.text, "")
                 continue
             if match.ranks[at] >= SYNONYM or len(match.places[name]) > 1:

@@ -1,13 +1,12 @@
 """What the values of each layout must satisfy, and the order in which its rows are put."""
 
-from collections.abc import Callable
-
 import numpy as np
 import pandas as pd
 
 from railmaint.files._notes import Notes, RowError, refuse, shown
 from railmaint.files.checks._sense import refuse_lone_date, refuse_lone_value
 from railmaint.files.checks._surveys import check_surveys, joined_overnight, list_surveys
+from railmaint.files.values._table import Typed
 
 _NO_READING = (-99, -99.9, -99.99, -999, -999.25, -999.9, -999.99, -9999, -99999)
 _MOST_REPEATED = 0.25  # the share of readings that may share a place, as where a vehicle stops
@@ -207,7 +206,7 @@ def _inspections(table: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     return table
 
 
-def _surveys(table: pd.DataFrame, notes: Notes) -> pd.DataFrame:
+def _surveys(table: pd.DataFrame, wear_unit: str, notes: Notes) -> pd.DataFrame:
     time = "date" if "date" in table else "mgt"
     keys = [name for name in ("section", "measure", time, "position") if name in table]
     _filled(table, *keys)
@@ -226,11 +225,12 @@ def _surveys(table: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     if (repeats := _repeats(table, keys)).any():
         table = _without_copies(table, keys, notes)
         repeats = _repeats(table, keys)
-    if repeats.mean() > _MOST_REPEATED:
+    unexplained = table.duplicated([*keys, "run"]) if "run" in table else repeats
+    if unexplained.mean() > _MOST_REPEATED:
         fix = (
-            "If these are different rails or runs, tell them apart in a section column, or join "
-            'two columns by setting columns to {"section": "Curve + Rail"}. If they are head and '
-            "side wear, tell them apart in a measure column."
+            "If these are different rails, tell them apart in a section column, or join two "
+            'columns by setting columns to {"section": "Curve + Rail"}. Tell head from side wear '
+            "in a column headed measure, and repeated runs in one headed run."
         )
         _refuse_repeats(table, keys, fix, notes)
     if repeats.any():
@@ -239,8 +239,8 @@ def _surveys(table: pd.DataFrame, notes: Notes) -> pd.DataFrame:
         means = table["wear"].groupby(np.cumsum(~repeats)).mean().to_numpy()
         table = table[~repeats].assign(wear=means)
     unchanged = overnight is None and len(table) == rows
-    check_surveys(table, surveys if unchanged else list_surveys(table), notes)
-    return table
+    check_surveys(table, surveys if unchanged else list_surveys(table), wear_unit, notes)
+    return table.drop(columns="run") if "run" in table else table
 
 
 def _costs(table: pd.DataFrame, notes: Notes) -> pd.DataFrame:
@@ -267,12 +267,16 @@ def _lives(table: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     return table
 
 
-CHECKS: dict[str, Callable[[pd.DataFrame, Notes], pd.DataFrame]] = {
-    "lifetimes": _lifetimes,
-    "intervals": _intervals,
-    "histories": _histories,
-    "inspections": _inspections,
-    "surveys": _surveys,
-    "costs": _costs,
-    "lives": _lives,
-}
+def checked_table(typed: Typed, notes: Notes) -> pd.DataFrame:
+    """The table, sorted and without copies, if it keeps the rules of its layout."""
+    if typed.layout == "surveys":
+        return _surveys(typed.table, typed.units["wear"], notes)
+    check = {
+        "lifetimes": _lifetimes,
+        "intervals": _intervals,
+        "histories": _histories,
+        "inspections": _inspections,
+        "costs": _costs,
+        "lives": _lives,
+    }[typed.layout]
+    return check(typed.table, notes)

@@ -129,7 +129,7 @@ def _check_tonnage(table: pd.DataFrame, surveys: pd.DataFrame, notes: Notes) -> 
         raise RowError(rows, f"{message} {fix}")
 
 
-def _check_wear_rises(table: pd.DataFrame, surveys: pd.DataFrame, notes: Notes) -> None:
+def _check_wear_rises(table: pd.DataFrame, surveys: pd.DataFrame, unit: str, notes: Notes) -> None:
     """Readings that keep falling a little, with no renewal, are probably a rail's size."""
     surveys = surveys.dropna(subset="wear")
     measures = table["measure"].iloc[surveys["start"]].to_numpy() if "measure" in table else 0
@@ -145,12 +145,12 @@ def _check_wear_rises(table: pd.DataFrame, surveys: pd.DataFrame, notes: Notes) 
                 "most other steps from one survey to the next. If the readings are the height or "
                 "width that remains, set new_height or new_width to that of a new rail."
             )
-            if own["wear"].median() > _MOST_WEAR:
+            if own["wear"].median() * (25.4 if unit == "in" else 1) > _MOST_WEAR:
                 raise RowError(rows, message)
             notes.append(f"From {notes.rows(rows[:1])}, {message}")
 
 
-def check_surveys(table: pd.DataFrame, surveys: pd.DataFrame, notes: Notes) -> None:
+def check_surveys(table: pd.DataFrame, surveys: pd.DataFrame, wear_unit: str, notes: Notes) -> None:
     """Refuse surveys that cannot be right, and note those that are doubtful."""
     starts, wear = surveys["start"].to_numpy(), table["wear"].to_numpy()
     for name in table.columns.intersection(["wear", "mgt"]):
@@ -174,4 +174,4 @@ def check_surveys(table: pd.DataFrame, surveys: pd.DataFrame, notes: Notes) -> N
         _refuse_mistyped_year(table, surveys)
         if "mgt" in table:
             _check_tonnage(table, surveys, notes)
-    _check_wear_rises(table, surveys, notes)
+    _check_wear_rises(table, surveys, wear_unit, notes)

@@ -43,7 +43,7 @@ def _counts_rows(match: Match, at: int) -> bool:
     numbers = numbers[~np.isnan(numbers)]
     steps = np.diff(numbers)
     if len(numbers) and numbers[0] in (0, 1) and (steps == 1).all():
-        return len(steps) > 2 or at == 0
+        return len(steps) > 1 or at == 0
     return at == 0 and len(steps) > 7 and bool((steps >= 1).all())
 
 
@@ -106,46 +106,73 @@ def _sort_out_words(match: Match) -> None:
         match.keep(name, kept)
 
 
+def _surveys_in_headings(match: Match, places: list[int]) -> list[int]:
+    """The readings that have a column for each survey, unless a tidy table stands beside them."""
+    headings = match.headings
+    timed = {
+        headings[at].survey for name in ("date", "year", "mgt") for at in match.places.get(name, ())
+    }
+    tidy = any(not headings[at].survey and match.ranks[at] < BARE for at in match.readings)
+    if tidy and match.places.keys() & {"date", "year"} and "" in timed:
+        return []
+    return [
+        at
+        for at in places
+        if headings[at].date or headings[at].tonnage or headings[at].number in timed - {""}
+    ]
+
+
+def _head_and_side(match: Match, places: list[int], surest: list[int]) -> list[int]:
+    """The surest readings, with a vaguer heading for head or side wear if they lack one."""
+    headings, options = match.headings, match.options
+    worn = {"head": "head", "side": "side", "height": "head", "width": "side"}
+    kept = [at for at in surest if headings[at].measure in worn]
+    if not kept or not all(headings[at].measure for at in surest):
+        return surest
+    sizes = {"height": options.new_height, "width": options.new_width}
+    lacking = {"head", "side"} - {worn[headings[at].measure] for at in kept}
+    more = [
+        at
+        for at in places
+        if worn.get(headings[at].measure) in lacking
+        and sizes.get(headings[at].measure, True)
+        and headings[at].unit in ("", headings[kept[0]].unit)
+    ]
+    return sorted(kept + (match.best(more) if more else []))
+
+
 def _choose_readings(match: Match, name: str) -> None:
     """Keep a column for each survey, rail and measure; or else the one that is surest."""
-    places, headings, ranks = match.places[name], match.headings, match.ranks
-    timed = [at for time in ("date", "year", "mgt") for at in match.places.get(time, ())]
-    known = {headings[at].survey for at in timed}
-    surveys = [at for at in places if headings[at].date or headings[at].tonnage]
-    surveys += [at for at in places if headings[at].number in known - {""}]
-    others = [at for at in match.readings if not headings[at].survey and ranks[at] < BARE]
-    if surveys and not (others and match.places.keys() & {"date", "year"} and "" in known):
-        places = surveys
-    elif others or surveys:
-        places = [at for at in places if at not in surveys]
+    headings, ranks = match.headings, match.ranks
+    surveys = _surveys_in_headings(match, match.places[name])
+    places = surveys or [
+        at for at in match.places[name] if not (headings[at].date or headings[at].tonnage)
+    ]
+    tags = {
+        at: (headings[at].rail, headings[at].measure, headings[at].survey if surveys else "")
+        for at in places
+    }
     named = [at for at in places if ranks[at] <= SYNONYM]
-    plain = [at for at in named if not (headings[at].rail or headings[at].measure or at in surveys)]
+    plain = [at for at in named if not any(tags[at])]
     if match.rank(name) == CHOSEN:
         kept = places
     elif plain and (name != "wear" or min(ranks[at] for at in plain) <= WITH_UNIT):
         kept = match.best(plain)
     else:
-        kept = named or match.best(places)
-        covered = {headings[at].measure for at in kept}
-        sizes = {"height": match.options.new_height, "width": match.options.new_width}
-        for at in places if "" not in covered else ():
-            measure = headings[at].measure
-            same = {"height": "head", "width": "side"}.get(measure, measure)
-            if same and not covered & {same, measure} and sizes.get(measure, True):
-                kept = sorted([*kept, at])
-        if {"head", "side"} <= {headings[at].measure for at in kept}:
-            kept = [at for at in kept if headings[at].measure != "combined"]
+        kept = _head_and_side(match, places, named or match.best(places))
     match.keep(name, kept)
 
-    tags = [
-        (each.rail, each.measure, each.survey * (at in surveys))
-        for at in kept
-        for each in [headings[at]]
-    ]
-    alike = len(set(tags)) < len(tags) or len({tuple(map(bool, tag)) for tag in tags}) > 1
-    if alike and not (name == "wear" and "+" in match.options.columns.get(name, "")):
-        twins = [at for at, tag in zip(kept, tags, strict=True) if tags.count(tag) > 1]
+    found = [tags[at] for at in kept]
+    twins = [at for at in kept if found.count(tags[at]) > 1]
+    uneven = len({tuple(map(bool, tag)) for tag in found}) > 1
+    if (twins or uneven) and not (name == "wear" and "+" in match.options.columns.get(name, "")):
         match.ask_which(name, twins or kept)
+
+
+def _with_sections(match: Match, at: int) -> str:
+    return " + ".join(
+        match.headings[place].text for place in [*match.places.get("section", ()), at]
+    )
 
 
 def _choose_position(match: Match) -> None:
@@ -156,6 +183,13 @@ def _choose_position(match: Match) -> None:
     if not places and "position" not in match.options.columns:
         places = [at for at in offsets if size[at] and "offset" not in headings[at].words]
     match.keep("position", match.best(places))
+    for at in match.places.get("position", ()):
+        if (cells := match.sample(at)) and not any(map(str.isdigit, "".join(cells))):
+            match.conflict = (
+                f"{quoted(headings[at].text)} holds names, not positions. If each is a point "
+                "that is read alone, make it part of the section: "
+                f"{match.options.naming(section=_with_sections(match, at), position='')}."
+            )
     starts = [at for at in match.best(places) if headings[at].every_word & FROM]
     if not starts and match.rank("position_to") != CHOSEN:
         match.places.pop("position_to", None)
@@ -214,7 +248,8 @@ def _choose_time(match: Match) -> None:
         match.keep("year", [])
     if "year" in places and "date" in places:
         surer_year = match.rank("year") < match.rank("date") and "block" in match.layout.columns
-        match.keep("date" if surer_year else "year", [])
+        no_dates = not match.sample(places["date"][0]) and match.sample(places["year"][0])
+        match.keep("date" if surer_year or no_dates else "year", [])
     if "year" not in places:
         match.keep("month", [])
     if "month" not in places:

@@ -1,6 +1,5 @@
 """Which of a layout's columns a heading may be, how surely, and what speaks against it."""
 
-import re
 from dataclasses import dataclass
 from functools import cache, lru_cache
 
@@ -21,6 +20,8 @@ from railmaint.files.layouts._headings import Heading, parse_heading
 CHOSEN, EXACT, WITH_UNIT, SYNONYM, LOOSE, PARAPHRASE, BARE = range(7)
 """Ranks, surest first. A bare heading, such as "Left" or "2021", does not name its quantity."""
 
+NOT_UNDERSTOOD = "not understood"
+
 
 def _set(words: str) -> frozenset[str]:
     return frozenset(words.split())
@@ -29,16 +30,21 @@ def _set(words: str) -> frozenset[str]:
 _TRAFFIC = _set("mgt emgt tonnage traffic tons tonnes تناژ ترافیک")
 CUMULATIVE = _set("cumulative cum cumul accumulated accum acc total lifetime carried تجمعی")
 AT_FAILURE = _set("failure failed break fracture defect خرابی شکست")
-_BESIDE_TRAFFIC = CUMULATIVE | AT_FAILURE | _TRAFFIC | _set(
-    "at to until of the in date since new install installation installed laid laying value rail "
-    "gross million millions thousand thousands 000 1000 survey inspection removal age life "
-    "approx est estimated metric short us"
-)  # fmt: skip
+_LAYING = _set("install installation installed laid laying")
+_PARTIAL = _set("since period interval increment incremental between")
+_BESIDE_TRAFFIC = {*CUMULATIVE, *AT_FAILURE, *_TRAFFIC, *_LAYING} | _set(
+    "at to until of the in date since new value rail gross million millions thousand thousands "
+    "000 1000 survey inspection removal age life approx est estimated metric short us"
+)
+_BESIDE_RATE = _BESIDE_TRAFFIC | _set(
+    "per a p pa y yr year annum annual annually yearly month mo monthly week wk weekly day d "
+    "daily rate average avg mean line track current"
+)
 _WEAR = _set("wear loss lost sidewear headwear سایش")
 _BESIDE_WEAR = {*_WEAR, *RAILS, *MEASURES, *UNITS} | _set(
     "rail depth value reading measured measurement amount of at on deg degree degrees ریل survey"
 )
-STATISTICS = _set("max maximum min minimum mean avg average median")
+_STATISTICS = _set("max maximum min minimum mean avg average median")
 _NOT_A_READING = _set(
     "limit limits allowed allowable permitted tolerance threshold change increase growth delta "
     "difference since previous prev last predicted forecast projected expected remaining "
@@ -46,6 +52,17 @@ _NOT_A_READING = _set(
 )
 FROM, _TO = _set("from start begin"), _set("to end")
 _IDENTIFYING = _set("id no nr num number name ref code")
+_WHEN = _set("date year of the on rail asset was first")
+_PHRASES = {  # a heading fits if it has a word of the first set, and only words of the two
+    "date": (
+        _set("date"),
+        _set("of survey inspection measurement visit run recorded recording reading time"),
+    ),
+    "state": (_set("condition state rating grade"), _set("track overall")),
+    "installed": (_LAYING | _set("built constructed construction"), _WHEN),
+    "position": (_set("point"), _IDENTIFYING | _set("gauge measuring measurement")),
+    "run": (_set("run pass repeat repetition"), _IDENTIFYING),
+}
 
 
 @dataclass(frozen=True)
@@ -74,18 +91,28 @@ def _is_traffic(heading: Heading) -> bool:
 def _wear_rank(heading: Heading) -> int | None:
     words = set(heading.words)
     if heading.measure in ("height", "width"):
-        return LOOSE if words <= _BESIDE_WEAR | STATISTICS | {"remaining", "residual"} else None
+        return LOOSE if words <= _BESIDE_WEAR | _STATISTICS | {"remaining", "residual"} else None
     if words & _WEAR:
-        return SYNONYM if words <= _BESIDE_WEAR | STATISTICS or heading.is_rate else None
-    if not words <= _BESIDE_WEAR or (heading.unit in METRES):
+        fits = words <= _BESIDE_WEAR | _STATISTICS | _NOT_A_READING
+        return SYNONYM if fits or heading.is_rate else None
+    if not words <= _BESIDE_WEAR or heading.unit in METRES:
         return None
-    # Alone, gauge and top are track geometry, and north or high may be anything.
-    plain = not words & {"gauge", "gage", "top", "lat", "total"} or words & {"face", "corner"}
+    # Top is track geometry, and so is a gauge that is not one rail's. North may be anything.
     sided = heading.rail and not words & {"north", "south", "east", "west"}
-    named = (
-        sided or heading.measure in ("head", "side", "corner") or heading.date or heading.tonnage
-    )
-    return BARE if plain and named else None
+    gauge = words & {"gauge", "gage"} and not (sided or words & {"face", "corner"})
+    named = sided or heading.measure in ("head", "side") or heading.date or heading.tonnage
+    return BARE if named and not gauge and not words & {"top", "lat", "total"} else None
+
+
+def _tonnage_rank(layout: Layout, heading: Heading) -> int | None:
+    words = set(heading.words)
+    if words & _LAYING:
+        fits = "since" in words
+    elif layout.name == "lives" and words & {"life", "lifetime"}:
+        fits = False
+    else:
+        fits = words <= _BESIDE_TRAFFIC or bool(words & _PARTIAL)
+    return SYNONYM if fits and _is_traffic(heading) else None
 
 
 def _is_position(heading: Heading, ends: frozenset[str]) -> bool:
@@ -102,41 +129,33 @@ def _is_position(heading: Heading, ends: frozenset[str]) -> bool:
 def _paraphrase_rank(layout: Layout, name: str, heading: Heading) -> int | None:
     """The rank of a heading that is in no list, but is made of words that fit."""
     words = set(heading.words)
-    found: object = False
-    if name == "wear":
-        return _wear_rank(heading)
-    if name == "annual_mgt":
-        return SYNONYM if heading.is_rate and _is_traffic(heading) else None
-    if name == "mgt":
-        fits = words <= _BESIDE_TRAFFIC or "since" in words
-        if words & {"install", "installation", "installed", "laid", "laying"}:
-            fits = "since" in words
-        if layout.name == "lives":
-            fits = fits and not words & {"life", "lifetime"}
-        return SYNONYM if fits and _is_traffic(heading) else None
-    if name == "state" and heading.date and not words - {"fy", "year"}:
-        return BARE
-    if name == "position":
-        found = _is_position(heading, FROM) or _is_position(heading, frozenset())
-    elif name == "position_to":
-        found = _is_position(heading, _TO)
-    elif name == "offset":
-        unit = UNITS.get(heading.name, "")
-        found = unit in METRES or "offset" in words or (not words and heading.unit in METRES)
-    elif name == "date":
-        found = "date" in words and words <= _set(
-            "date of survey inspection measurement visit run recorded recording reading time"
-        )
-    elif name == "state":
-        found = words and words <= _set("track overall condition state rating grade")
-        found = found and words != {"track"}
-    elif name in ("section", "block", "segment"):
-        stem = "".join(word for word in heading.words if word not in _IDENTIFYING)
-        if _listed_rank(layout, name, stem) is not None:
-            return LOOSE if name == "section" else PARAPHRASE
-        if name == "block" and any(_is_position(heading, ends) for ends in (FROM, _TO, _set(""))):
+    needed, allowed = _PHRASES.get(name, (_set(""), _set("")))
+    if words & needed and words <= needed | allowed:
+        return PARAPHRASE
+    match name:
+        case "wear":
+            return _wear_rank(heading)
+        case "mgt":
+            return _tonnage_rank(layout, heading)
+        case "annual_mgt" if heading.is_rate and _is_traffic(heading):
+            return SYNONYM
+        case "state" if heading.date and words <= {"fy", "year"}:
             return BARE
-    return PARAPHRASE if found else None
+        case "cost" if heading.words[:1] == ("cost",) and heading.unit in METRES:
+            return PARAPHRASE
+        case "position" if _is_position(heading, FROM) or _is_position(heading, _set("")):
+            return PARAPHRASE
+        case "position_to" if _is_position(heading, _TO):
+            return PARAPHRASE
+        case "offset" if "offset" in words or UNITS.get(heading.name or heading.unit) in METRES:
+            return PARAPHRASE
+        case "section" | "block" | "segment":
+            stem = "".join(word for word in heading.words if word not in _IDENTIFYING)
+            if _listed_rank(layout, name, stem) is not None:
+                return LOOSE if name == "section" else PARAPHRASE
+            if name == "block" and any(_is_position(heading, end) for end in (FROM, _TO, _set(""))):
+                return BARE
+    return None
 
 
 def rate_doubt(name: str, heading: Heading) -> str:
@@ -154,20 +173,19 @@ def _doubt(name: str, rank: int, heading: Heading) -> str:
     if doubt := rate_doubt(name, heading):
         return doubt
     if name in READINGS and heading.measure not in ("height", "width") and words & _NOT_A_READING:
-        return f"is not what a survey measured ({quoted(min(words & _NOT_A_READING))})."
+        return "is not a reading itself. Give what each survey measured."
     if name in ("mgt_from", "mgt_to") and heading.unit in METRES:
         return "is a position, not a tonnage."
-    if (
-        name in TONNAGES
-        and "since" in words
-        and not re.search("new|instal|lai?[dy]", key(heading.text))
-    ):
+    if name in TONNAGES and words & _PARTIAL and not words & {*_LAYING, "new"}:
         return "does not count from when the rail was new. Give the cumulative tonnage."
+    if name == "annual_mgt" and not words <= _BESIDE_RATE:
+        return "is not traffic in tons."
     if name == "mgt" and rank < LOOSE and (odd := set(heading.aside) - _BESIDE_TRAFFIC):
-        return f"has {quoted(min(odd))}, which is not understood."
-    unknown = heading.unit not in METRES and (heading.unit or heading.aside)
-    if name == "length_km" and unknown:
-        return "is not in km, m, miles, chains, yards or feet."
+        return f"has {quoted(min(odd))}, which is {NOT_UNDERSTOOD}."
+    if name == "length_km":
+        scaled = any(word[0].isdigit() for word in heading.aside)
+        if scaled or (heading.unit not in METRES and (heading.unit or heading.aside)):
+            return "is not in km, m, miles, chains, yards or feet."
     return ""
 
 
@@ -188,12 +206,7 @@ def claims(layout: Layout, text: str) -> tuple[Claim, ...]:
         if heading.survey and name not in (*READINGS, "date", "mgt", "annual_mgt"):
             continue
         rank = _listed_rank(layout, name, heading.name)
-        if (
-            name == "mgt"
-            and "annual_mgt" in layout.columns
-            and heading.is_rate
-            and _is_traffic(heading)
-        ):
+        if name == "mgt" and heading.is_rate and _is_traffic(heading):
             continue
         if rank is None:
             rank = _paraphrase_rank(layout, name, heading)

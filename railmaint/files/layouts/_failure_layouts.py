@@ -4,14 +4,18 @@ import re
 
 import numpy as np
 
-from railmaint.files._cells import key
 from railmaint.files._notes import listed, quoted
-from railmaint.files.layouts._claims import AT_FAILURE, CHOSEN, CUMULATIVE, LOOSE
+from railmaint.files.layouts._claims import AT_FAILURE, CHOSEN, CUMULATIVE, LOOSE, claims
 from railmaint.files.layouts._match import Match
 
 _OUTCOMES = re.compile(
-    "[01]0*|y|n|yes|no|true|false|t|f|s|c|ok|fail(ed|ure)?|broken?|censored|suspended|survived|"
-    "inservice|intact|running|removed|active|pm|end"
+    r"[01](\.0*)?|y|n|yes|no|true|false|t|f|s|c|ok|fail(ed|ure)?|broken?|censored|suspended|survived|"
+    "in service|intact|running|removed|active|pm|end"
+)
+_AGE_UNITS = ("mgt", "t", "kt", "months", "days", "hours")
+_ALONG_THE_TRACK = frozenset(
+    {"km", "kp", "mp", "mile", "milepost", "mileage", "chainage", "position", "location"}
+    | {"line", "track", "route", "curve", "defect", "defects"}
 )
 _MOST_YEARLY_MGT = 100  # few lines carry more in a year, and few rails carry less in a life
 
@@ -56,19 +60,41 @@ def _question_yearly_traffic(chosen: Match, dated: Match) -> None:
         )
 
 
-def _question_intervals(match: Match) -> None:
-    """Start and End that hold years are not tonnages."""
-    start, end = (match.places[name][0] for name in ("mgt_from", "mgt_to"))
-    cells = match.sample(start) + match.sample(end)
+def _question_vague_tonnage(match: Match) -> None:
+    """Start, End and Time may be years, and From and To may be positions."""
+    names = [name for name in ("mgt", "mgt_from", "mgt_to") if match.rank(name) == LOOSE]
+    places = [match.places[name][0] for name in names]
+    if not places or any(match.headings[at].unit in _AGE_UNITS for at in places):
+        return
+    texts, naming = [match.text(name) for name in names], match.options.naming
+    cells = [cell for at in places for cell in match.sample(at)]
     years = [cell for cell in cells if re.search(r"(?<![\d.,])(19|20)\d\d(?!\d)", cell)]
-    units = {match.headings[at].unit for at in (start, end)}
-    if len(years) > 0.8 * len(cells) and "mgt" not in units:
-        first, second = match.text("mgt_from"), match.text("mgt_to")
+    words = {word for heading in match.headings for word in (*heading.every_word, heading.unit)}
+    if len(years) > 0.8 * len(cells):
         match.conflict = (
-            f"{listed([first, second])} hold years or dates, not tonnages. If they are when each "
-            f"rail was laid and when it failed, give annual_mgt, and "
-            f"{match.options.naming(installed=first, failure_date=second)}."
+            f"{listed(texts)} hold years or dates, not tonnages. If they are when each rail was "
+            "laid and when it failed, give annual_mgt, and "
+            f"{naming(installed=texts[0], failure_date=texts[-1])}."
+            if len(texts) > 1
+            else f"{listed(texts)} holds years or dates, not tonnages. Give the dates under "
+            '"Installed" and "Failure date", and set annual_mgt.'
         )
+    elif "mgt_from" in names and words & _ALONG_THE_TRACK:
+        match.conflict = (
+            f"{listed(texts)} may be positions. Add the tonnage of each failure, headed MGT. Only "
+            f"if these are tonnages, {naming(**dict(zip(names, texts, strict=True)))}."
+        )
+
+
+def _tonnage_of_survivors(match: Match) -> str:
+    """The heading of a second tonnage, which is filled just where that of the failures is blank."""
+    blank = np.isnan(match.numbers(match.places["mgt"][0]))
+    for at, heading in enumerate(match.headings):
+        filled = ~np.isnan(match.numbers(at))
+        tonnage = any(claim.name == "mgt" for claim in claims(match.layout, heading.text))
+        if tonnage and filled.any() and blank[filled].all():
+            return heading.text
+    return ""
 
 
 def _question_all_failed(match: Match) -> None:
@@ -77,8 +103,14 @@ def _question_all_failed(match: Match) -> None:
     all_failed = f"If every row is a failure, {naming(failed='')}."
     if match.options.columns.get("failed") == "":
         return
+    if other := _tonnage_of_survivors(match):
+        match.conflict = (
+            f"{quoted(other)} has tonnages where {quoted(match.text('mgt'))} has none. Put them "
+            "all in one column, and add a column failed, with yes or no in each row."
+        )
+        return
     for at, heading in enumerate(match.headings):
-        cells = {key(cell) for cell in match.sample(at)}
+        cells = set(match.sample(at))
         outcomes = [cell for cell in cells if _OUTCOMES.fullmatch(cell)]
         in_words = len(cells) <= 6 and any(len(cell) > 2 for cell in outcomes)
         if (
@@ -93,7 +125,7 @@ def _question_all_failed(match: Match) -> None:
             )
             return
     words = {word for heading in match.headings for word in heading.every_word}
-    if not (words & AT_FAILURE or "defect" in match.places):
+    if not (words & AT_FAILURE or match.places.keys() & {"defect", "failure_date"}):
         headings = listed(each.text for each in match.headings if each.text)
         match.conflict = (
             f"found no column for failed among {headings}. Add one, or "
@@ -110,16 +142,11 @@ def choose_failure_layout(complete: list[Match]) -> Match:
         if histories in named and lifetimes in named:
             several = _has_several_events(named[histories], named[lifetimes])
             del named[lifetimes if several else histories]
-    if "intervals" in named and _vagueness(named["intervals"]) == LOOSE:
-        # From and To beside a column that names a tonnage are positions or dates.
-        if any(match.rank("mgt") < LOOSE for match in complete):
-            del named["intervals"]
-        else:
-            _question_intervals(named["intervals"])
-    if dated and "failures alone" in named:
-        blanks = "failure_date" in dated.places and named["failures alone"].rank("mgt") == LOOSE
-        if blanks:
-            del named["failures alone"]
+    vague = [name for name, match in named.items() if LOOSE in map(match.rank, ("mgt", "mgt_from"))]
+    if "intervals" in vague and any(match.rank("mgt") < LOOSE for match in complete):
+        del named["intervals"]  # From and To beside a tonnage are positions or dates
+    if dated and "failures alone" in vague:
+        del named["failures alone"]
 
     direct = sorted((each for each in named.values() if not each.layout.derived), key=_vagueness)
     best = (direct or list(named.values()))[0]
@@ -131,6 +158,7 @@ def choose_failure_layout(complete: list[Match]) -> Match:
         )
     if best.layout.name == "failures alone":
         _question_all_failed(best)
+    _question_vague_tonnage(best)
     if dated and "mgt" in best.places and "annual_mgt" not in best.places:
         _question_yearly_traffic(best, dated)
     return best

@@ -7,13 +7,13 @@ from itertools import zip_longest
 
 from railmaint import InputError
 from railmaint._errors import did_you_mean
-from railmaint.files._kinds import LAYOUTS, NUMBERS
+from railmaint.files._kinds import LAYOUTS, NEEDED, NUMBERS
 from railmaint.files._notes import listed, quoted
 from railmaint.files._options import Options
 from railmaint.files.formats._encoding import ENCODING_FIX
 from railmaint.files.formats._sheet import Body, Sheet
 from railmaint.files.layouts._assign import match_row
-from railmaint.files.layouts._claims import BARE, claims
+from railmaint.files.layouts._claims import BARE, NOT_UNDERSTOOD, claims
 from railmaint.files.layouts._failure_layouts import choose_failure_layout
 from railmaint.files.layouts._headings import parse_heading
 from railmaint.files.layouts._match import Match
@@ -100,6 +100,13 @@ def _matches(sheet: Sheet, row: int, cells: list[str], options: Options) -> list
     return [match_row(layout, cells, sheet.head[row:], options) for layout in layouts]
 
 
+def _is_complete(match: Match, dated: bool) -> bool:
+    if match.missing:
+        return dated and match.missing in (["date"], ["year"])
+    # One word may be anywhere, as in a sheet of explanations. It heads a column if numbers follow.
+    return len(match.layout.required) > 1 or match.is_numeric(match.places["mgt"][0])
+
+
 def _is_plain(match: Match) -> bool:
     """Whether the headings name their columns, so that the row can hardly be anything else."""
     return not match.layout.derived and all(match.ranks[at] < BARE for at in match.used)
@@ -117,7 +124,7 @@ def find_header(
             complete = [
                 match
                 for match in _matches(sheet, row, cells, options)
-                if not match.missing or (dated and match.missing in (["date"], ["year"]))
+                if _is_complete(match, dated)
             ]
             if not complete:
                 continue
@@ -137,8 +144,10 @@ def likeliest(splittings: Sequence[Sheet], options: Options) -> Header | None:
     def likelihood(header: Header) -> tuple[int, ...]:
         match = header.match
         words = sum(bool(each.text) and not _is_value(each.text) for each in match.headings)
-        found = len(match.places.keys() | match.doubts.keys())
-        return found, -len(match.missing), not match.layout.derived, words, -header.row, header.top
+        named = {name for name in match.places if match.rank(name) < BARE} | match.doubts.keys()
+        named = set(filter(match.layout.needs, named))
+        nearness = (len(named), -len(match.missing) if named else 0, not match.layout.derived)
+        return *nearness, words, -header.row, header.top
 
     sheets = [sheet for sheet in splittings if sheet.separator != " "]
     candidates = [
@@ -159,9 +168,9 @@ def doubt_error(match: Match, name: str) -> InputError:
     text, naming = match.headings[at].text, match.options.naming
     if name == "length_km":
         doubt += " Convert it to one of those, and state that unit in the heading."
-    elif "not understood" in doubt:
+    elif NOT_UNDERSTOOD in doubt:
         doubt += f" If it is the cumulative tonnage in MGT, {naming(mgt=text)}."
-    if not match.layout.needs(name):
+    if not match.missing:
         doubt += f" To leave it out, {naming(**{name: ''})}."
     return InputError(f"{quoted(text)} {doubt}")
 
@@ -180,11 +189,16 @@ def no_header(splittings: Sequence[Sheet], options: Options) -> InputError:
         )
     if doubted := [each for each in match.missing if each in match.doubts]:
         return doubt_error(match, doubted[0])
-    layouts = [layout for layout in LAYOUTS[options.kind] if layout.name != "failures alone"]
+    if name == "remaining_years":
+        return InputError(
+            f"found no column of lives among {listed(headings, 30)}. Head it so that it says which "
+            'life and unit it has: "Remaining life (years)", "Remaining life (MGT)", "Due year", '
+            'or for a new rail "Life (years)" or "Life (MGT)".'
+        )
     message = (
         f"found no column for {' or for '.join(match.missing)}. Row {header.row} has "
         f"{listed(headings, 30)}. A {options.kind} file needs a header row with "
-        f"{'; or '.join(layout.wanted() for layout in layouts)}. Add what is missing, or "
+        f"{NEEDED[options.kind]}. Add what is missing, or "
         f"{options.naming(**dict.fromkeys(match.missing, 'Heading'))}"
         f"{' with your heading' * (options.kind != 'costs')}."
     )

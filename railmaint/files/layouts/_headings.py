@@ -35,6 +35,8 @@ _RATE = re.compile(
     r"(/|\bper\b|\ba\b) ?(\d+ ?)?(y|yr|year|annum|a|mgt|mt|month|mo|week|wk|day|d)\b"
     r"|\b(annual|annually|yearly|monthly|weekly|daily|rate|pa|p\.a)\b"
 )
+_PERIODS = {12.0: "month mo monthly", 365.25 / 7: "week wk weekly", 365.25: "day d daily"}
+_THOUSANDS = frozenset({"thousand", "thousands", "000", "1000"})
 _SCALED_UNIT = re.compile(r"(x ?)?(1/\d+|0[.,]0*1|10+)(th|nd)?s? ?(mm|in|inch)|\d+(nd|th)s( in)?")
 _TWO_UNITS = {
     ("mile", "chain"): r"\b(m|mi|miles?) ?[.+] ?(cc|ch|chs|chains?)\b|\bmiles? (& |and )?chains?\b",
@@ -70,6 +72,12 @@ class Heading:
     @property
     def every_word(self) -> set[str]:
         return {*self.words, *self.aside}
+
+    @property
+    def times_a_year(self) -> float:
+        """How many of a rate's periods make a year."""
+        found = (times for times, words in _PERIODS.items() if self.every_word & set(words.split()))
+        return next(found, 1.0)
 
     @property
     def survey(self) -> str:
@@ -140,7 +148,7 @@ def parse_heading(text: str) -> Heading:
             words, unit = _split_unit(words)
     if unit in ("t", "kt") and {"million", "millions", "m"} & {*words, *aside}:
         unit = "mgt"
-    elif unit == "t" and {"thousand", "thousands", "000", "1000"} & {*words, *aside}:
+    elif (unit == "t" or (not unit and "tonnage" in words)) and _THOUSANDS & {*words, *aside}:
         unit = "kt"
     is_rate = bool(_RATE.search(rest))
     return Heading(

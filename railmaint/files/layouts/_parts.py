@@ -33,6 +33,11 @@ class Part:
     stated: dict[str, dict[str, str]]
 
     @property
+    def is_blank(self) -> bool:
+        """Whether it has nothing below its header, as a form that is not yet filled in."""
+        return not any(cell.strip() for row in self.header.match.below for cell in row)
+
+    @property
     def needs_date(self) -> bool:
         match = self.header.match
         dated = match.by_survey or match.places.keys() & {"date", "year"}
@@ -124,6 +129,7 @@ def _one_survey_each(parts: list[Part]) -> bool:
 
 def _sheets_to_read(parts: list[Part], options: Options) -> list[Part]:
     """The sheets of one workbook that hold the table. A tidy sheet wins over views of it."""
+    parts = [part for part in parts if not part.is_blank] or parts[:1]
     if len(parts) < 2 or _one_survey_each(parts):
         return parts
 

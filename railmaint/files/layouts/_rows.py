@@ -16,7 +16,7 @@ from railmaint.files.layouts._headings import parse_heading
 
 _SUMS = r"(grand |sub-? ?)?totals?|sum|summe|gesamt|جمع|جمع کل|مجموع"
 _STATISTICS = r"mean|average|avg|median|min(imum)?|max(imum)?|count|std|st ?dev|میانگین"
-_SUM = rf"^\W*({_SUMS})([\s:]|$)"
+_SUM = rf"^\W*({_SUMS})([\s:]|$)|^.* (sub-?)?total$"
 _STATISTIC = rf"^\W*({_STATISTICS})([\s:]|$)"
 _COMMENT = r"^(#($|\s|#|[a-z]+[\s:=])|//)"
 _FORMAT = r"[(\[]|yy|dd"

@@ -10,12 +10,15 @@ from railmaint.files._kinds import READINGS, TONNAGES, Layout
 from railmaint.files._notes import PART_STRIDE, Notes, listed, quoted
 from railmaint.files.formats._encoding import ENCODING_FIX
 from railmaint.files.formats._sheet import Allowance
-from railmaint.files.layouts._claims import rate_doubt
+from railmaint.files.layouts._claims import NOT_UNDERSTOOD, rate_doubt
 from railmaint.files.layouts._headers import doubt_error
 from railmaint.files.layouts._headings import Heading, parse_heading
 from railmaint.files.layouts._match import position_unit
 from railmaint.files.layouts._parts import Part
 from railmaint.files.layouts._rows import Grid, data_rows
+
+FROM_HEADINGS, FROM_NAME = "the headings", "the name or title"
+"""What stands for the heading of a field that the file has no column for."""
 
 
 @dataclass(frozen=True)
@@ -71,60 +74,80 @@ def _field(grid: Grid, name: str, at: int, start: int) -> Field:
     return Field(heading, replace(column, rows=column.rows + start) if start else column)
 
 
-def _blocks(part: Part, grid: Grid, start: int) -> list[Fields]:
-    """A block of rows for each column of readings, each block with all the other columns."""
+def _given(heading: str, text: str, like: Fields) -> list[Field]:
+    """A field that has one text in every row."""
+    rows = next(iter(like.values()))[0].column.rows
+    return [Field(parse_heading(heading), constant(heading, rows, text))]
+
+
+def _fields(part: Part, grid: Grid, start: int) -> Fields:
+    """A part's own columns, and those that its name and titles give."""
     match = grid.header.match
     found = {
         name: [_field(grid, name, at, start) for at in match.places[name]]
         for name in match.layout.columns
         if name in match.places
     }
-    rows = next(iter(found.values()))[0].column.rows
-
-    def given(heading: str, text: str) -> list[Field]:
-        return [Field(parse_heading(heading), constant(heading, rows, text))]
-
     if "position" in match.layout.columns and "position" not in found:
-        found["position"] = given("position", "0")
+        found["position"] = _given("position", "0", found)
     if part.needs_date and part.date:
         time = "year" if "block" in found and _is_year(part.date) else "date"
-        found[time] = given("the name or title", part.date)
+        found[time] = _given(FROM_NAME, part.date, found)
     for name, stated in part.stated.items():
-        fields = [field for heading, text in stated.items() for field in given(heading, text)]
+        fields = [
+            field for heading, text in stated.items() for field in _given(heading, text, found)
+        ]
         found.setdefault(name, fields)
-    if part.rest and match.layout.name in ("surveys", "inspections"):
-        found["source"] = given("the name", part.rest)
-    name = next((name for name in READINGS if name in found), "")
-    if not name or match.layout.name == "costs":
-        return [found]
+    if part.rest and match.layout.needs("year"):
+        found["source"] = _given(FROM_NAME, part.rest, found)
+    return found
 
-    blocks = []
+
+def _survey_fields(found: Fields, heading: Heading, tonnage: str, by_year: bool) -> Fields:
+    """The date and tonnage of one survey of a wide table: its own columns, or from its heading."""
+    own = {
+        name: [field for field in found.get(name, ()) if field.heading.survey == heading.survey][:1]
+        for name in ("date", "mgt")
+    }
+    if heading.date and not own["date"]:
+        own["year" if by_year else "date"] = _given(FROM_HEADINGS, heading.date, found)
+    if tonnage := heading.tonnage or tonnage:
+        own["mgt"] = _given("MGT", tonnage, found)
+    return {name: fields for name, fields in own.items() if fields}
+
+
+def _blocks(found: Fields, grid: Grid, notes: Notes) -> list[Fields]:
+    """A block of rows for each column of readings, each block with all the other columns."""
+    match = grid.header.match
+    name = next((name for name in READINGS if name in found), "")
+    if not match.layout.needs("year"):
+        return [found]
     headings = [field.heading for field in found[name]]
-    alike = len({(each.rail, each.measure, each.date, each.tonnage) for each in headings}) < len(
-        headings
-    )
-    numbered = any(
-        field.heading.number for time in ("date", "mgt") for field in found.get(time, ())
-    )
-    for at, field in zip(match.places[name], found[name], strict=True):
-        block, heading = found | {name: [field]}, field.heading
-        if match.by_survey and not (alike and not numbered):
-            for time in ("date", "mgt"):
-                if own := [
-                    each for each in found.get(time, ()) if each.heading.survey == heading.survey
-                ]:
-                    block[time] = own[:1]
-                elif len(headings) > 1:
-                    block.pop(time, None)
-            if heading.date and "date" not in block:
-                years = "block" in found and all(_is_year(each.date) for each in headings)
-                block["year" if years else "date"] = given("the headings", heading.date)
-            if tonnage := heading.tonnage or grid.tonnages.get(at):
-                block["mgt"] = given("MGT", tonnage)
-        measure = heading.text if alike and not numbered else heading.measure
+    numbered = any(each.heading.number for time in ("date", "mgt") for each in found.get(time, ()))
+    tags = {(each.rail, each.measure, each.date, each.tonnage) for each in headings}
+    # Columns that nothing tells apart were named by the user, and each is a measure of its own.
+    own_measures = len(tags) < len(headings) and not numbered
+    wide = match.by_survey and not own_measures
+    by_year = "block" in found and all(_is_year(each.date) for each in headings)
+    shared = {
+        role: fields
+        for role, fields in found.items()
+        if not (wide and len(headings) > 1 and role in ("date", "mgt"))
+    }
+    blocks = []
+    readings = dict(zip(match.places[name], found[name], strict=True))
+    blank = [at for at, field in readings.items() if field.column.where("^$").all()]
+    for at, field in readings.items():
+        block, heading = shared | {name: [field]}, field.heading
+        if at in blank and len(blank) < len(readings):
+            notes.unused[heading.text] = "empty"
+            continue
+        if wide:
+            block |= _survey_fields(found, heading, grid.tonnages.get(at, ""), by_year)
+        measure = heading.text if own_measures else heading.measure
         for role, text in (("rail", heading.rail), ("named_measure", measure)):
             if text and name == "wear":
-                block[role] = given("the headings", text)
+                block[role] = _given(FROM_HEADINGS, text, found)
         blocks.append(block)
     return blocks
 
@@ -141,22 +164,15 @@ def _stack(name: str, fields: list[Field]) -> Field:
     by_unit = {(unit_of(each.heading), each.heading.minor_unit): each.heading for each in fields}
     stated = [heading for (unit, _), heading in by_unit.items() if unit]
     if len(stated) > 1 and name in (*READINGS, *TONNAGES, "position", "offset", "length_km"):
-        others = [each for each in fields if each.heading.measure != "area"]
-        if len({unit_of(each.heading) for each in others} - {""}) > 1 or name != "wear":
-            raise InputError(
-                f"{listed(each.text for each in stated)} are in different units. Use one."
-            )
-        stated = [each.heading for each in others]
+        raise InputError(f"{listed(each.text for each in stated)} are in different units. Use one.")
     return Field((stated or [fields[0].heading])[0], stacked([each.column for each in fields]))
 
 
 def _one_table(blocks: list[Fields]) -> Fields:
     """The blocks one below another. A column that some of them lack is blank there."""
     if any("date" in block for block in blocks):
-        blocks = [
-            {"date": block.pop("year")} | block if "block" in block and "year" in block else block
-            for block in blocks
-        ]
+        for block in (block for block in blocks if "block" in block and "year" in block):
+            block["date"] = block.pop("year")
     widths: dict[str, int] = defaultdict(int)
     for block in blocks:
         for name, fields in block.items():
@@ -184,7 +200,7 @@ def _remark_on_header(part: Part, notes: Notes) -> None:
     if match.conflict:
         raise InputError(match.conflict)
     for name, (at, doubt) in match.doubts.items():
-        unsettled = name == "length_km" or "not understood" in doubt
+        unsettled = name == "length_km" or NOT_UNDERSTOOD in doubt
         if unsettled and name not in match.places:
             raise doubt_error(match, name)
         notes.unused[match.headings[at].text] = doubt.split(".")[0].removeprefix("is ")
@@ -216,7 +232,7 @@ def tidy_table(parts: list[Part], notes: Notes) -> Tidy:
             own.extend(part.source.notes)
             grid = data_rows(part.header, own)
             _check_text(grid, part.source.guess, own)
-            blocks += _blocks(part, grid, number * PART_STRIDE)
+            blocks += _blocks(_fields(part, grid, number * PART_STRIDE), grid, own)
         except InputError as error:
             raise own.explain(error, name) from None
         for note in dict.fromkeys(own):

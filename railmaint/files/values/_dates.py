@@ -14,7 +14,7 @@ from railmaint.files._cells import MISSING, PERSIAN_DIGIT, Column, fold, matches
 from railmaint.files._notes import Notes, RowError, quoted
 from railmaint.files._options import Options
 
-_GREGORIAN_YEARS = range(1900, 2200)
+_GREGORIAN_YEARS = range(1850, 2200)
 _HIJRI_YEARS = range(1300, 1500)
 _LUNAR_FROM = 1420  # as a solar year this is 2041 or later; as a lunar one, 1999 or later
 _SERIAL_ZERO = dt.date(1899, 12, 30)
@@ -176,7 +176,8 @@ def starting_years(column: Column, notes: Notes, *, surely_years: bool = False) 
 
     2009/10 might be October. It is a year if every such text names two years in a row.
     """
-    pairs = matches(column.texts, r"^(fy ?)?\p{Nd}{4} ?[-/–] ?(\p{Nd}{2}){1,2}$")
+    column = column.with_texts(pc.replace_substring_regex(column.texts, r"^(?i)fy ?(\d{4})", r"\1"))
+    pairs = matches(column.texts, r"^\p{Nd}{4} ?[-/–] ?(\p{Nd}{2}){1,2}$")
     if not pairs.any():
         return column
     found = [re.findall(r"\d+", fold(text)) for text in column.texts.filter(pairs).to_pylist()]
@@ -188,6 +189,17 @@ def starting_years(column: Column, notes: Notes, *, surely_years: bool = False) 
     notes.append(f"Took {example} as the financial year that starts in {found[0][0]}.")
     starts = pa.array([first for first, _ in found])
     return column.with_texts(pc.replace_with_mask(column.texts, pairs, starts))
+
+
+def with_full_years(column: Column, notes: Notes) -> Column:
+    """Names and headings such as Mar-21 give a month and a year; a cell might give a day."""
+    short = matches(column.texts, r"^[a-z]+[-/ ]?[0-4]\d$")
+    if not short.any():
+        return column
+    full = pc.replace_substring_regex(column.texts, r"^([A-Za-z]+)[-/ ]?([0-4]\d)$", r"\1 20\2")
+    at = int(np.argmax(short))
+    notes.append(f"Took {quoted(column.texts[at].as_py())} as {full[at].as_py()}.")
+    return column.with_texts(full)
 
 
 def _stated_order(heading: str) -> str:

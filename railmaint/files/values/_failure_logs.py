@@ -20,6 +20,15 @@ _ALL_FAILED = (
 )
 
 
+def _without_blank(table: pd.DataFrame, name: str, reason: str, notes: Notes) -> pd.DataFrame:
+    """A log lacks the age of some rails. They cannot count, so they are left out."""
+    blank = table[name].isna()
+    refuse(table, blank & blank.all(), f"{name} is blank here and in every other row.")
+    if blank.any():
+        notes.skip(table.index[blank], reason)
+    return table[~blank]
+
+
 def _last_day(table: pd.DataFrame, options: Options, notes: Notes) -> pd.Timestamp:
     """The day up to which rails that have no end of their own were watched."""
     dates = table[[name for name in ("installed", "failure_date", "date") if name in table]]
@@ -84,7 +93,10 @@ def _dated_lifetimes(
     table: pd.DataFrame, fields: Fields, options: Options, notes: Notes
 ) -> tuple[pd.DataFrame, str]:
     """Lifetimes from the dates of laying and failure; histories if one rail fails several times."""
-    refuse(table, table["installed"].isna(), "installed is blank. Fill it in, or remove the row.")
+    if "defect" in fields:
+        column = fields["defect"][0].column
+        table["defect"] = ~names_no_failure(column)[column.codes]
+    table = _without_blank(table, "installed", "nothing says when the rail was laid", notes)
     no_date = pd.Series(pd.NaT, table.index, "datetime64[ns]")
     failure, other = table.get("failure_date", no_date), table.get("date", no_date)
     if "failed" in table:
@@ -93,8 +105,7 @@ def _dated_lifetimes(
     elif "failure_date" in fields:
         failed = failure.notna()
     else:
-        column = fields["defect"][0].column
-        failed = pd.Series(~names_no_failure(column)[column.codes], table.index)
+        failed = table["defect"]
     if "failed" not in table:
         sign = "a date of failure" if "failure_date" in fields else "a defect"
         notes.append(f"Took the rows with {sign} as failures: {failed.sum():,} of {len(table):,}.")
@@ -129,12 +140,18 @@ def _failures_alone(table: pd.DataFrame, fields: Fields, notes: Notes) -> pd.Dat
             raise column.error(
                 sound, "names no defect. Add a column failed, with yes or no in each row."
             )
-    if (blank := table["mgt"].isna()).any() and not blank.all():
-        notes.skip(table.index[blank], "no tonnage is given for the failure")
-        table = table[~blank]
-    notes.append(_ALL_FAILED)
-    table.insert(1, "failed", 1.0)
-    return table
+    failed = np.ones(len(table))
+    if "failure_date" in fields and "defect" not in fields:
+        column = fields["failure_date"][0].column
+        failed = 1.0 - names_no_failure(column)[column.codes]
+        notes.remarks[column.heading] = "a row with a date is a failure"
+    notes.append(
+        _ALL_FAILED
+        if failed.all()
+        else "Took the rows with no date of failure as still in service."
+    )
+    table.insert(1, "failed", failed)
+    return _without_blank(table, "mgt", "no tonnage is given", notes)
 
 
 def _ages_in_mgt(
@@ -149,6 +166,12 @@ def _ages_in_mgt(
             notes.append(f"Converted {name} from {units[name]} to MGT, at the yearly traffic.")
             units[name] = "mgt"
         return
+    age = fields["mgt"][0].heading if "mgt" in fields else None
+    unsaid = age and not units["mgt"] and age.name in ("age", "life", "servicelife", "عمر")
+    if age and unsaid and (options.annual_mgt or "annual_mgt" in table):
+        raise InputError(
+            f"{quoted(age.text)} may be in years or in MGT. Put (years) or (MGT) after the heading."
+        )
     if timed:
         notes.append(f"To convert the ages from {units[timed[0]]} to MGT, set annual_mgt.")
     elif options.annual_mgt:

@@ -7,6 +7,7 @@ import numpy as np
 from railmaint import InputError
 from railmaint.files._cells import MISSING, Column, fold, key
 from railmaint.files._notes import Notes, listed, quoted
+from railmaint.files._options import Options
 
 _SCALES = (  # worst first; each step lists its spellings
     (
@@ -80,12 +81,15 @@ def _synonyms(grade: str) -> list[str]:
     return next((words for words in steps if set(words) & set(_names(grade))), [])
 
 
-def grade_order(columns: list[Column], given: tuple[str, ...], notes: Notes) -> tuple[str, ...]:
+def grade_order(columns: list[Column], options: Options, notes: Notes) -> tuple[str, ...]:
     """The grades from worst to best: those `given`, or a known scale. Empty for plain numbers."""
     texts = [text for column in columns for text in column.texts.to_pylist()[: _MOST_GRADES + 2]]
     texts = sorted({text for text in texts if fold(text) not in MISSING})
     worded = [text for text in texts if re.search(r"[^\W\d]", text)]
     typed = any(not np.isnan(column.numbers).all() for column in columns)
+    given = tuple(options.grades)
+    if options.kind == "costs" and not worded and not any(map(str.isdigit, given)):
+        return ()  # beside inspections in words, a cost table may give the states' numbers
     if not given and (typed or 2 * len(worded) <= len(texts) or len(texts) > _MOST_GRADES):
         if _ONE_IS_BEST.search(fold(columns[0].heading)):
             raise InputError(
@@ -95,9 +99,18 @@ def grade_order(columns: list[Column], given: tuple[str, ...], notes: Notes) -> 
         return ()
     order = given or _known_order(texts)
     if not order:
+        column = columns[0]
+        unknown = [
+            fold(text) not in MISSING and not _synonyms(text) for text in column.texts.to_pylist()
+        ]
+        fix = "set grades to the list of them, from worst to best."
+        if any(unknown) and any(map(_synonyms, texts)):
+            raise column.error(
+                unknown, f"is not a known grade, as others are. Correct it, or {fix}"
+            )
         raise InputError(
-            f"the order of the grades {listed(texts)} under {quoted(columns[0].heading)} is not "
-            "known. Set grades to the list of them, from worst to best."
+            f"the order of the grades {listed(texts)} under {quoted(column.heading)} is not "
+            f"known. {fix.capitalize()}"
         )
     notes.append(f"Read the grades {listed(order, 20)} as the states 1 (worst) to {len(order)}.")
     return order

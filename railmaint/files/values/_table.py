@@ -1,5 +1,6 @@
 """From a tidy table of cells to numbers, dates and labels, in the units of the project."""
 
+import re
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,14 +9,27 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from railmaint.files._cells import Column, stacked
-from railmaint.files._kinds import METRES, NUMBERS, POSITION_UNITS, READINGS, TONNAGES, WEAR_UNITS
+from railmaint.files._cells import Column, fold, stacked
+from railmaint.files._kinds import (
+    METRES,
+    NUMBERS,
+    POSITION_UNITS,
+    READINGS,
+    TONNAGES,
+    UNITS,
+    WEAR_UNITS,
+)
 from railmaint.files._notes import Notes, RowError, quoted
 from railmaint.files._options import Options
 from railmaint.files.layouts._match import position_unit
-from railmaint.files.layouts._tidy import Field, Fields, Tidy
+from railmaint.files.layouts._tidy import FROM_HEADINGS, FROM_NAME, Field, Fields, Tidy
 from railmaint.files.values import _positions
-from railmaint.files.values._dates import gregorian_years, parse_dates, starting_years
+from railmaint.files.values._dates import (
+    gregorian_years,
+    parse_dates,
+    starting_years,
+    with_full_years,
+)
 from railmaint.files.values._failure_logs import by_tonnage
 from railmaint.files.values._grades import grade_order, parse_grades
 from railmaint.files.values._numbers import parse_numbers, with_inch_fractions
@@ -52,6 +66,8 @@ def _dates(fields: Fields, options: Options, notes: Notes) -> dict[str, np.ndarr
         for name in ("date", "installed", "failure_date")
         if name in fields
     }
+    if "mgt" in fields:  # beside a tonnage, it matters only whether a failure has a date
+        columns.pop("failure_date", None)
     if "position" in fields and "year" in fields:
         parts = [fields[name][0].column for name in ("year", "month", "day") if name in fields]
         dates = joined([parse_labels(part, Notes()) for part in parts], "/")
@@ -63,6 +79,8 @@ def _dates(fields: Fields, options: Options, notes: Notes) -> dict[str, np.ndarr
         )
     if not columns:
         return {}
+    if "date" in columns and columns["date"].heading in (FROM_HEADINGS, FROM_NAME):
+        columns["date"] = with_full_years(columns["date"], notes)
     days = parse_dates(stacked(list(columns.values())), options, notes)
     return dict(zip(columns, np.split(days, len(columns)), strict=True))
 
@@ -101,18 +119,34 @@ def _numbers(
     return numbers, units | written
 
 
-def _convert_units(table: pd.DataFrame, units: dict[str, str], notes: Notes) -> None:
-    """Put lengths into km, and tonnes into MGT."""
+def _convert_units(
+    table: pd.DataFrame, fields: Fields, units: dict[str, str], notes: Notes
+) -> None:
+    """Put lengths into km, tonnes into MGT, traffic into a year, and costs into a km."""
     if "length_km" in table and (unit := units["length_km"]) != "km":
         table["length_km"] *= METRES.get(unit, 1000) / 1000
         notes.append(f"Converted lengths from {unit}." if unit in METRES else "Took lengths as km.")
         units["length_km"] = "km"
     for name in table.columns.intersection([*sorted(TONNAGES), "annual_mgt"]):
         unit = units.get(name, "")
-        if unit in _TONNES and (unit == "kt" or table[name].median() > _MOST_MGT):
+        if unit in _TONNES and (
+            unit == "kt"
+            or table[name].median() > _MOST_MGT
+            or (name == "annual_mgt" and fields[name][0].heading.times_a_year > 1)
+        ):
             table[name] /= _TONNES[unit]
             notes.append(f"Converted {name} from {unit} to MGT.")
             units[name] = "mgt"
+    if "annual_mgt" in table:
+        table["annual_mgt"] *= fields["annual_mgt"][0].heading.times_a_year
+    per = (
+        re.search(r"(/|\bper\b) ?([a-z]+)\W*$", fold(fields["cost"][0].heading.text))
+        if "cost" in table
+        else None
+    )
+    if per and (unit := UNITS.get(per[2], "km")) in METRES.keys() - {"km"}:
+        table["cost"] *= 1000 / METRES[unit]
+        notes.append(f"Converted the costs from per {unit} to per km.")
 
 
 def _parse(
@@ -122,7 +156,7 @@ def _parse(
     fields = tidy.fields
     single = {name: found[0] for name, found in fields.items()}
     values: dict[str, Any] = _dates(fields, options, notes)
-    for name in single.keys() & {"segment", "track_class", "action"}:
+    for name in single.keys() & {"segment", "track_class", "action", "run"}:
         values[name] = joined([parse_labels(field.column, notes) for field in fields[name]])
     if "failed" in single:
         values["failed"] = parse_failed(single["failed"].column, notes)
@@ -131,15 +165,7 @@ def _parse(
     if options.grades and "index" in single and "state" not in single:
         single["state"] = single.pop("index")
     graded = {name: single[name].column for name in ("state", "to_state") if name in single}
-    grades = grade_order(list(graded.values()), tuple(options.grades), notes) if graded else ()
-    if grades and options.kind == "costs":
-        # Beside graded inspections, a cost table may still give the states by their numbers.
-        known = {
-            text.removesuffix(".0") for each in graded.values() for text in each.texts.to_pylist()
-        }
-        if all(text.isdigit() for text in known - {""}) and not any(map(str.isdigit, grades)):
-            grades = ()
-            notes.pop()
+    grades = grade_order(list(graded.values()), options, notes) if graded else ()
     values |= {name: parse_grades(column, grades) for name, column in graded.items() if grades}
 
     numeric = {name: single[name] for name in single if name in NUMBERS and name not in values}
@@ -210,7 +236,7 @@ def typed_table(tidy: Tidy, options: Options, notes: Notes) -> Typed:
     for name in {"section", "block"} & set(tidy.layout.columns):
         name_rails(table, fields, name, notes)
     _drop_empty_columns(table, tidy, notes)
-    _convert_units(table, units, notes)
+    _convert_units(table, fields, units, notes)
     if layout == "inspections" and "state" in table and not grades:
         _as_index(table, fields["state"][0], notes)
     if layout == "surveys":

@@ -27,7 +27,7 @@ def _measure(label: str) -> str:
 
 def _measures(fields: Fields, rows: int, notes: Notes) -> pd.Categorical:
     """From a column of measures, from the headings, or from both."""
-    parts = []
+    parts: list[pd.Categorical] = []
     for field in fields.get("measure", []) + fields.get("named_measure", []):
         given = parse_labels(field.column, notes)
         if not parts or len(given.categories) > 1:

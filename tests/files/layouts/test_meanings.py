@@ -39,6 +39,36 @@ CASES = {
         "date,pos,wear,MGT/yr | 2016-01-01,0,1,30 | 2020-01-01,0,2,30 | 2024-01-01,0,3,40",
         "date,position,wear,mgt | 2016-01-01,0,1,0 | 2020-01-01,0,2,120 | 2024-01-01,0,3,280",
     ),
+    "daily traffic in tonnes": (
+        "wear",
+        "date,pos,wear,Tonnage (t/day) | 2016-01-01,0,1,80000 | 2020-01-01,0,2,80000",
+        "date,position,wear,mgt | 2016-01-01,0,1,0 | 2020-01-01,0,2,116.88",
+    ),
+    "trains are not tons": (
+        "wear",
+        f"date,km,wear,Traffic (trains/day) | {DAY},1,2,30",
+        f"date,position,wear | {DAY},1,2",
+    ),
+    "a rail with no date of failure": (
+        "failures",
+        "Rail,Failure date,Cumulative MGT | a,02/06/2015,205 | b,,300",
+        "mgt,failed | 205,1 | 300,0",
+    ),
+    "costs by the metre": (
+        "costs",
+        "state,action,Cost (£/m) | 1,a,2",
+        "state,action,cost | 1,a,2000",
+    ),
+    "repeated runs": (
+        "wear",
+        f"date,Run no,km,wear | {DAY},1,1,2 | {DAY},2,1,3",
+        f"date,position,wear | {DAY},1,2.5",
+    ),
+    "a spreadsheet's subtotal": (
+        "wear",
+        f"section,date,km,wear | A,{DAY},1,2 | A Total,,,2",
+        f"section,date,position,wear | A,{DAY},1,2",
+    ),
     "a rate beside the wear": (
         "wear",
         f"date,km,Wear (mm/yr),Vertical wear (mm) | {DAY},1,0.4,6",
@@ -164,6 +194,13 @@ def test_the_table_that_was_meant(read_text, as_text, name):
         ("failures", "segment,MGT (since last failure),event | a,5,failure", "from when the rail"),
         ("failures", "MGT (per axle),failed | 5,1", "'axle', which is not understood"),
         ("failures", "MGT per year,failed | 5,1", "yearly traffic, and cannot be mgt"),
+        ("failures", "From,To,Defect | 10,10.5,squat", "may be positions"),
+        ("failures", "Time,Failed | 2015,1", "years or dates, not tonnages"),
+        ("failures", "Age,Failed,Annual MGT | 12,1,20", "in years or in MGT"),
+        ("failures", "MGT at failure,MGT to date | 300, | ,200", "all in one column"),
+        ("wear", f"date,km,Wear since last survey | {DAY},1,2", "not a reading itself"),
+        ("condition", "block,year,state | a,1,Good | a,2,Godo", "row 3: 'Godo'"),
+        ("renewal", "section,length,life | a,1,10", "which life and unit"),
         ("failures", "Rail,MGT | a,300", "no column for failed"),
         ("failures", "Defect,MGT | squat,300 | none,200", "row 3.*names no defect"),
         ("wear", f"date,km,Wear (mm/yr) | {DAY},1,2", "rate of wear"),
@@ -212,6 +249,12 @@ def test_an_unknown_unit_is_pointed_out(read_text):
             "Defect,MGT,Removed? | a,5,yes | b,7,no",
             {},
             ["mgt,failed | 5,1 | 7,0", "mgt,failed | 5,1 | 7,1"],
+        ),
+        (
+            "wear",
+            f"Curve,Location,Date,Wear | C1,Entry,{DAY},2",
+            {},
+            [f"section,date,position,wear | C1 / Entry,{DAY},0,2"],
         ),
         (
             "wear",

@@ -36,6 +36,8 @@ CURVES = (
         ("km,2021-03-04,2022-03-15 | MGT,40,70 | 100,1.1,2", WITH_MGT),
         ("MGT,40,70 | km,2021-03-04,2022-03-15 | 100,1.1,2", WITH_MGT),
         (",2021-03-04,,2022-03-15, | km,MGT,Wear,MGT,Wear | 100,40,1.1,70,2", WITH_MGT),
+        ("km,Mar-21,Sep-21 | 1,2,3", "date,position,wear | 2021-03-01,1,2 | 2021-09-01,1,3"),
+        (f"Date,km,Vert L,Gage L,Vert R,Gage R | {DAY},1,2,3,4,5", BOTH),
         ("km,40 MGT,70 MGT | 100,1.1,2", "position,wear,mgt | 100,1.1,40 | 100,2,70"),
         ("MGT,km,wear | 70,100,2 | 40,100,1.1", "position,wear,mgt | 100,1.1,40 | 100,2,70"),
         (f"Date,km,Vertical wear,Side wear,Total wear | {DAY},12.9,2,3,5", TWO_MEASURES),

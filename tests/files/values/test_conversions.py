@@ -184,6 +184,11 @@ def test_costs_take_the_states_of_the_inspections(read_text, as_text, states):
             {"observed_until": "2012-03-01"},
             "segment,mgt,event | a,100,pm | a,200,failure | a,300,end",
         ),
+        (
+            "Incident date,Year asset installed | 2004-01-01,2000 | 2005-01-01,",
+            {},
+            "mgt,failed | 100,1",
+        ),
         ("Rail,MGT at failure | a,320 | b,250", {}, "mgt,failed | 250,1 | 320,1"),
     ],
 )
