@@ -77,10 +77,10 @@ claims:
     printed: ARIMA
     missing: the wear surveys
     title: ARIMA forecasts wear more accurately than least squares
-    paper: "{printed_ratio:.2f} times the error"
+    paper: More accurate
     sentence: >-
-      The ratio follows from the errors printed for one forecast of one curve, and only real surveys
-      can confirm it.
+      In the one test that the slides print, its root mean square error is {printed_ratio:.2f} of that
+      of least squares, and only real surveys can confirm this.
 
   - name: other_lives
     table: replacement
