@@ -15,6 +15,8 @@ from railmaint.wear.forecast._model import WearModel, forecast_of
 from railmaint.wear.renewal._lives import CHANCES, RailLives, named, rail_lives
 
 _KM_IN = {"m": 0.001, "km": 1.0, "ft": 0.0003048, "mile": 1.609344}
+# Sections that are shorter than this are more likely in km or miles, so metres are not assumed.
+_SHORTEST_IN_METRES = 20
 # Stands in for the length of a rail read at one point, if no rail at all has a length.
 _ASSUMED_LENGTH_KM = 1.0
 # A life longer than this is never dated, and so cannot overflow a date.
@@ -42,7 +44,8 @@ def lives_from_surveys(
     assessment : WearAssessment
         The result of `assess_wear`.
     position_unit : {"m", "km", "ft", "mile"}
-        The unit of the surveys' positions. It is needed for any section without a `length_km`.
+        The unit of the surveys' positions. Without it metres are assumed, with a note, unless
+        the sections would then be under 20 m long.
     length_km : Series, optional
         Lengths in km, indexed by section. Other sections take their surveyed length.
     start_year : int, optional
@@ -177,16 +180,23 @@ def _lengths_km(
     length = sections["section"].map({} if given is None else given).astype(float)
     surveyed = sections["length"].where(sections["length"] > 0)
     if (length.isna() & surveyed.notna()).any() and position_unit not in _KM_IN:
-        raise InputError(
-            "The length of a rail needs the unit of position. Set position_unit to m, km, ft or "
-            "mile, or add a length_km column."
+        if position_unit or surveyed.median() < _SHORTEST_IN_METRES:
+            raise InputError(
+                "The length of a rail needs the unit of position. Set position_unit to m, km, ft "
+                "or mile, or add a length_km column."
+            )
+        position_unit = "m"
+        notes.append(
+            "Positions are assumed to be in metres. Every length, tonnage and cost rests on that: "
+            "set position_unit."
         )
-    length = length.fillna(surveyed * _KM_IN.get(position_unit, np.nan))
+    # Rounding to a millimetre removes the error of subtracting two positions.
+    length = length.fillna((surveyed * _KM_IN.get(position_unit, np.nan)).round(6))
     if (unknown := length.isna()).any():
         usual = _ASSUMED_LENGTH_KM if unknown.all() else length.median()
         length = length.fillna(length.groupby(sections["site"]).transform("max")).fillna(usual)
         notes.append(
-            f"Only one position was read on {named(sections['section'][unknown])}. Its length is "
+            f"No length was surveyed for {named(sections['section'][unknown])}. It is "
             f"assumed to be that of the site's other rail, or else {usual:.3g} km: add a "
             "length_km column."
         )

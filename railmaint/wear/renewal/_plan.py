@@ -11,6 +11,8 @@ from railmaint._display import Summarised
 from railmaint.wear.renewal._problem import RenewalProblem, checked_rails, whole_years
 from railmaint.wear.renewal._search import best_schedule
 
+# To the gram, so that a table shows 21.6 and not 21.599999999999998.
+_TONNE_DECIMALS = 6
 _PROGRAMME = ["section", "site", "year", "due_year", "length_km", "tonnes", "cost", "reason"]
 
 
@@ -181,11 +183,11 @@ def plan_renewals(
 
     work = _renewals(problem, outcome.schedule, due, limited=bool(np.isfinite(limits).any()))
     work[["year", "due_year"]] += start_year
-    work["tonnes"] = rail_kg_per_m * work["length_km"]
+    work["tonnes"] = (rail_kg_per_m * work["length_km"]).round(_TONNE_DECIMALS)
     years = {"year": start_year + np.arange(horizon_years)}
     for ending, schedule in {"": outcome.schedule, "_when_due": problem.when_due()}.items():
         km, spend = problem.yearly_use(schedule)
-        columns = {"length_km": km, "tonnes": rail_kg_per_m * km}
+        columns = {"length_km": km, "tonnes": (rail_kg_per_m * km).round(_TONNE_DECIMALS)}
         columns |= {"setups": problem.setups(schedule), "spend": spend}
         years |= {name + ending: values for name, values in columns.items()}
     years["km_short"], years["budget_short"] = outcome.shortfall

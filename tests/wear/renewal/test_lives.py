@@ -86,7 +86,7 @@ def test_no_rail_is_dropped_and_a_reading_over_the_limit_is_due_at_once():
     assert programme["year"][0] == 2023 and "a reading" in programme["reason"][0]
     assert programme["section"][1] == "once" and pd.isna(programme["year"][1])
     assert set(rails.index) == {"spike", "once", "point", "flat"}
-    assert rails["length_km"]["point"] == 0.4 and "Only one position" in lives.notes[0]
+    assert rails["length_km"]["point"] == 0.4 and "No length was surveyed for point" in lives.notes[0]
 
 
 def test_an_old_survey_counts_from_its_own_date():
@@ -111,12 +111,14 @@ def test_the_tonnage_limit_counts_the_present_rail_only():
     assert programme.query("section == 'once'")["year"].tolist() == [pd.NA, 2025, 2037]
 
 
-def test_lengths_need_a_unit_unless_they_are_given():
-    result = assessed(rail("A", 1.01 * YEARS))
+def test_metres_are_assumed_only_aloud_and_where_they_are_plausible():
+    surveys = rail("A", 1.01 * YEARS)
     with pytest.raises(InputError, match="Set position_unit"):
-        lives_from_surveys(result)
+        lives_from_surveys(assessed(surveys.assign(position=surveys["position"] / 1000)))
+    result = assessed(surveys)
+    assert "assumed to be in metres" in lives_from_surveys(result).notes[0]
     assert lives_from_surveys(result, length_km=pd.Series({"A": 2.0})).rails["length_km"][0] == 2
-    assert lives_from_surveys(result, position_unit="ft").rails["length_km"][0] == 400 * 0.0003048
+    assert lives_from_surveys(result, position_unit="ft").rails["length_km"][0] == 0.12192
 
 
 def test_surveys_without_dates_need_the_traffic():
