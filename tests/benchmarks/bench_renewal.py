@@ -1,8 +1,8 @@
-"""The renewal plan for a simulated network over 20 years: `bench_renewal.py [RAILS]`.
+"""The renewal plan for a simulated network over 20 years: `bench_renewal.py [RAILS [SECONDS]]`.
 
 Each curve has two rails. Lives are log-normal about 14 years, so many rails are renewed twice. The
 gap is to the solver's own lower bound. The peer is HiGHS's search of the whole programme, given the
-same time limit. That limit is by the clock, so run this on an idle machine.
+same time limit. That limit, SECONDS, is by the clock, so raise it on a busy machine.
 """
 
 import sys
@@ -15,7 +15,7 @@ import pandas as pd
 from railmaint.wear import plan_renewals
 from railmaint.wear.renewal import _solver
 
-PRICES = {"start_year": 2030, "cost_per_km": 100, "setup_cost": 25, "discount_rate": 0.04}
+SETTINGS = {"start_year": 2030, "cost_per_km": 100, "setup_cost": 25, "discount_rate": 0.04}
 
 
 def network(count):
@@ -30,7 +30,7 @@ def network(count):
 
 def report(name, rails, **limits):
     cpu, clock = time.process_time(), time.monotonic()
-    plan = plan_renewals(rails, **PRICES, **limits)
+    plan = plan_renewals(rails, **SETTINGS, **limits)
     print(
         f"{name:<38}{time.process_time() - cpu:6.1f}{time.monotonic() - clock:8.1f}{plan.gap:8.2%}"
         f"{plan.saving / plan.cost_when_due:8.1%}{plan.years['spend'].max():11,.0f}"
@@ -40,8 +40,9 @@ def report(name, rails, **limits):
     return plan
 
 
-def main(count=2000):
+def main(count=2000, seconds=45):
     rails = network(count)
+    SETTINGS["time_limit"] = seconds
     print(f"{f'{count:,} rails':<38} CPU s clock s     gap  saving peak spend   fits  timed out")
     years = report("No limit", rails).years
     budget, km = 1.02 * years["spend"].mean(), 1.02 * years["length_km"].mean()

@@ -63,7 +63,8 @@ def test_a_table_of_lives_gives_the_plan_worked_by_hand(run_notebook, tmp_path):
         ["<b>sharp</b>", 2037, 75],
     ]
     assert json.loads((folder / "results.json").read_text())["saving"] == pytest.approx(25 - 10)
-    assert "**18 tonnes** for 2030 and **30 tonnes** for 2031" in finding(folder)
+    order = "Order **18 tonnes** of rail for 2030. The next order is **30 tonnes** for 2031."
+    assert finding(folder).startswith(order)
     assert "assumed costs" not in finding(folder)
     assert "<b>sharp" not in (folder / "report.html").read_text()
     sheets = pd.read_excel(folder / "tables/summary.xlsx", sheet_name=None, engine="calamine")

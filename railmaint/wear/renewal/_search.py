@@ -43,7 +43,7 @@ def best_schedule(problem: RenewalProblem, limits: Floats, seconds: float) -> Ou
 
     # The plan with no limits is quick to find. It may fit, and it bounds the cost of any other.
     cheapest = unlimited = keep(programme.cheapest(np.full(2, np.inf)))
-    if problem.excess(known[-1], limits[:, None]).any():
+    if problem.excess(known[-1], limits[:, None]).any() and _may_fit(problem, limits):
         cheapest = keep(programme.cheapest(limits))
     sufficient, shortfall = limits, no_shortfall
     if not within(limits):
@@ -64,3 +64,16 @@ def best_schedule(problem: RenewalProblem, limits: Floats, seconds: float) -> Ou
     schedule = postponed(problem, min(within(sufficient), key=problem.cost), every_year)
     bound = min(max(unlimited.bound, cheapest.bound), problem.cost(schedule))
     return Outcome(schedule, bound, sufficient, shortfall, programme.timed_out)
+
+
+def _may_fit(problem: RenewalProblem, limits: Floats) -> bool:
+    """A quick necessary test, which spares a slow proof that no schedule fits.
+
+    By each year, every schedule has laid the rail that was due, and set up each of its sites once.
+    """
+    when_due = problem.when_due()
+    km = (problem.length_km @ when_due).cumsum()
+    setups = problem.setups(when_due.cumsum(axis=1) > 0)
+    least = np.array([km, problem.cost_per_km * km + problem.setup_cost * setups])
+    yearly = least / np.arange(1, problem.horizon + 1)
+    return bool(((yearly <= limits[:, None]) | np.isclose(yearly, limits[:, None], atol=0)).all())
