@@ -11,7 +11,8 @@ from railmaint.wear.renewal._lives import RailLives, named, rail_lives
 from railmaint.wear.renewal._problem import USUAL_LIFE_YEARS, numbers_of
 
 _REMAINING = ["remaining_years", "remaining_mgt", "due_year"]
-_NUMBERS = [*_REMAINING, "life_years", "life_mgt", "installed_year", "mgt", "annual_mgt"]
+_AGES = ["mgt", "age_years", "installed_year"]
+_NUMBERS = [*_REMAINING, *_AGES, "life_years", "life_mgt", "annual_mgt"]
 
 
 def lives_from_table(
@@ -31,7 +32,7 @@ def lives_from_table(
         - The life left from the start of the plan: `remaining_years`, `remaining_mgt` or
           `due_year`. The shortest counts.
         - The life of new rail: `life_years` or `life_mgt`.
-        - The rail's age: `installed_year`, or the `mgt` that it has carried.
+        - The rail's age: the `mgt` that it has carried, `age_years` or `installed_year`.
         - Its traffic: `annual_mgt`.
 
         Life left, life when new and age add up, so any two give the third. If the table has
@@ -73,13 +74,13 @@ def lives_from_table(
         message = f"the due year is far from start_year, {start_year}. Use one calendar for both."
         raise row_error(table.index[stray], message)
 
-    # A due year stands for its middle, since a life of exactly 0 would mean "already past".
+    # A year stands for its middle. A life of exactly 0 would mean "already past".
     stated = np.fmin(given["remaining_years"], given["due_year"] + 0.5 - start_year)
     remaining = np.fmin(stated, given["remaining_mgt"] / traffic).to_numpy()
     life = np.fmin(given["life_years"], given["life_mgt"] / traffic).to_numpy()
-    age = (given["mgt"] / traffic).to_numpy()
-    age = np.where(np.isnan(age), start_year - given["installed_year"] - 0.5, age)
-    if given[[*_REMAINING, "installed_year", "mgt"]].isna().all(axis=None):
+    age_in_years = given["age_years"].fillna(start_year - given["installed_year"] - 0.5)
+    age = (given["mgt"] / traffic).fillna(age_in_years).to_numpy()
+    if not {*_REMAINING, *_AGES} & {*table}:
         remaining = life
         notes.append(
             "The table gives one life for each rail. It is taken as the life left, and also as "

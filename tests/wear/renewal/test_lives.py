@@ -139,6 +139,7 @@ def test_surveys_without_dates_need_the_traffic():
         ({"due_year": 2030, "life_years": 12}, [2030, 2042]),
         ({"installed_year": 2024, "life_years": 10}, [2034, 2044]),
         ({"installed_year": 2024, "due_year": 2034}, [2034, 2044]),
+        ({"age_years": 6, "life_years": 10}, [2034, 2044]),
         ({"mgt": 120, "life_mgt": 200}, [2034, 2044]),
         ({"remaining_years": 9, "due_year": 2034}, [2034]),
         ({"life_years": 8}, [2038, 2046]),
