@@ -10,7 +10,7 @@ import pytest
 
 from railmaint.files import example
 
-from ..wear.track import track
+from ..wear.track import gauged, track
 
 
 def table(folder, name):
@@ -41,11 +41,15 @@ def test_the_example_is_what_its_script_writes(tmp_path):
 
 
 def test_the_example_is_marked_and_its_renewal_and_speeding_up_are_found(run_notebook):
-    folder = run_notebook("wear")
+    folder = run_notebook("wear", full=True)
     assert results(folder)["simulated"] and results(folder)["limit_assumed"]
     assert list(table(folder, "renewals")["section"]) == ["Curve 12 low rail"]
     sections = table(folder, "sections")
     assert list(sections["section"][sections["speeding_up"]]) == ["Curve 14 high rail"]
+    gauge = sections.set_index("section").loc["Curve 17 high rail"]
+    assert (gauge["governing_measure"], gauge["site"]) == ("side", "Curve 17")
+    assert gauge["side_to_head"] == pytest.approx(0.099 / 0.062, rel=0.1)
+    assert "indications only" in (folder / "report.html").read_text(encoding="utf-8")
 
 
 def test_a_file_in_miles_and_inches(run_notebook, tmp_path):
@@ -63,6 +67,7 @@ def test_a_file_in_miles_and_inches(run_notebook, tmp_path):
     assert list(table(folder, "life")["status"]) == ["forecast"] * 3
 
 
+@pytest.mark.slow
 def test_two_surveys_without_tonnage_and_below_zero(run_notebook, tmp_path):
     curve = track(1, surveys=2)
     frame = curve.surveys.drop(columns="mgt").eval("wear = wear - 1.5")
@@ -74,6 +79,7 @@ def test_two_surveys_without_tonnage_and_below_zero(run_notebook, tmp_path):
         assert words in prose(folder)
 
 
+@pytest.mark.slow
 def test_one_survey_says_why_there_is_no_forecast(run_notebook, tmp_path):
     frame = track(2).surveys.query("mgt == 150")
     folder = run_notebook("wear", data=saved(frame, tmp_path), limit=12, full=True)
@@ -82,6 +88,7 @@ def test_one_survey_says_why_there_is_no_forecast(run_notebook, tmp_path):
     assert len(table(folder, "aligned")) == len(frame)
 
 
+@pytest.mark.slow
 def test_many_sections_give_a_small_report_and_names_stay_text(run_notebook, tmp_path):
     frame = track(3, length=48_000, surveys=5).surveys
     number = (frame["position"] // 800).astype(int)
@@ -97,6 +104,7 @@ def test_many_sections_give_a_small_report_and_names_stay_text(run_notebook, tmp
     assert (folder / "figures" / "strip_chart.png").exists()
 
 
+@pytest.mark.slow
 def test_a_life_too_far_off_to_date_keeps_its_mgt(run_notebook, tmp_path):
     data = saved(track(0).surveys, tmp_path)
     folder = run_notebook("wear", data=data, limit=20, annual_mgt=0.5, full=True)
@@ -106,6 +114,15 @@ def test_a_life_too_far_off_to_date_keeps_its_mgt(run_notebook, tmp_path):
     assert "not reached" not in prose(folder)
 
 
-def test_an_open_interval_does_not_promise_that_rail_may_never_wear_out(run_notebook):
-    report = (run_notebook("wear", full=True) / "report.html").read_text(encoding="utf-8")
-    assert " or later" in report and "to never" not in report
+def test_gauge_readings_of_two_measures_without_dates(run_notebook, tmp_path):
+    head = gauged(np.outer([1, 4, 6, 7, 7.3, 7.4, 7.4], [1, 1.1, 0.9])).drop(columns="date")
+    frame = head.rename(columns={"wear": "Vertical wear (mm)"})
+    frame["Side wear (mm)"] = (1 + frame["mgt"] / 30).mask(frame.index == 19, 18.5)
+    options = {"limits": {"head": 14, "side": 18, "combined": 40}, "method": "least_squares"}
+    folder = run_notebook("wear", data=saved(frame, tmp_path), full=True, **options)
+    found = results(folder)
+    assert (found["over_limit_readings"], found["first_date"]) == (1, None)
+    assert set(table(folder, "life")["measure"]) == {"head", "side", "combined"}
+    for words in ("Go and look at position 50", "MGT more", "A simple rule, `last_reading`"):
+        assert words in prose(folder)
+    assert "cautions" in pd.read_excel(folder / "tables" / "summary.xlsx", None, engine="calamine")

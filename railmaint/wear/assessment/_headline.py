@@ -74,7 +74,7 @@ def by_urgency(sections: pd.DataFrame) -> pd.DataFrame:
 
 def _life(row: pd.Series, sections: int, limit: str, style: Style) -> str:
     rail = "The rail" if row["section"] == ONLY_SECTION else f"Section {style.name(row['section'])}"
-    rail += f", the first due of {sections:,}," * (sections > 1)
+    rail += f", the soonest due of {sections:,}," * (sections > 1)
     dated = pd.notna(row["last_survey"])
     if row["status"] == "already past":
         when = day(row["last_survey"]) if dated else f"at {tonnage(row['last_mgt'])} MGT"

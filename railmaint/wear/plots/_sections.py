@@ -146,5 +146,6 @@ def rates(
     if row["stretch"] in ("curve body", "named"):
         ax.axvspan(row["start"], row["end"], color="0.92", zorder=0, label="Stretch")
     ax.set_ylim(bottom=min(ax.get_ylim()[0], 0))
-    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=4)
+    ax.locator_params(axis="y", nbins=5)
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=4)
     label_axes(ax, position_unit, f"{wear_unit} per 100 MGT".strip(), "Rate")

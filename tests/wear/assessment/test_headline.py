@@ -53,7 +53,7 @@ def test_a_reading_over_the_limit_ranks_first_though_it_was_set_aside():
     assert list(result.outliers["wear"]) == [14.5]
     first, rest = result.headline().split("\n", 1)
     assert "at or over the limit. Go and look at 50 m on one high." in first
-    assert "section due soon, the first due of 2, first reaches" in first
+    assert "section due soon, the soonest due of 2, first reaches" in first
     assert "14.5 mm at 50 m in row 36" in rest
 
 
@@ -196,3 +196,8 @@ def test_surveys_without_dates_give_lives_in_mgt():
     assert row["first_mgt"] == pytest.approx(150, rel=0.05)
     assert "MGT more" in result.headline()
     assert list(result.aligned["mgt"]) == list(table["mgt"])
+
+
+def test_an_open_interval_does_not_promise_that_rail_may_never_wear_out():
+    headline = assessed(gauged([1, 3, 2.5, 4]), method="least_squares").headline()
+    assert " or later)" in headline
