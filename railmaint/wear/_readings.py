@@ -16,6 +16,8 @@ HEAD, SIDE, COMBINED = "head", "side", "combined"
 # The names of the one section, and of the one measure, of a table that does not name them.
 ONLY_SECTION, ONLY_MEASURE = "all", "wear"
 _MOST_SURVEYS = 200
+# Readings taken within this time of each other count as one visit to the rail.
+ONE_VISIT = np.timedelta64(14, "D")
 # A run may take days, and tonnage may be noted monthly. Dates further apart cannot share one.
 _SAME_TONNAGE = np.timedelta64(45, "D")
 

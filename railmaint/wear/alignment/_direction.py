@@ -69,7 +69,8 @@ def _misfit(anchor: Floats, profile: Floats) -> float:
     pair = np.where(read, pair - np.nanmean(pair, axis=1, keepdims=True), 0)
     size = fft.next_fast_len(2 * pair.shape[1], real=True)
     first, second = fft.rfft([read, pair, pair**2], size).swapaxes(0, 1)
-    sums = fft.irfft(first[:, None] * second.conj(), size)
+    # A longer inverse transform gives the sums at quarters of a sample.
+    sums = fft.irfft(first[:, None] * second.conj(), 4 * size)
     sums = sums[..., sums[0, 0] > 0.6 * sums[0, 0].max()]
     means = sums / sums[0, 0]
     covariance = means[1, 1] - means[1, 0] * means[0, 1]

@@ -15,8 +15,12 @@ REFERENCE, ALIGNED, DOUBTFUL, UNALIGNED = "reference", "aligned", "doubtful", "c
 
 # Lags are sought to this many samples, or 1 % of a long run, and if that fails, to the second.
 _REACH, _FURTHEST = 1024, 8192
-_ANCHORS = 3
-_MARGIN = 4
+# On a long run, lags of up to this many samples are tried first. They are taken if the correlation
+# in fine detail is the second number over √samples, which is about five standard errors.
+_NEAR, _SHARP = 64, 10.0
+# The most groups of surveys to look for, and the samples to leave out on each side of a new rail.
+_ANCHORS, _MARGIN = 3, 4
+# Below this correlation in fine detail, readings are averaged in fours and matched again.
 _SHARED = 0.05
 # A survey is doubtful beyond any of these: its correlation, the standard error of its lag in
 # samples, and a rival peak's share of the evidence.
@@ -128,6 +132,13 @@ def _gather(profiles: Floats, anchor: int, furthest: int, block: int) -> _Group:
     member = np.arange(surveys) == anchor
     lag, (evidence, rival) = np.zeros_like(profiles), np.zeros((2, surveys))
     reference, needed = parts[:, anchor], evidence_needed(reach)
+    if reach > 4 * _NEAR:
+        # Most shifts are small. Fine detail that matches at a small one rules out all the others.
+        lag[~member], evidence[~member], rival[~member] = search(
+            reference, parts[:, ~member], _NEAR
+        )
+        if evidence[~member].min() > needed and _sharply_matched(parts[1], lag, anchor):
+            return _Group(np.ones_like(member), block, profiles, lag, rival)
     while True:
         rest = np.flatnonzero(~member)
         lag[rest], evidence[rest], rival[rest] = search(reference, parts[:, rest], reach)
@@ -162,6 +173,13 @@ def _gather(profiles: Floats, anchor: int, furthest: int, block: int) -> _Group:
     means = np.nansum(fours, axis=2) / np.where(count, count, np.nan)
     coarse = _gather(means, anchor, -(-furthest // 4), 4 * block)
     return coarse if coarse.member.sum() >= member.sum() else group
+
+
+def _sharply_matched(band: NDArray, lag: Floats, anchor: int) -> bool:
+    """Whether every survey correlates with the anchor in a fine band, far beyond chance."""
+    rows = np.nan_to_num(moved(band, np.rint(lag)))
+    own = np.vecdot(rows, rows) + 1e-9
+    return bool((rows @ rows[anchor] > _SHARP * np.sqrt(own * own[anchor] / rows.shape[1])).all())
 
 
 def _shared_detail(band: NDArray, lag: Floats) -> float:

@@ -68,7 +68,7 @@ def refine(profiles: Floats, lag: Floats, *, drift: bool) -> Refined:
         change, knots = np.abs(fitted - knots).mean(axis=1), fitted
         lag = knots[:, left] + along * np.diff(knots)[:, left]
         error = weight.sum(axis=1) ** -0.5
-        if (change < np.maximum(_SETTLED, error / 4)).all():
+        if (change < np.maximum(_SETTLED, error)).all():
             break
     return Refined(lag, error, correlation)
 

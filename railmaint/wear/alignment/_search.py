@@ -85,14 +85,16 @@ def search(reference: NDArray, others: NDArray, reach: int) -> Lags:
     evidence = _evidence(reference, others, probes, width, centre, reach)
     prior = np.zeros(evidence.shape[1:])
     prior[0] = -_FAR_LAG_PENALTY * np.abs(np.arange(-reach, reach + 1)) / samples
-    lags, total = _best_path(evidence + prior, 2.0 * len(probes) / windows)
-    rival = _rival(evidence, lags)
-    lags -= reach
+    path, total = _best_path(evidence + prior, 2.0 * len(probes) / windows)
+    rival = _rival(evidence, path)
     if windows > _PROBES:
-        centre = np.array([np.interp(starts, probes, row) for row in lags]).astype(np.intp)
-        near = min(_LOCAL_REACH, reach)
-        evidence = _evidence(reference, others, starts, width, centre, near)
-        lags, probes = centre + _best_path(evidence, 2.0)[0] - near, starts
+        centre = np.array([np.interp(starts, probes, row - reach) for row in path]).astype(np.intp)
+        probes, reach = starts, min(_LOCAL_REACH, reach)
+        evidence = _evidence(reference, others, starts, width, centre, reach)
+        path = _best_path(evidence, 2.0)[0]
+    lags = centre + path - reach + _vertex(evidence, path)
+    if windows == 1:
+        return Lags(lags.repeat(samples, axis=1), total, rival)
     at = np.arange(samples)
     return Lags(np.array([np.interp(at, probes + width / 2, row) for row in lags]), total, rival)
 
@@ -145,6 +147,13 @@ def _best_path(evidence: Floats, lag_change_penalty: float) -> tuple[Indices, Fl
     return path, best_total[:, -1].max(axis=1) - (0.7 + 1.0 / (lag_change_penalty + 0.25)) * (
         windows - 1
     )
+
+
+def _vertex(evidence: Floats, path: Indices) -> Floats:
+    """How far from `path` the parabola through its evidence and its two neighbours' peaks."""
+    index = np.minimum(np.maximum(path[..., None] + [-1, 0, 1], 0), evidence.shape[2] - 1)
+    before, at, after = np.take_along_axis(evidence, index, axis=2).transpose(2, 0, 1)
+    return ((after - before) / np.maximum(4 * at - 2 * (before + after), 1e-9)).clip(-0.49, 0.49)
 
 
 def _rival(evidence: Floats, path: Indices) -> Floats:

@@ -59,10 +59,10 @@ class AlignedSection(NamedTuple):
 
 
 class _Layout(NamedTuple):
-    """The `places` that each survey read, and their usual number, `step` and evenness."""
+    """The `places` that each survey read, the `readings` in a full one, and their spacing."""
 
     places: list[Floats]
-    count: int
+    readings: int
     step: float
     even: bool
 
@@ -79,9 +79,9 @@ def align_section(
         name: np.array([spacing_of(run) for run in runs]) for name, runs in surveys.runs.items()
     }
     layout = _layout(surveys, np.max(list(spacings.values()), axis=0))
-    many = layout.count >= _BY_HAND
+    many = layout.readings >= _BY_HAND
     fixed = repeat_exactly(layout.places) if many else _return_to_points(layout)
-    enough = layout.even and layout.count >= (FEWEST_SAMPLES if fixed else _BY_CAR)
+    enough = layout.even and layout.readings >= (FEWEST_SAMPLES if fixed else _BY_CAR)
     if not (many or enough or (spacing and layout.step)):
         return _as_read(surveys, layout, None)
 
@@ -204,7 +204,7 @@ def _resampled(
             row[where] = 0
         dropouts[name] = _listed(lost, position)
     read = np.any([np.isfinite(wear).any(axis=0) for wear in wears.values()], axis=0)
-    dense, blur = layout.count >= FEWEST_SAMPLES, Blur(shifts.frame_error, between)
+    dense, blur = layout.readings >= FEWEST_SAMPLES, Blur(shifts.frame_error, between)
     surfaces = {}
     for name, wear in wears.items():
         rounding = rounding_step(np.concatenate([run.wear for run in surveys.runs[name]]))

@@ -63,12 +63,13 @@ def opening(
 def by_urgency(sections: pd.DataFrame) -> pd.DataFrame:
     """Sections with a reading over the limit first, and then by status and date."""
     statuses = ["already past", "forecast", "too far to date", "not reached", "no forecast"]
-    keys = sections[["first_date", "half_date", "first_mgt"]].assign(
+    keys = sections[["first_date", "half_date", "first_mgt", "first_mgt_low"]].assign(
         clear=sections["over_limit_readings"] == 0,
         status=sections["status"].map(statuses.index),
         years=sections["first_mgt"] / sections["annual_mgt"],
     )
-    order = keys.sort_values(["clear", "status", "first_date", "half_date", "years", "first_mgt"])
+    times = ["first_date", "half_date", "years", "first_mgt", "first_mgt_low"]
+    order = keys.sort_values(["clear", "status", *times])
     return sections.loc[order.index].reset_index(drop=True)
 
 
@@ -80,9 +81,14 @@ def _life(row: pd.Series, sections: int, limit: str, style: Style) -> str:
         when = day(row["last_survey"]) if dated else f"at {tonnage(row['last_mgt'])} MGT"
         return f"{rail} {style.strong(f'was already past the {limit}')} at its last survey, {when}."
     if row["status"] == "not reached":
-        return (
+        text = (
             f"The {style.text(limit)} is {style.strong('not reached')}: wear shows no clear growth."
         )
+        if pd.notna(row["first_date_low"]):
+            return f"{text} Yet its 90 % interval begins on {day(row['first_date_low'])}."
+        if not dated and np.isfinite(row["first_mgt_low"]):
+            return f"{text} Yet its 90 % interval begins {tonnage(row['first_mgt_low'])} MGT ahead."
+        return text
     text = f"{rail} first reaches the {style.text(limit)} "
     if pd.notna(row["first_date"]):
         text += f"on {style.strong(day(row['first_date']))}"

@@ -16,7 +16,15 @@ from railmaint.wear._life import (
     positions_in,
     remaining_mgt,
 )
-from railmaint.wear._readings import COMBINED, HEAD, SIDE, Readings, SectionSurveys, split
+from railmaint.wear._readings import (
+    COMBINED,
+    HEAD,
+    ONE_VISIT,
+    SIDE,
+    Readings,
+    SectionSurveys,
+    split,
+)
 from railmaint.wear._speeding_up import SpeedingUp, speeding_up_of
 from railmaint.wear._surveys import DAYS_A_YEAR
 from railmaint.wear.alignment._section import AlignedSection, align_section
@@ -48,8 +56,8 @@ class Life(NamedTuple):
 class Measure:
     """One measure of a section's wear. `limit` is NaN if it has none.
 
-    `latest` are its readings in the latest survey that has any, set aside or not. It is `derived`
-    if it was not read, but summed from head and side wear.
+    `latest` are its readings in the latest survey that has any, set aside or not. That survey may
+    have taken several days. It is `derived` if it was not read, but summed from head and side wear.
     """
 
     name: str
@@ -133,7 +141,7 @@ def prepare(
     try:
         screened = screen_measures(list(section.aligned.surfaces.values()))
     except InputError as error:
-        rows = surveys.rows[error.surveys] if isinstance(error, TonnageError) else []
+        rows = surveys.rows[error.surveys if isinstance(error, TonnageError) else slice(0)]
         section.problem = f"{error} See {rows_text(rows)}." if len(rows) else str(error)
         return
     data = dict(zip(section.aligned.surfaces, screened, strict=True))
@@ -161,6 +169,11 @@ def _measures(
         if (dated := key[own & ~misdated]).size:
             last = dated.max()
             latest = own & (key == last)
+            if (
+                key is readings.date
+                and (before := own & (key < last) & (key >= last - ONE_VISIT)).any()
+            ):
+                latest |= before & ~np.isin(readings.position, readings.position[latest])
             if misdated.any():
                 # A misdated row counts too, unless its tonnage puts it in an earlier survey.
                 latest |= own & misdated & ~(readings.mgt < readings.mgt[latest][0])

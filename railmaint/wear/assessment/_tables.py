@@ -37,7 +37,8 @@ _READING_COLUMNS = ["date", "position", "wear"]
 
 def summaries(sections: Sequence[Section]) -> tuple[pd.DataFrame, pd.DataFrame]:
     """A row for each section, and a row for each section and measure."""
-    section_rows, measure_rows = [], []
+    section_rows: list[Columns] = []
+    measure_rows: list[Columns] = []
     for section in sections:
         rows = {name: _measure_row(section, each) for name, each in section.measures.items()}
         measure_rows += rows.values()

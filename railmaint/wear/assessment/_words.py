@@ -1,5 +1,6 @@
 """Numbers, places and names as the cautions and the headline write them."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -32,7 +33,7 @@ def tonnage(mgt: float) -> str:
 
 
 def day(date: np.datetime64) -> str:
-    return str(np.datetime64(date, "D"))
+    return str(np.datetime64(date).astype("datetime64[D]"))
 
 
 def counted(count: int, noun: str) -> str:
@@ -43,3 +44,7 @@ def counted(count: int, noun: str) -> str:
 def wear_of(measure: str) -> str:
     """Such as "side wear", or the measure's own name."""
     return f"{measure} wear" if measure in LENGTHS and measure != ONLY_MEASURE else measure
+
+
+# What a check yields: each caution's kind, and its sentences.
+Found = Iterator[tuple[str, str]]

@@ -67,10 +67,11 @@ def _lone_spikes(wear: Floats, read: Mask, floor: float) -> Mask:
         middle = np.isfinite(beside).sum(axis=2, keepdims=True) // 2
         usual = np.take_along_axis(np.sort(beside), middle, axis=2)[..., 0]
         away = np.nan_to_num(np.abs(wear[:, thin] - usual))
-        steps = np.abs(np.diff(wear))
+        stands_out = away > 5 * np.sort(away, axis=0)[-2]
+        steps = np.abs(np.diff(wear)) if stands_out.any() else np.zeros(0)
         steps = steps[steps > floor]
         bound = 10 * median(steps) if len(steps) else np.inf
-        spikes[:, thin] = away > np.maximum(bound, 5 * np.sort(away, axis=0)[-2])
+        spikes[:, thin] = stands_out & (away > bound)
     return spikes
 
 
@@ -115,7 +116,7 @@ def _without_worst(t: Floats, kept: Mask, lines: Lines) -> Floats:
 def _some_survey_is_off(kept: Mask, lines: Lines) -> bool:
     """A quick and lenient look, which saves most sections the work of `_wild_survey`."""
     offsets = lines.residual.sum(axis=1) / np.maximum(kept.sum(axis=1), 1)
-    return bool(np.abs(offsets).max() ** 2 > (lines.residual**2).sum() / max(kept.sum(), 1) / 4)
+    return bool(np.abs(offsets).max() ** 2 > (lines.residual**2).sum() / max(kept.sum(), 1))
 
 
 def _wild_survey(t: Floats, kept: Mask, lines: Lines, offsets: Floats, floor: float) -> Mask:

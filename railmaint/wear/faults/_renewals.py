@@ -45,9 +45,9 @@ def find_renewals(wear: Floats, *, dense: bool) -> list[Renewal]:
     found: list[Renewal] = []
     dense &= positions >= MANY_POSITIONS
     highest = np.fmax.accumulate(wear, axis=0)
-    if np.isnan(highest[-1]).all():
+    if not len(tops := highest[-1][np.isfinite(highest[-1])]):
         return found
-    top = np.nanmean(highest[-1])
+    top = tops.sum() / len(tops)
     # Three surveys say little about calibration error, so a fall must then be larger.
     least_drop = top / (8 if surveys > 3 else 4)
     suspect = (wear[1:] < RENEWED * highest[:-1]) & (highest[:-1] - wear[1:] > least_drop)

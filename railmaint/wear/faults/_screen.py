@@ -162,7 +162,7 @@ def _cumulative(surface: WearSurface, since: Indices) -> Floats:
     if not np.isfinite(mgt).all():
         s = int(np.isfinite(mgt).argmin())
         raise TonnageError(f"The survey of {day(s)} has no mgt. Give it, or drop the column.", [s])
-    for s in np.flatnonzero(np.diff(mgt) < 0) + 1:
+    for s in (np.flatnonzero(np.diff(mgt) < 0) + 1).tolist():
         if since.min() < s:
             raise TonnageError(
                 f"mgt falls from {mgt[s - 1]:g} on {day(s - 1)} to {mgt[s]:g} on {day(s)}, and "

@@ -1,6 +1,7 @@
 """One section's forecast: along the rail, against tonnage, and as a share past the limit."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,7 +13,7 @@ from railmaint.wear.forecast._model import WearModel, forecast_of
 from railmaint.wear.forecast._section import NONE, OWN
 from railmaint.wear.plots._axes import broken_at_gaps, draw_limit, label_axes
 
-_INTERVAL = {"color": "C0", "alpha": 0.3, "label": "90 % interval"}
+_INTERVAL: dict[str, Any] = {"color": "C0", "alpha": 0.3, "label": "90 % interval"}
 
 
 def forecast(
@@ -52,7 +53,11 @@ def forecast(
     """
     fitted, table = forecast_of(model), model.forecast(ahead_mgt)
     data, position = fitted.data, model.surface.position
-    style = {"marker": "" if data.dense else "o", "linestyle": "-" * data.dense, "markersize": 4}
+    style: dict[str, Any] = {
+        "marker": "" if data.dense else "o",
+        "linestyle": "-" * data.dense,
+        "markersize": 4,
+    }
     for wear in data.wear[:-1]:
         ax.plot(*broken_at_gaps(position, wear), color="0.82", linewidth=0.6, **style)
     last = broken_at_gaps(position, data.wear[-1])

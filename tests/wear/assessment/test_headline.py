@@ -201,3 +201,38 @@ def test_surveys_without_dates_give_lives_in_mgt():
 def test_an_open_interval_does_not_promise_that_rail_may_never_wear_out():
     headline = assessed(gauged([1, 3, 2.5, 4]), method="least_squares").headline()
     assert " or later)" in headline
+
+
+def test_a_survey_may_take_several_days_and_a_second_look_clears_a_reading():
+    table = gauged(steady(points=3))
+    table.loc[21, "wear"] = 14.5
+    table.loc[23, "date"] += pd.Timedelta(days=1)
+    result = assessed(table)
+    assert result.sections["over_limit_readings"][0] == 1
+    assert not kinds(result) & {"not read lately", "odd interval", "misdated"}
+    again = table.loc[[21]].assign(date=pd.Timestamp("2022-01-08"), wear=9.0)
+    assert assessed(pd.concat([table, again])).sections["over_limit_readings"][0] == 0
+
+
+def test_an_earlier_reading_at_the_limit_is_named():
+    result = assessed(gauged([12, 12.5, 13, 14, 13.2, 13.2]), method="least_squares")
+    assert "The survey of 2018-01-01 read 14 mm" in result.headline()
+
+
+def test_zeros_that_may_mean_not_measured_are_not_taken_on_trust():
+    headline = assessed(gauged(np.transpose([range(1, 7), [2, 4, 6, 8, 0, 0]]))).headline()
+    assert "If 0 means not measured" in headline
+
+
+def test_wear_that_stands_still_near_the_limit_is_not_called_safe():
+    rails = {"still": gauged([13, 13, 13, 13]), "wearing": gauged([1, 2, 3, 4])}
+    result = assessed(pd.concat(rails, names=["section"]).reset_index("section"), limit=13.5)
+    assert "No growth (still)" in result.headline()
+
+
+def test_a_short_jump_in_a_car_s_last_survey_is_named():
+    curve = track(0, gaps=0)
+    table = curve.surveys
+    jump = (table["mgt"] == curve.mgt[-1]) & table["position"].between(400, 412)
+    result = assessed(table.assign(wear=table["wear"].mask(jump, 13.5)))
+    assert "If it is true, the rail there has about" in result.headline()
