@@ -38,7 +38,8 @@ class Readings(NamedTuple):
     measures: tuple[str, ...]
 
     def take(self, rows: NDArray | slice) -> "Readings":
-        return self._make([*(column[rows] for column in self[:-1]), self.measures])
+        row, date, position, wear, mgt, measure = (column[rows] for column in self[:-1])
+        return Readings(row, date, position, wear, mgt, measure, self.measures)
 
     @property
     def survey_key(self) -> NDArray:

@@ -55,17 +55,21 @@ class Profiles:
         index = np.zeros((len(self._runs), position.shape[-1]))
         position = np.broadcast_to(position, index.shape)
         outside = np.ones(index.shape, bool)
+        least, most = np.zeros((2, len(index), 1))
         numbers = np.arange(len(self._wear), dtype=float)
         for k, (run, start) in enumerate(zip(self._runs, self._starts, strict=False)):
             if count := len(run.position):
                 index[k] = np.interp(position[k], run.position, numbers[start : start + count])
                 ends = run.position[0] - beside[k], run.position[-1] + beside[k]
                 outside[k] = (position[k] < ends[0]) | (position[k] > ends[1])
+                least[k], most[k] = run.wear.min(), run.wear.max()
         left = index.astype(np.intp)
         along = index - left
         rest = 1 - along
         bend = self._start_bend[left] * rest - self._end_bend[left] * along
         wear = self._wear[left] + along * (self._change[left] + rest * bend)
+        # A cubic overshoots beside a step. It must not go beyond everything that was read.
+        wear = np.minimum(np.maximum(wear, least), most)
         survey, place = np.nonzero(self._step[left] > longest_step[:, None])
         nearest = np.rint(index[survey, place]).astype(np.intp)
         near = np.abs(self._position[nearest] - position[survey, place]) <= beside[survey]
