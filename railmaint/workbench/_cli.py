@@ -9,7 +9,7 @@ from pathlib import Path
 
 from railmaint import InputError, __version__
 from railmaint.workbench import _commands
-from railmaint.workbench._startup import skip_iri_grammar
+from railmaint.workbench._startup import JSONSCHEMA_FORMATS, skip_imports
 from railmaint.workbench._streams import forgiving_streams
 from railmaint.workbench.execution._folders import OutputError
 
@@ -118,7 +118,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     # SIGINT too, since a command that a script starts in the background would ignore it.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)
-    skip_iri_grammar()
+    skip_imports(*JSONSCHEMA_FORMATS)
     with forgiving_streams():
         try:
             return arguments.action(arguments)

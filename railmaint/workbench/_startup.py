@@ -1,12 +1,15 @@
-"""Keeping a slow import out of the command's own processes."""
+"""Keeping slow, optional imports out of the command's own processes. Kernels still have them."""
 
 import sys
 
+JSONSCHEMA_FORMATS = ("rfc3987_syntax", "isoduration")
+"""nbformat imports jsonschema, which spends 1.4 s on these if JupyterLab has installed them. No
+notebook schema uses them."""
+PAPERMILL_HDFS = ("pyarrow.fs",)
+"""papermill spends 0.2 s on this, to be able to read notebooks from Hadoop."""
 
-def skip_iri_grammar() -> None:
-    """Let nbformat be imported 1.3 s sooner, where JupyterLab is installed.
 
-    nbformat imports jsonschema, which builds the grammar in `rfc3987_syntax` if it finds that
-    package. No notebook schema uses it. Kernels do not call this, so a user's code still has it.
-    """
-    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
+def skip_imports(*modules: str) -> None:
+    """Have these modules count as not installed, unless they are already imported."""
+    for name in modules:
+        sys.modules.setdefault(name, None)  # type: ignore[arg-type]

@@ -60,8 +60,8 @@ class Cluster(contextlib.ExitStack):
         """Run each job into its folder, and yield each as it ends. Dask reruns a lost job."""
         client, workspace = self._client, Path(next(iter(jobs.values())).workspace)
         # As tasks, not scattered data, the files outlive the death of any worker that holds them.
-        data = client.submit(dict, _pack(workspace, data_files(workspace)))
-        contents = {
+        data: distributed.Future = client.submit(dict, _pack(workspace, data_files(workspace)))
+        contents: dict[str, distributed.Future] = {
             str(path): client.submit(dict, _pack(path, files_in(path) or [path]))
             for path in {Path(path) for job in jobs.values() for path in job.inputs.values()}
         }

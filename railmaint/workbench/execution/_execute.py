@@ -29,26 +29,31 @@ from railmaint.workbench.notebook._record import Record
 
 
 def execute(
-    job: Job, folder: Path, starter: KernelStarter, temporary: Path, on_progress: Progress
+    job: Job,
+    folder: Path,
+    starter: KernelStarter,
+    temporary: Path,
+    on_progress: Progress,
+    *,
+    may_repeat: bool = True,
 ) -> Outcome:
     """Run a job into an empty folder. It runs a second time if its data change meanwhile."""
     if not job.results_only:  # Now, while the kernel's parent is busy with its own imports.
         importlib.import_module("railmaint.workbench.reports._report")
-    for last_attempt in (False, True):
-        before = _provenance.hash_data(job)
-        notebook = prepare(job)
-        cells = cells_to_run(notebook, results_only=job.results_only)
-        with _kernel(job, cells, folder, starter, temporary) as kernel:
-            observed = _run(Execution(notebook, cells, on_progress), kernel, job.timeout_seconds)
-        nbformat.write(notebook, folder / "notebook.ipynb")
-        if isinstance(observed, Outcome):
-            return observed
-        starter.learn(observed.modules)
-        provenance = _provenance.describe(job, before, observed)
-        if last_attempt or _provenance.is_certain(provenance):
-            break
+    before = _provenance.hash_data(job)
+    notebook = prepare(job)
+    cells = cells_to_run(notebook, results_only=job.results_only)
+    with _kernel(job, cells, folder, starter, temporary) as kernel:
+        observed = _run(Execution(notebook, cells, on_progress), kernel, job.timeout_seconds)
+    nbformat.write(notebook, folder / "notebook.ipynb")
+    if isinstance(observed, Outcome):
+        return observed
+    starter.learn(observed.modules)
+    provenance = _provenance.describe(job, before, observed)
+    if may_repeat and not _provenance.is_certain(provenance):
         shutil.rmtree(folder)
         folder.mkdir()
+        return execute(job, folder, starter, temporary, on_progress, may_repeat=False)
     _write(folder, notebook, observed.record, provenance)
     return Outcome("ok")
 
@@ -93,8 +98,11 @@ def _run(execution: Execution, kernel: Kernel, seconds: float | None) -> Observa
         return Outcome("failed", failure) if failure else kernel.finish()
     except (DeadKernelError, KernelDiedError):
         if out_of_time.is_set():
-            return Outcome("timeout", f"stopped at the time limit of {seconds:g} s")
-        return Outcome("failed", f"the notebook's process died ({kernel.cause_of_death()})")
+            outcome = Outcome("timeout", f"stopped at the time limit of {seconds:g} s")
+        else:
+            outcome = Outcome("failed", f"the notebook's process died ({kernel.cause_of_death()})")
+        execution.note_end(f"railmaint: {outcome.reason}")
+        return outcome
     finally:
         timer.cancel()
 

@@ -68,7 +68,7 @@ def plan(
     cells = [(cell.cell_type, cell.source, sorted(tags(cell))) for cell in notebook.content.cells]
     hashes = {"notebook": digest(cells), "package": package_hash()}
     content = json.dumps(notebook.content)
-    searched = [cwd, *filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))]
+    searched = [str(cwd), *filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))]
     search_path = [relative_name(Path(place).resolve(), folder) for place in searched]
     declared = notebook.parameters
     defaults = {name: parameter.default for name, parameter in declared.items()}

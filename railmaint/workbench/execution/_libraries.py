@@ -32,7 +32,8 @@ def identify(modules: Mapping[str, str]) -> tuple[set[str], list[Path]]:
 
     `modules` gives each module's file, by its name.
     """
-    libraries, unversioned = set(), []
+    libraries: set[str] = set()
+    unversioned = []
     for module, file in modules.items():
         package = _package(module, file)
         if package != "railmaint":

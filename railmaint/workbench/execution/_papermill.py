@@ -87,6 +87,7 @@ class Execution:
         self._notebook = NotebookNode({**notebook, "cells": cells})
         self._on_progress = on_progress
         self._share = 0.0
+        self._running: NotebookNode | None = None
         self._errors: list[dict[str, Any]] = []
         self._failure = ""
 
@@ -108,13 +109,27 @@ class Execution:
             cell.outputs = _join_streams(cell.outputs)
         return self._failure
 
+    def note_end(self, reason: str) -> None:
+        """Show, under the cell that was running, why the kernel ended."""
+        if self._running is not None:
+            self._running.outputs.append(
+                nbformat.v4.new_output("stream", name="stderr", text=reason)
+            )
+
     def _hear(self, message: Message) -> None:
         if message["msg_type"] == "error":
             self._errors.append(message["content"])
+        elif message["msg_type"] in ("display_data", "update_display_data", "execute_result"):
+            # Jupyter passes over a form that is neither text nor JSON. A notebook cannot hold one.
+            data = message["content"]["data"]
+            for kind in [kind for kind in data if not kind.endswith("json")]:
+                if not isinstance(data[kind], str | list):
+                    del data[kind]
         elif message["msg_type"] == PROGRESS_MESSAGE:
             self._on_progress(self._share, message["content"]["detail"])
 
     def _before_cell(self, cell: NotebookNode, cell_index: int) -> None:
+        self._running = cell
         self._errors.clear()
         self._share = cell_index / len(self._notebook.cells)
         self._on_progress(self._share, "")

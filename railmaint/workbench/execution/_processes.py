@@ -39,20 +39,14 @@ def kill_tree(process: psutil.Process) -> None:
             member.kill()
 
 
-def is_alive(process: psutil.Process) -> bool:
-    try:
-        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
-    except psutil.Error:
-        return False
-
-
 def exit_with(pid: int, clean_up: Callable[[], None] = lambda: None) -> None:
     """Kill this process and its descendants once the process `pid` has ended, however it ends."""
-    owner = psutil.Process(pid)
 
     def watch() -> None:
-        while is_alive(owner):
-            time.sleep(_POLL_SECONDS)
+        with contextlib.suppress(psutil.Error):
+            owner = psutil.Process(pid)
+            while owner.is_running() and owner.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(_POLL_SECONDS)
         clean_up()
         kill_tree(psutil.Process())
 

@@ -9,7 +9,7 @@ import shutil
 import sys
 from pathlib import Path
 
-from railmaint.workbench._startup import skip_iri_grammar
+from railmaint.workbench._startup import JSONSCHEMA_FORMATS, PAPERMILL_HDFS, skip_imports
 from railmaint.workbench.execution._processes import exit_with, private_pipes, receive, send
 from railmaint.workbench.execution.kernel._start import KernelStarter
 
@@ -19,8 +19,8 @@ def main(command_pid: int, temporary: Path) -> None:
     remove_temporary = functools.partial(shutil.rmtree, temporary, ignore_errors=True)
     exit_with(command_pid, remove_temporary)
     starter = KernelStarter()
+    skip_imports(*JSONSCHEMA_FORMATS, *PAPERMILL_HDFS)
     # Only now, so that the kernels' parent does its imports at the same time.
-    skip_iri_grammar()
     from railmaint.workbench.execution._execute import execute
     from railmaint.workbench.execution._job import Outcome
 

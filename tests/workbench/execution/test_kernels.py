@@ -78,8 +78,15 @@ def test_cwd_is_where_the_notebook_and_its_parameters_find_files(cli, notebook):
     assert json.loads(Path("out/results.json").read_text()) == {"sum": 3}
 
 
-def test_exiting_with_zero_ends_a_notebook_early(run_notebook, notebook):
-    folder = run_notebook(notebook("run.results(x=1)", "raise SystemExit(0)", "run.results(x=2)"))
+def test_an_odd_output_does_not_stop_a_report(run_notebook, notebook):
+    bundles = "{}, {'application/pdf': b'%'}, {'text/html': None, 'text/plain': 'sho' + 'wn'}"
+    folder = run_notebook(notebook(f"display({bundles}, raw=True)"), full=True)
+    assert "shown" in (folder / "report.html").read_text()
+
+
+@pytest.mark.parametrize("leave", ["raise SystemExit(0)", "exit()"])
+def test_exiting_with_zero_ends_a_notebook_early(run_notebook, notebook, leave):
+    folder = run_notebook(notebook("run.results(x=1)", leave, "run.results(x=2)"))
     assert json.loads((folder / "results.json").read_text()) == {"x": 1}
 
 

@@ -98,7 +98,8 @@ def test_a_point_over_its_time_limit_is_stopped_and_the_rest_go_on(cli, notebook
     assert cli("sweep", path, *words, "--out", "out")[0] == 1
     table = pd.read_csv("out/sweep.csv")
     assert table["status"].tolist() == ["timeout", "ok"]
-    assert nbformat.read(Path("out", table["folder"][0], "failed.ipynb"), as_version=4).cells
+    cells = nbformat.read(Path("out", table["folder"][0], "failed.ipynb"), as_version=4).cells
+    assert "time limit" in cells[-2].outputs[-1].text
 
 
 def test_no_state_passes_between_points(cli, notebook):

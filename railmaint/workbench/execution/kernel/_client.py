@@ -12,7 +12,9 @@ from typing import Any
 import psutil
 import zmq.asyncio
 from jupyter_client import AsyncKernelClient, AsyncKernelManager
+from jupyter_client.channels import AsyncZMQSocketChannel
 from jupyter_client.provisioning import LocalProvisioner
+from traitlets import Type
 
 from railmaint.workbench.execution._processes import kill_tree
 from railmaint.workbench.execution.kernel._exchange import (
@@ -32,7 +34,24 @@ class KernelDiedError(RuntimeError):
     """The kernel's process ended before the notebook did."""
 
 
+class _Output(AsyncZMQSocketChannel):
+    """The channel on which a kernel publishes, with a listener beside papermill."""
+
+    listener: Callable[[Message], None]
+
+    async def get_msg(self, timeout: float | None = None) -> Message:  # type: ignore[override]
+        message = await super().get_msg(timeout)
+        self.listener(message)
+        return message
+
+
 class _Client(AsyncKernelClient):
+    iopub_channel_class = Type(_Output)
+
+    def start_channels(self, *_channels: bool, **_named: bool) -> None:
+        """Without a heartbeat, since we watch the process, and without input."""
+        super().start_channels(stdin=False, hb=False)
+
     async def wait_for_ready(self, timeout: float | None = None) -> None:
         """Wait until output can be heard. The usual handshake then idles for a further 0.2 s."""
         while await self.is_alive():
@@ -62,16 +81,7 @@ class Kernel(AsyncKernelManager):
         self._wait_for(READY)
         self.load_connection_file()
         self._client = super().client(context=self._sockets, **options)
-        self._client.start_channels(hb=False, stdin=False)
-        self._client.start_channels = lambda: None
-        receive = self._client.iopub_channel.get_msg
-
-        async def get_msg(timeout: float | None = None) -> Message:
-            message = await receive(timeout)
-            self.on_message(message)
-            return message
-
-        self._client.iopub_channel.get_msg = get_msg
+        self._client.iopub_channel.listener = self.on_message
         return self._client
 
     def finish(self) -> Observations:

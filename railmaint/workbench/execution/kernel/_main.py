@@ -2,12 +2,14 @@
 
 import atexit
 import contextlib
+import itertools
 import os
 import pickle
 import sys
 import time
 from dataclasses import replace
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from ipykernel.kernelapp import IPKernelApp
@@ -53,7 +55,7 @@ def run_kernel(folder: Path, transport: str) -> None:
     exit_with(settings.worker_pid)
     os.chdir(settings.cwd)
     os.environ[_workspace.VARIABLE] = settings.workspace
-    app = application()
+    app: Any = application()
     app.ipython_dir = str(folder.parent)
     # The kernel binds its own sockets and then names them, so no other can take a port between.
     app.connection_file, app.transport = str(folder / CONNECTION), transport
@@ -64,6 +66,8 @@ def run_kernel(folder: Path, transport: str) -> None:
     # As in Jupyter, a module beside the notebook comes after Python's own and before libraries.
     place = next((n for n, entry in enumerate(sys.path) if is_installed(entry + os.sep)), 0)
     sys.path[place:place] = [settings.notebook_folder, ""]
+    # IPython's own would stop the kernel a moment later, while the next cells are running.
+    app.shell.push({"exit": sys.exit, "quit": sys.exit}, interactive=False)
     _Observer(app, settings, folder / OBSERVATIONS)
     (folder / READY).touch()
     app.start()
@@ -94,23 +98,31 @@ class _Observer:
             self._parameters = {n: as_json(namespace[n]) for n in names if n in namespace}
 
     def _save(self, _change: object) -> None:
-        # Asking a lazy module for an attribute would import it, so look in its dictionary.
-        modules = {
-            name: file
-            for name, module in list(sys.modules.items())
-            if isinstance(module, type(sys))
-            and isinstance(file := object.__getattribute__(module, "__dict__").get("__file__"), str)
-        }
         record = replace(self._record, on_progress=None)
         files = dict(self._files.read), set(self._files.written)
         draft = self._target.with_suffix(".draft")
         try:
-            draft.write_bytes(pickle.dumps(Observations(record, self._parameters, modules, *files)))
+            draft.write_bytes(
+                pickle.dumps(Observations(record, self._parameters, _module_files(), *files))
+            )
             draft.replace(self._target)
         except Exception as error:  # Such as a full disk. The worker sees only the exit status.
             os.write(2, f"railmaint: cannot write {draft}: {error}\n".encode())
             time.sleep(_PROGRESS_SECONDS)
             os._exit(1)
+
+
+def _module_files() -> dict[str, str]:
+    modules = dict(sys.modules)
+    # What comes before `site` was imported as Python started, such as a virtual environment's hook.
+    names = itertools.dropwhile(lambda name: name != "site", modules)
+    # Asking a lazy module for an attribute would import it, so look in its dictionary.
+    files = {
+        name: object.__getattribute__(modules[name], "__dict__").get("__file__")
+        for name in names
+        if issubclass(type(modules[name]), ModuleType)
+    }
+    return {name: file for name, file in files.items() if isinstance(file, str)}
 
 
 def _await_subprocess_output() -> None:
