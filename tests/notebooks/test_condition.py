@@ -46,6 +46,7 @@ def test_states_from_0_with_own_costs_match_a_calculation_by_hand(run_notebook, 
     assert "<b>renew" not in (folder / "report.html").read_text()
 
 
+@pytest.mark.slow
 def test_unestimated_states_are_blank_and_the_rest_is_delivered(run_notebook, tmp_path):
     folder = run_notebook(
         "condition", data=write(tmp_path / "in.csv", [5, 4, None, 3], [5, 5, 4, None, 4]), full=True
@@ -65,6 +66,7 @@ def test_records_with_no_fall_still_get_a_report(run_notebook, tmp_path):
     assert transitions(folder).loc[[2, 3]].isna().all()
 
 
+@pytest.mark.slow
 def test_an_index_by_date_with_too_small_a_budget(run_notebook):
     data = str(example("condition_index"))
     folder = run_notebook("condition", data=data, bands=[60, 80], budget=10, full=True)
@@ -155,7 +157,7 @@ def test_grades_in_words_reach_the_costs_the_finding_and_the_workbook(run_notebo
         full=True,
     )
     assert transitions(folder).loc[3].tolist() == pytest.approx([0, 2 / 3, 1 / 3, 0])
-    assert "**fix** on 1 km (in state 1 (Rough))" in finding(folder)
+    assert "**fix** on 1 km in state 1 (Rough)" in finding(folder)
     sheets = pd.read_excel(folder / "tables/summary.xlsx", sheet_name=None, engine="calamine")
     assert sheets["blocks"]["grade"].tolist() == ["Usable", "Rough", "Usable"]
     assert sheets["reading"].set_index("heading")["read_as"]["inspector"] == "left out"

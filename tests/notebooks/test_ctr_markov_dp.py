@@ -141,6 +141,10 @@ def test_markov_against_ore_is_a_main_result_with_its_assumptions(default_run):
     assert "likeliest state" in claim["note"]
 
 
+def test_the_finding_opens_with_the_papers_result(default_run):
+    assert "60 of its least costs within 0.91" in check_finding(default_run, {}).split(". ")[0]
+
+
 def test_the_printed_actions_of_table_8_are_priced(default_run):
     assert "would cost 547.87" in summary(default_run)["discrepancies"]["Tables 7 and 8, actions"]
 
@@ -166,8 +170,10 @@ def check_finding(folder, values):
     new = costs.query("not constrained and state == 5").cost
     assert f"costs {new.min():,.0f}" in finding and f"{new.max():,.0f} million" in finding
     repaired = policy.query("not constrained and year == 1 and action > 0").state
-    assert f"at once in {(repaired == 2).sum()} of" in finding
-    assert f"good track in {(repaired == 3).sum()}." in finding
+    words = ["no class", "one class", *(f"{n} classes" for n in range(2, 6)), "every class"]
+    assert f"medium track in {words[(repaired == 2).sum()]}." in finding
+    assert f"good track it pays in {words[(repaired == 3).sum()]}." in finding
+    assert ("main result holds" in finding) == (not values)
     granted = years.budget_million_rials.max() / 1000
     assert ("No plan keeps to" in finding) == (granted > values.get("budget_billion_rials", 400))
     assert f"{granted:,.0f} billion rials a year, the cheapest" in finding

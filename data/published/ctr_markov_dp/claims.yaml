@@ -208,12 +208,24 @@ claims:
     quantity: "Markov: R²"
     printed: 0.832
     missing: *map
-  - name: ore
+  - id: ore_factor
     table: ore
-    columns: [factor, tonnage_exponent, load_exponent]
-    id: ore_{column}
     kind: intermediate
     source: Eq. 7
-    quantity: ORE {column}
-    printed: "{value}"
+    quantity: "ORE: the factor"
+    printed: "{factor}"
+    missing: *by_block
+  - id: ore_tonnage_exponent
+    table: ore
+    kind: intermediate
+    source: Eq. 7
+    quantity: "ORE: the exponent of tonnage"
+    printed: "{tonnage_exponent}"
+    missing: *by_block
+  - id: ore_load_exponent
+    table: ore
+    kind: intermediate
+    source: Eq. 7
+    quantity: "ORE: the exponent of axle load"
+    printed: "{load_exponent}"
     missing: *by_block
