@@ -11,7 +11,6 @@ from railmaint import NoEstimateError
 from railmaint._arguments import whole_number
 from railmaint._arrays import Floats, Indices
 from railmaint.wear._lines import Lines, fit_lines
-from railmaint.wear._speeding_up import SpeedingUp, speeding_up_of  # noqa: F401
 from railmaint.wear._surveys import WearSurface
 from railmaint.wear.faults._screen import Screened, screen
 from railmaint.wear.forecast._model import (

@@ -1,13 +1,17 @@
-"""Rail life, the curve's body, the back-test and the test for speeding up."""
+"""Rail life, against closed forms, the forecast's own bounds and a simulator's truth."""
+
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import norm
 
 from railmaint import InputError
-from railmaint.wear import align, back_test, curve_body, fit_wear, rail_life, speeding_up
+from railmaint.wear import align, fit_wear, rail_life
+from railmaint.wear._life import remaining_mgt
 
-from .track import renewed, surface, track
+from .track import surface, track
 
 MGT = np.arange(100, 301, 40.0)
 RATES = np.array([0.01, 0.02, 0.025, 0.04, 0.0])
@@ -55,23 +59,6 @@ def test_life_intervals_cover_the_truth():
     assert (np.mean(covered, axis=0) >= 0.8).all()
 
 
-def test_the_body_is_found_without_its_spirals():
-    ends = [curve_body(fit_wear(align(track(seed).surveys).surface)) for seed in range(10)]
-    assert np.median(ends, axis=0) == pytest.approx([220, 580], abs=25)
-
-
-def test_track_without_a_curve_has_no_body():
-    for seed in range(10):
-        assert curve_body(fit_wear(align(track(seed, tangent=1).surveys).surface)) is None
-
-
-def test_of_two_curves_the_more_worn_is_chosen():
-    rate = np.repeat([1, 3, 1, 4, 1], 30) / 100
-    assert curve_body(fit_wear(surface(MGT, np.outer(MGT, rate)))) == pytest.approx(
-        (90, 119), abs=1
-    )
-
-
 @pytest.mark.parametrize(
     ("options", "message"),
     [
@@ -85,58 +72,6 @@ def test_bad_arguments(options, message):
     model = fit_wear(surface(MGT, np.outer(MGT, RATES)))
     with pytest.raises(InputError, match=message):
         rail_life(model, **{"limit": 15, "annual_mgt": 25, **options})
-
-
-def test_back_test_is_polyfit_on_the_earlier_surveys():
-    wear = np.outer(MGT, RATES) + np.random.default_rng(0).normal(0, 0.1, (6, 5))
-    found = back_test(surface(MGT, wear), methods=["least_squares"])
-    error = np.vander(MGT[4:], 2) @ np.polyfit(MGT[:4], wear[:4], 1) - wear[4:]
-    assert list(found["ahead_mgt"]) == pytest.approx([40, 80])
-    assert found["bias"].to_numpy() == pytest.approx(error.mean(axis=1))
-    assert found["rmse"].to_numpy() == pytest.approx(np.sqrt((error**2).mean(axis=1)))
-
-
-def test_back_test_needs_three_surveys_and_skips_a_renewal():
-    assert back_test(surface(MGT[:2], MGT[:2])).empty
-    aligned = align(renewed(track(0, shift=0), 6).surveys, max_shift=0).surface
-    found = back_test(aligned, methods=["pooled"])
-    assert list(found["date"]) == list(aligned.dates[4:6])
-    assert found["rmse"].max() < 0.4
-
-
-def test_speeding_up_gives_a_parabola_s_ratio():
-    found = speeding_up(surface(MGT, MGT**2))
-    assert found.detected
-    assert found.ratio == pytest.approx(250 / 150)
-    assert np.isnan(speeding_up(surface(MGT[:3], MGT[:3] ** 2)).ratio)
-
-
-@pytest.mark.parametrize(
-    ("regime", "expected"),
-    [({"change": 0.8}, True), ({"offset": 0.2, "gain": 0.02}, False), ({"change": -0.4}, False)],
-)
-def test_speeding_up_on_simulated_curves(regime, expected):
-    found = [speeding_up(align(track(seed, **regime).surveys).surface) for seed in range(20)]
-    assert sum(result.detected == expected for result in found) >= 19
-
-
-@pytest.mark.parametrize(("name", "expected"), [("alloya", True), ("gaaslaser", False)])
-def test_every_crack_speeds_up_and_no_laser_does(reference, name, expected):
-    table = reference(name).set_axis(["wear", "unit", "time"], axis=1)
-    paths = table.pivot(index="time", columns="unit", values="wear")
-    assert speeding_up(surface(paths.index, paths)).detected == expected
-    for _, path in table.groupby("unit"):
-        assert speeding_up(surface(path["time"], path["wear"])).detected == expected
-
-
-@pytest.mark.parametrize("name", ["alloya", "gaaslaser"])
-def test_pooled_beats_least_squares_on_real_degradation(reference, name):
-    table = reference(name).set_axis(["wear", "unit", "time"], axis=1)
-    paths = table.pivot(index="time", columns="unit", values="wear")
-    found = back_test(surface(paths.index, paths), held_out=4, methods=["least_squares", "pooled"])
-    mean = pd.pivot_table(found, ["rmse", "coverage"], "method")
-    assert mean["rmse"]["pooled"] < mean["rmse"]["least_squares"]
-    assert mean["coverage"]["pooled"] > 0.85
 
 
 @pytest.mark.parametrize("method", ["least_squares", "arima", "pooled"])
@@ -166,3 +101,22 @@ def test_one_place_that_wears_slowly_on_still_track_has_a_life():
     wear[:, 70] += 0.002 * mgt
     life = rail_life(fit_wear(surface(mgt, wear), method="least_squares"), 15, annual_mgt=50)
     assert life["mgt"][0] == pytest.approx(6000, rel=0.1)
+
+
+def test_the_life_at_any_chance_is_when_that_quantile_of_wear_reaches_the_limit():
+    wear = np.outer(MGT, RATES[:4]) + np.random.default_rng(0).normal(0, 0.1, (6, 4))
+    model = fit_wear(surface(MGT, wear), method="least_squares")
+    chances = [0.02, 0.1, 0.3, 0.5, 0.9]
+    lives = remaining_mgt(model, 15, np.array([2]), chances)[:, 0]
+    for chance, life in zip(chances, lives, strict=True):
+        row = model.forecast(life).iloc[2]
+        sd = (row["high"] - row["wear"]) / norm.ppf(0.95)
+        assert norm.sf(15, row["wear"], sd) == pytest.approx(chance, abs=0.003)
+
+
+def test_without_dates_or_traffic_a_life_is_in_mgt_alone():
+    dated = surface(MGT, 0.02 * MGT)
+    undated = replace(dated, dates=pd.DatetimeIndex([pd.NaT] * 6))
+    for life in rail_life(fit_wear(dated), 15), rail_life(fit_wear(undated), 15, annual_mgt=30):
+        assert life["mgt"].to_numpy() == pytest.approx(750)
+        assert set(life["status"]) == {"forecast"} and life["date"].isna().all()

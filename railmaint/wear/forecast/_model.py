@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from railmaint import InputError, NoEstimateError
-from railmaint._arguments import not_negative, positive
+from railmaint._arguments import positive
 from railmaint._arrays import Floats, Indices, Mask
 from railmaint._display import Summarised
 from railmaint.wear._surveys import WearSurface, reading_columns
@@ -99,26 +99,6 @@ class WearModel(Summarised):
             row. `low` and `high` are NaN if two surveys are all there is to go by.
         """
         return pd.DataFrame(self._forecast.columns(ahead_mgt))
-
-    @property
-    def _data(self) -> Screened:
-        return self._forecast.data
-
-    @property
-    def _basis(self) -> Indices:
-        return self._forecast.basis
-
-    @property
-    def _trend(self) -> Trend:
-        return self._forecast.trend
-
-    def _predict(self, t: Floats, where: Indices) -> tuple[Floats, Floats]:
-        centre, high, _ = self._forecast.wear_at(t * self._data.span, where)
-        return centre, high - centre
-
-
-def check_ahead(ahead_mgt: float) -> None:
-    not_negative(ahead_mgt=ahead_mgt)
 
 
 def forecast_of(model: WearModel) -> SectionForecast:

@@ -134,6 +134,16 @@ def test_pooled_keeps_a_narrow_hot_spot():
     assert found["wear"][90] == pytest.approx((rate[90] + 0.01) * 440, abs=0.6)
 
 
+def test_a_noisy_survey_counts_for_less_and_empty_ones_for_nothing():
+    wear, rate = noisy(3, positions=200, noise=0.05)
+    wear[-1] += np.random.default_rng(0).normal(0, 0.5, 200)
+    mgt, sparse = np.sort([*MGT, *MGT - 5]), np.full((16, 200), np.nan)
+    sparse[1::2] = wear
+    for surveys in surface(MGT, wear), surface(mgt, sparse):
+        line, ours = (fit_wear(surveys, method=m).forecast(100) for m in METHODS[::2])
+        assert (ours["wear"] - 440 * rate).std() < 0.5 * (line["wear"] - 440 * rate).std()
+
+
 def test_pooled_follows_a_change_of_rate():
     curves = [track(seed, change=0.8) for seed in range(8)]
     line, ours, _ = np.mean([scores(c.surveys, c.truth) for c in curves], axis=0)

@@ -28,6 +28,8 @@ FEWEST_SERIES = 5
 _LARGEST_FALL = 1.0
 # Slowing is not carried forward below the first probability, and in full from the second.
 _SLOWING_BELIEVED = (0.5, 0.8)
+# A logarithm of odds that outweighs any prior.
+_DECISIVE = 50.0
 _LEVEL_WALKS, _RATE_WALKS = LEVEL_WALKS[:, None, None], RATE_WALKS[:, None, None]
 
 
@@ -55,9 +57,11 @@ class Averaged(NamedTuple):
     bend: Floats
 
 
-def fit_candidates(clocks: Clocks, readings: Floats, least_noise: Floats) -> Fits:
+def fit_candidates(
+    clocks: Clocks, readings: Floats, least_noise: Floats, weight: Floats | float = 1.0
+) -> Fits:
     """Filter the (surveys, series) `readings`, whose noise has at least the variance given."""
-    filtered = kalman_filter(clocks.times, readings, _LEVEL_WALKS, _RATE_WALKS)
+    filtered = kalman_filter(clocks.times, readings, _LEVEL_WALKS, _RATE_WALKS, weight)
     squares = np.einsum("s...,s...->...", filtered.innovations, filtered.innovations)
     freedom = np.isfinite(readings).sum(axis=0) - 2
     size = np.sqrt(np.nanmean(readings**2, axis=0) + least_noise)
@@ -66,7 +70,8 @@ def fit_candidates(clocks: Clocks, readings: Floats, least_noise: Floats) -> Fit
     flat_rise = np.log(-clocks.times[0])
     log_likelihood = noise.log_likelihood - filtered.log_determinant / 2 + flat_rise
     # Readings on an exact line are steady, whatever their rounding could hide.
-    log_likelihood[0, 0] += 50 * ((squares[0, 0] < 1e-12 * least_noise) & (freedom > 0))
+    exact = (squares[0, 0] < 1e-12 * least_noise) & (freedom > 0)
+    log_likelihood[0, 0] += _DECISIVE * exact
     return Fits(filtered, noise, log_likelihood)
 
 
@@ -101,6 +106,7 @@ def average(clocks: Clocks, fits: Fits, day: Indices | None = None) -> Averaged:
     noise = widening * fits.noise.variance
     # Slowing that is only chance would make a life late, so it counts only if it is likely.
     slowing = np.minimum(clocks.bend, 0)
+    # A clock has slowed if it began further back than the steady one. They are negative there.
     has_slowed = clocks.times[0] < 1.01 * clocks.times[0, 0]
     believed = np.interp(mean(has_slowed), _SLOWING_BELIEVED, (0, 1))
     bend = mean(clocks.bend - slowing) + mean(slowing) * believed

@@ -100,7 +100,7 @@ def _fit_together(rails: list[Rail], largest_wear: float) -> list[Trend]:
         clock, readings = means.clock[-len(rail.age) :, k], rail.wear - summary.mean[:, None]
         if rail.blur is not None:
             profiles[k] = _Deviations(
-                clock, readings, survey_weights(summary.lines), least_noise[k]
+                clock, readings, survey_weights(rail.age, summary.lines), least_noise[k]
             )
         elif len(rail.position) > 1:
             # Of each reading's rounding, the mean has taken its share.
@@ -180,12 +180,13 @@ def _fit_profiles(rails: list[_Deviations]) -> list[Floats]:
     if not rails:
         return []
     clock, readings, weight, least_noise = _joined(rails)
-    sample = slice(None, None, len(least_noise) // (2 * _POPULATION) + 1)
-    fits = fit_candidates(Clocks.given(clock[:, sample]), readings[:, sample], least_noise[sample])
+    freedom = np.isfinite(readings).sum(axis=0) - 2
+    sample = np.flatnonzero(freedom)[:: np.count_nonzero(freedom) // (2 * _POPULATION) + 1]
+    clocks = Clocks.given(clock[:, sample])
+    fits = fit_candidates(clocks, readings[:, sample], least_noise[sample], weight[:, sample])
     best = (fits.log_likelihood.sum(axis=(1, 2)) + np.log(WALK_PRIOR)).argmax()
     level_walk, rate_walk = LEVEL_WALKS[best], RATE_WALKS[best]
     filtered = kalman_filter(clock, readings, level_walk, rate_walk, weight)
-    freedom = np.isfinite(readings).sum(axis=0) - 2
     results = []
     for rail, columns in zip(rails, _columns(rails), strict=True):
         own = State(*(values[columns] for values in filtered.state))

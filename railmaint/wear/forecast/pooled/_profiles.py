@@ -14,7 +14,7 @@ from scipy.special import expit
 
 from railmaint._arrays import Floats
 from railmaint.wear._lines import Lines
-from railmaint.wear._surveys import Blur
+from railmaint.wear._surveys import Blur, median
 from railmaint.wear.forecast._trend import Trend
 from railmaint.wear.forecast.pooled._kalman import State
 
@@ -25,17 +25,22 @@ _SIGNAL_MARGIN, _GAIN_ERROR = 0.5, 0.3
 # A position is a hot spot, and keeps its own estimate, from about this squared distance.
 _HOT_SPOT_DISTANCE = 12.0
 _NEIGHBOURS = 9
+# A survey loses weight only if its variance is this many times the usual one.
+_NOISIER = 1.2
 # For a random walk along the rail: the error of interpolation over the squared eighth difference,
 # and the power of its eighth differences over that of its fourth.
 _UNSEEN_DETAIL, _EIGHTH_OVER_FOURTH = 5e-4, 171.0
 _MATRIX = np.array([[0, 1], [1, 2]])
 
 
-def survey_weights(lines: Lines) -> Floats:
+def survey_weights(age: Floats, lines: Lines) -> Floats:
     """Each survey's precision over the usual one, from its residuals' changes along the rail."""
-    changes = (np.diff(lines.residual) ** 2).mean(axis=1) + 1e-300
-    # Residuals scatter less where a survey has more leverage, so small differences are ignored.
-    return np.minimum(1.3 * np.sort(changes)[(len(changes) - 1) // 2] / changes, 1) + 1e-6
+    squares, age = np.diff(lines.residual) ** 2, age - age.mean()
+    leverage = 1 / len(age) + age**2 / (age @ age)
+    freedom = np.count_nonzero(squares, axis=1) * np.maximum(1 - leverage, 0.05)
+    noise = (squares.sum(axis=1) + 1e-300) / np.maximum(freedom, 1)
+    usual = _NOISIER * median(noise[freedom > 0]) if freedom.any() else 1.0
+    return np.maximum(usual / np.maximum(noise, usual), 0.01)
 
 
 def smooth_profile(
