@@ -39,17 +39,22 @@ def refuse_lone_value(table: pd.DataFrame, *names: str, times: float = 100) -> N
             )
 
 
-def lone_dates(years: np.ndarray, sizes: np.ndarray) -> np.ndarray:
-    """Which of the distinct, sorted `years` is a lone one far after or before busy others.
+def far_dates(years: np.ndarray) -> np.ndarray:
+    """Which of the distinct, sorted `years` lies far after or before all the others.
 
-    A few early readings may be a baseline, so an early one must be much further out.
+    An early one may be a baseline from when the rail was new, so it must be much further out.
     """
-    lone = np.zeros(len(years), bool)
+    far = np.zeros(len(years), bool)
     gaps = np.diff(years)
     for end, others, caution in ((-1, slice(None, -1), 1), (0, slice(1, None), 4)):
-        if len(gaps) > 1 and sizes[end] == 1 and np.median(sizes[others]) >= _BUSY:
-            lone[end] = gaps[end] > caution * max(_FAR_YEARS, _FAR_GAPS * gaps[others].max())
-    return lone
+        if len(gaps) > 1:
+            far[end] = gaps[end] > caution * max(_FAR_YEARS, _FAR_GAPS * gaps[others].max())
+    return far
+
+
+def alone(sizes: np.ndarray) -> np.ndarray:
+    """Which dates have a single row, where the others have several."""
+    return (sizes == 1) & (np.median(sizes) >= _BUSY)
 
 
 def in_years(dates: np.ndarray) -> np.ndarray:
@@ -61,7 +66,7 @@ def refuse_lone_date(table: pd.DataFrame) -> None:
     time = table["year" if "year" in table else "date"]
     years = time.to_numpy() if time.name == "year" else time.dt.year.to_numpy()
     distinct, sizes = np.unique(np.floor(years), return_counts=True)
-    if (lone := np.isin(np.floor(years), distinct[lone_dates(distinct, sizes)])).any():
+    if (lone := np.isin(np.floor(years), distinct[far_dates(distinct) & alone(sizes)])).any():
         raise RowError(
             table.index[lone],
             f"it is the only row of {years[lone][0]:.0f}, which is far from all other years. "

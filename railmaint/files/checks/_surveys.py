@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from railmaint.files._notes import Notes, RowError
-from railmaint.files.checks._sense import in_years, lone_dates, lone_values
+from railmaint.files.checks._sense import alone, far_dates, in_years, lone_values
 
 _DAY = pd.Timedelta(days=1)
 _STRAY_SHARE = 1 / 3  # a survey of one or two rows is stray beside one this much fuller
@@ -77,8 +77,6 @@ def joined_overnight(
 
 def _refuse_mistyped_year(table: pd.DataFrame, surveys: pd.DataFrame) -> None:
     """A row or two with a date of their own, which belong to a full survey of another year."""
-    days = surveys.groupby("time")["size"].sum()
-    far = days.index[lone_dates(in_years(days.index.to_numpy()), days.to_numpy())]
     few = surveys[surveys["size"] <= 2]
     clues = ["day", "mgt"] if "mgt" in surveys else ["day"]
     position = table["position"].to_numpy()
@@ -99,12 +97,18 @@ def _refuse_mistyped_year(table: pd.DataFrame, surveys: pd.DataFrame) -> None:
                     f"{pair.time_full:%Y-%m-%d}, which lacks its position. Correct the year, or "
                     "remove the row.",
                 )
-    if len(far):
-        raise RowError(
-            table.index[table["date"].isin(far)],
-            f"it is the only reading of {far[-1]:%Y-%m-%d}, which is far from every other date. "
-            "Correct the year, or remove the row.",
-        )
+
+
+def _check_far_dates(table: pd.DataFrame, surveys: pd.DataFrame, notes: Notes) -> None:
+    """A date far from all others is an error if one row alone has it, or it is yet to come."""
+    rows = surveys.assign(row=table.index[surveys["start"]]).drop_duplicates(["time", "row"])
+    days = rows.groupby("time").agg({"size": "sum", "row": "first"})
+    days["alone"] = alone(days["size"].to_numpy())
+    for day in days[far_dates(in_years(days.index.to_numpy()))].itertuples():
+        message = f"the date {day.Index:%Y-%m-%d} is far from every other."
+        if day.alone or day.Index > pd.Timestamp.now():
+            raise RowError([day.row], f"{message} Correct the year, or remove the row.")
+        notes.append(f"In {notes.rows([day.row])}, {message} Check its year.")
 
 
 def _check_tonnage(table: pd.DataFrame, surveys: pd.DataFrame, notes: Notes) -> None:
@@ -172,6 +176,7 @@ def check_surveys(table: pd.DataFrame, surveys: pd.DataFrame, wear_unit: str, no
             three = [starts, starts + surveys["size"] // 2, starts + surveys["size"] - 1]
             surveys["mgt"] = np.median(table["mgt"].to_numpy()[np.array(three)], axis=0)
         _refuse_mistyped_year(table, surveys)
+        _check_far_dates(table, surveys, notes)
         if "mgt" in table:
             _check_tonnage(table, surveys, notes)
     _check_wear_rises(table, surveys, wear_unit, notes)

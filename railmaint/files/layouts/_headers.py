@@ -158,6 +158,7 @@ def likeliest(splittings: Sequence[Sheet], options: Options) -> Header | None:
             (at, at, cells) for at, cells in enumerate(sheet.head[:20], 1) if "".join(cells).strip()
         ]
         for match in _matches(sheet, row, cells, options)
+        if match.missing
     ]
     return max(candidates, key=likelihood, default=None)
 

@@ -60,6 +60,8 @@ def _from_titles(above: list[list[str]]) -> list[str]:
         label = ""
         for cell in row:
             date, rest = split_date(cell)
+            if _SURVEY_DAY.search(label) and re.fullmatch(r"[34]\d{4}", cell):
+                date, rest = cell, ""  # a spreadsheet's count of days
             label += f" {rest.lower()}"
             if date and not _OTHER_DAY.search(label):
                 found.append((bool(_SURVEY_DAY.search(label)), not date.isdigit(), date))

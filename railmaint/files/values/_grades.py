@@ -40,7 +40,7 @@ _ONE_IS_BEST = re.compile(
 
 def _grade_key(text: str) -> str:
     """A grade's one spelling. 3.0 is 3, but A+ is not A."""
-    return re.sub(r"[\s_]|[.,]0+$|(?<=\w)-(?=\w)", "", fold(text))
+    return re.sub(r"[\s_]|[.,]0*$|(?<=\w)-(?=\w)", "", fold(text))
 
 
 def _names(text: str) -> list[str]:

@@ -1,7 +1,7 @@
 """Which rail a row is about: its section or block, and the site that two rails share."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ from railmaint.files._cells import words_of
 from railmaint.files._kinds import RAILS
 from railmaint.files._notes import Notes, RowError, listed, quoted
 from railmaint.files.layouts._headings import Heading
-from railmaint.files.layouts._tidy import Fields
+from railmaint.files.layouts._tidy import Field, Fields
 from railmaint.files.values._words import as_categories, joined, parse_labels
 
 _RAIL_HEADINGS = ("rail", "side", "railside", "railposition", "whichrail", "leg", "ریل")
@@ -42,12 +42,25 @@ class _Label:
         return self.heading.name in _RAIL_HEADINGS + _TRACK_HEADINGS and self.words <= _SIDES
 
 
+def _label(role: str, field: Field, notes: Notes) -> _Label:
+    """A field's labels. High and HIGH are one rail, and so are L and Left."""
+    remarks = Notes()
+    label = _Label(role, field.heading, parse_labels(field.column, remarks))
+    names = (
+        list(label.values.categories) if label.is_rail and field.heading.name != "section" else []
+    )
+    rails = [[RAILS.get(word, word) for word in words_of(name) if word != "rail"] for name in names]
+    usual = [names[rails.index(rail)] for rail in rails]
+    if usual == names:
+        notes.extend(remarks)
+        return label
+    merged = listed(dict.fromkeys(usual))
+    notes.append(f"Took {listed(names)} under {quoted(field.heading.text)} as {merged}.")
+    return replace(label, values=as_categories([*usual, ""], label.values.codes))
+
+
 def _labels(fields: Fields, notes: Notes, *roles: str) -> list[_Label]:
-    return [
-        _Label(role, field.heading, parse_labels(field.column, notes))
-        for role in roles
-        for field in fields.get(role, ())
-    ]
+    return [_label(role, field, notes) for role in roles for field in fields.get(role, ())]
 
 
 def _codes(labels: Sequence[_Label], rows: int) -> np.ndarray:

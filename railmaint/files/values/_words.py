@@ -116,7 +116,7 @@ def parse_labels(column: Column, notes: Notes) -> pd.Categorical:
     labels = as_categories([_label(text) for text in column.texts.to_pylist()], column.codes)
     alike: dict[str, str] = {}
     for label in labels.categories:
-        if (twin := alike.setdefault(" ".join(fold(label).split()), label)) != label:
+        if (twin := alike.setdefault(" ".join(fold(label).rstrip(".").split()), label)) != label:
             notes.append(
                 f"Kept {listed([twin, label])} apart under {quoted(column.heading)}. "
                 "If they are one, spell them alike."

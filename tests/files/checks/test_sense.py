@@ -35,6 +35,13 @@ def test_a_mistyped_year_among_yearly_surveys(read_frame):
         read_frame(frame)
 
 
+def test_a_far_date_of_a_single_point_is_refused_if_it_is_yet_to_come(read_frame):
+    frame = surveys(["2001-01-01", "2002-01-01", "2003-01-01", "2014-01-01"], 1)
+    assert "row 5, the date 2014-01-01 is far" in read_frame(frame).notes[0]
+    with pytest.raises(InputError, match="row 5: the date 2104-01-01"):
+        read_frame(frame.replace("2014-01-01", "2104-01-01"))
+
+
 def test_a_later_check_of_one_point_is_a_survey(read_frame):
     frame = surveys()
     frame.loc[len(frame)] = ["2023-05-02", 120, 3, 5.0]

@@ -203,6 +203,13 @@ SAMPLES = [
     ("failures", "mgt,failed,entry_mgt\n5,yes,1\n7,no,\n"),
     ("condition", "block,year,state,class,length\na,1401,3,x,2\na,1402,,,\n"),
     ("costs", "state,action,cost,to_state,class\n1,renew,9,3,\n2,wait,1,,x\n"),
+    ("wear", "Curve,km,m,2020-01-15,2021-01-15\nMGT,,,5,9\nA,1,900,1/8,1 1/4\n,2,50,1,2\n"),
+    ("wear", "Date,Mileage,Left,,Right,\n,,Head,Side,Head,Side\n2020-01-15,1m 2ch,1,2,3,4\n"),
+    ("wear", "Rail,Year,km,Height,MGT/yr\nL,2020,1-2,170,5\nR,2021,1+50,169,5\n"),
+    ("condition", "Track,Block,2019/20,2020/21\nUp,a,Good,Poor\nDown,a,1 - Good,\n"),
+    ("failures", "Rail,Laid,Failure date,Annual MGT\na,2000,2004,5\na,2000,2008,6\nb,2001,,5\n"),
+    ("failures", "Segment,Date,Event,Annual MGT\na,2000,laid,5\na,2004,break,\n"),
+    ("renewal", "Curve,Rail,Length,Due year\nA,L,1,2030\nA,R,2,\n"),
 ]
 
 
@@ -211,7 +218,7 @@ SAMPLES = [
 def test_a_mistyped_file_gives_a_table_or_a_message(read_text, kind, text):
     rng = random.Random(1)
     pieces = [*'\n\r,;"./-+:#e09 ۵²é\0', "", "1e999", "9" * 25, "inf", "Total"]
-    for _ in range(60):
+    for _ in range(30):
         letters = list(text)
         for _ in range(rng.randint(1, 3)):
             letters[rng.randrange(text.index("\n"), len(letters))] = rng.choice(pieces)

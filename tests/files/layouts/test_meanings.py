@@ -142,6 +142,11 @@ CASES = {
         f"Section,Rail ID,Date,km,Wear | S1,R17,{DAY},1,6 | S1,R98,2021-01-15,1,1",
         f"section,date,position,wear | S1,{DAY},1,6 | S1,2021-01-15,1,1",
     ),
+    "two spellings of one rail": (
+        "wear",
+        f"Curve,Rail,Date,km,Wear | C1,L,{DAY},1,6 | C1,left,{DAY},2,1",
+        f"section,date,position,wear,site | C1 / L,{DAY},1,6,C1 | C1 / L,{DAY},2,1,C1",
+    ),
     "a site column": (
         "wear",
         f"Site,Section,Date,km,Wear | A,north,{DAY},1,6 | A,south,{DAY},1,1",
@@ -195,6 +200,7 @@ def test_the_table_that_was_meant(read_text, as_text, name):
         ("failures", "MGT (per axle),failed | 5,1", "'axle', which is not understood"),
         ("failures", "MGT per year,failed | 5,1", "yearly traffic, and cannot be mgt"),
         ("failures", "From,To,Defect | 10,10.5,squat", "may be positions"),
+        ("failures", "Rail,MGT | a, | b,", "found no column for failed"),
         ("failures", "Time,Failed | 2015,1", "years or dates, not tonnages"),
         ("failures", "Age,Failed,Annual MGT | 12,1,20", "in years or in MGT"),
         ("failures", "MGT at failure,MGT to date | 300, | ,200", "all in one column"),

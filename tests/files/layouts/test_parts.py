@@ -52,6 +52,7 @@ def kept(request, tmp_path):
         {"C12_04_03_2021": FIRST, "C12_15_03_2022": SECOND},
         {"4 Mar 2021": FIRST, "March 15 2022": "wear,km | 2,1 | 3,2"},
         {"1399-12-14": FIRST, "۱۴۰۰-۱۲-۲۴": SECOND},
+        {"a": f"Date,44259 | {FIRST}", "b": f"Date,44635 | {SECOND}"},
         {"a": f"Survey date:,04/03/2021 | {FIRST}", "b": f"Survey date:,15/03/2022 | {SECOND}"},
         {
             "2021": f"Printed 2024-01-01 | Survey of 4 March 2021 |  | {FIRST}",
