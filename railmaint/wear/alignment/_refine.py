@@ -15,11 +15,13 @@ from scipy.special import chdtri
 
 from railmaint._arrays import Floats, Mask
 
+# Drift is followed in blocks of this many samples.
 _BLOCK = 32
-_MOST_STEPS = 8
-_SETTLED = 0.03
+# The steps stop once each moves its survey by under its standard error, or this share of a sample.
+_MOST_STEPS, _SETTLED = 8, 0.03
 # The significance level at which a drift, or a bend in it, is accepted.
 _DRIFT_ALPHA = 0.002
+# The five-point central difference.
 _DERIVATIVE = np.array([1, -8, 0, 8, -1]) / 12
 # Gradients for ever smoother rail. Smoothing one loses nothing there but noise.
 _GRADIENTS = [np.array([-1, 0, 1]) / 2] + [
@@ -58,7 +60,7 @@ def refine(profiles: Floats, lag: Floats, *, drift: bool) -> Refined:
     kernels, quality = _GRADIENTS, np.ones(surveys)
     for _ in range(_MOST_STEPS):
         own, others, usable, correlation = _against_the_rest(moved(profiles, lag), quality)
-        score, weight, kernel = _scores(own, others, usable, kernels, starts)
+        score, weight, kernel = _block_scores(own, others, usable, kernels, starts)
         kernels, quality = [kernel], correlation.clip(0.1, 1) / (1 - correlation**2).clip(0.002)
         # Every survey moves at once, so each goes only part of the way towards the others.
         step = (1 - quality / quality.sum())[:, None] * score / weight
@@ -116,7 +118,7 @@ def _against_the_rest(profiles: Floats, quality: Floats) -> tuple[Floats, Floats
     return own, others, usable, correlation
 
 
-def _scores(
+def _block_scores(
     own: Floats, others: Floats, usable: Mask, kernels: list[Floats], starts: NDArray
 ) -> tuple[Floats, Floats, Floats]:
     """Each block's score and information for a further lag, by the most telling of `kernels`."""

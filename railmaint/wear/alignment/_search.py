@@ -18,9 +18,10 @@ from railmaint._arrays import Floats, Indices
 # Bands lie between moving averages of these widths. Beside each, its independent share of samples.
 _WIDTHS = (3, 9, 27)
 _INDEPENDENT = np.array([0.35, 0.24, 0.09, 0.04])
-_WINDOW = 256
-_PROBES = 32
-_LOCAL_REACH = 48
+# A long run is cut into windows of this many samples. The second number of them are searched over
+# all lags, and the rest within the third number of samples of their neighbours' lag.
+_WINDOW, _PROBES, _LOCAL_REACH = 256, 32, 48
+# Windows are transformed in batches of about this many, to bound the memory.
 _BATCH = 64
 # What a lag as long as the whole run costs: of two equal matches, the nearer is the likelier.
 _FAR_LAG_PENALTY = 12.0

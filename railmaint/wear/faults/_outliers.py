@@ -9,13 +9,17 @@ from railmaint.wear._lines import MANY_POSITIONS, Lines, fit_lines
 from railmaint.wear._surveys import MAD_TO_SD, median
 from railmaint.wear.faults._spikes import find_spikes
 
+# Normal noise lies this many standard deviations out about once in two million readings.
 _OUTLIER_SD = 5.0
+# Each round sets aside at most one reading of a position, or one survey.
 _ROUNDS = 5
-_QUANTILES = np.array([0.05, 0.25, 0.5, 0.75, 0.9])
+# The levels of wear between which a survey's gain is measured, and beyond which it is not applied.
+_GAIN_QUANTILES = np.array([0.05, 0.25, 0.5, 0.75, 0.9])
+# A rise over this many neighbouring positions is no slip of one reading.
 _LONG_RUN = 5
 
 
-def find_outliers(t: Floats, wear: Floats, *, dense: bool = True, rounding: float = 0) -> Mask:
+def find_outliers(t: Floats, wear: Floats, *, dense: bool, rounding: float) -> Mask:
     """Readings, or whole surveys, that lie far from the rest.
 
     The readings of a `dense` profile are judged by studentised residuals from each position's
@@ -32,23 +36,25 @@ def find_outliers(t: Floats, wear: Floats, *, dense: bool = True, rounding: floa
     for _ in range(_ROUNDS):
         weight, values = kept.astype(float), np.where(kept, wear, 0)
         lines = fit_lines(t, values, weight)
-        wild = np.zeros_like(kept)
+        outlying = np.zeros_like(kept)
         if dense and (lines.readings > 3).sum() >= 3:
             effects = _robust_effects(kept & (lines.readings > 3), lines)
-            wild = _wild_readings(t, kept, fit_lines(t, weight * (values - effects), weight), floor)
-        if not wild.any() and _some_survey_is_off(kept, lines):
+            outlying = _outlying_readings(
+                t, kept, fit_lines(t, weight * (values - effects), weight), floor
+            )
+        if not outlying.any() and _some_survey_is_off(kept, lines):
             lines, offsets = _without_survey_effects(t, values, weight, lines)
-            wild = kept & _wild_survey(t, kept, lines, offsets, floor)[:, None]
-        if not wild.any():
+            outlying = kept & _outlying_survey(t, kept, lines, offsets, floor)[:, None]
+        if not outlying.any():
             break
-        kept &= ~wild
+        kept &= ~outlying
     return present & ~kept
 
 
 def _robust_effects(judged: Mask, lines: Lines) -> Floats:
     """Each survey's offset and gain, from its median residuals on more and on less worn track."""
     levels = np.sort(lines.mean[judged.any(axis=0)])
-    least, low, middle, high, most = levels[(len(levels) * _QUANTILES).astype(int)]
+    least, low, middle, high, most = levels[(len(levels) * _GAIN_QUANTILES).astype(int)]
     overall = _medians(lines.residual, judged)[:, None]
     if len(levels) < MANY_POSITIONS or low == high:
         return overall
@@ -75,7 +81,7 @@ def _lone_spikes(wear: Floats, read: Mask, floor: float) -> Mask:
     return spikes
 
 
-def _wild_readings(t: Floats, kept: Mask, lines: Lines, floor: float) -> Mask:
+def _outlying_readings(t: Floats, kept: Mask, lines: Lines, floor: float) -> Mask:
     """At most one reading a position: the furthest from its line, if that is far enough."""
     judged = kept & (lines.readings > 3)
     leverage = (t[:, None] - lines.centre) ** 2 / np.maximum(lines.spread, 1e-14)
@@ -85,18 +91,18 @@ def _wild_readings(t: Floats, kept: Mask, lines: Lines, floor: float) -> Mask:
     scale = np.maximum(MAD_TO_SD * np.maximum(by_survey, median(away[judged])), floor + 1e-300)
     score = away / scale[:, None]
     worst = score.max(axis=0)
-    wild = (score == worst) & (worst > _OUTLIER_SD * (1 + 15 / judged.sum()))
-    if not wild.any():
-        return wild
+    outlying = (score == worst) & (worst > _OUTLIER_SD * (1 + 15 / judged.sum()))
+    if not outlying.any():
+        return outlying
     # Where all the other surveys scatter too, the rail is only hard to measure.
     (columns,) = np.nonzero(lines.readings > 3)
     others = _without_worst(t, kept & (score < worst), lines)[columns] / median(scale) ** 2
     beside = np.lib.stride_tricks.sliding_window_view(np.pad(others, 4, "reflect"), 9)
-    wild[:, columns] &= worst[columns] ** 2 > _OUTLIER_SD**2 * median(beside)
+    outlying[:, columns] &= worst[columns] ** 2 > _OUTLIER_SD**2 * median(beside)
     # A long rise in the last survey may be real damage. It is safer to believe it.
     rise = (lines.residual[-1] > 0) & (score[-1] > 3)
-    wild[:, binary_opening(rise, np.ones(_LONG_RUN))] = False
-    return wild
+    outlying[:, binary_opening(rise, np.ones(_LONG_RUN))] = False
+    return outlying
 
 
 def _medians(values: Floats, counted: Mask) -> Floats:
@@ -109,22 +115,23 @@ def _medians(values: Floats, counted: Mask) -> Floats:
 
 
 def _without_worst(t: Floats, kept: Mask, lines: Lines) -> Floats:
+    """Each position's residual variance about a line through the readings still `kept`."""
     rest = fit_lines(t, lines.residual * kept, kept.astype(float))
     return (rest.residual**2).sum(axis=0) / np.maximum(rest.readings - 2, 1)
 
 
 def _some_survey_is_off(kept: Mask, lines: Lines) -> bool:
-    """A quick and lenient look, which saves most sections the work of `_wild_survey`."""
+    """A quick and lenient look, which saves most sections the work of `_outlying_survey`."""
     offsets = lines.residual.sum(axis=1) / np.maximum(kept.sum(axis=1), 1)
     return bool(np.abs(offsets).max() ** 2 > (lines.residual**2).sum() / max(kept.sum(), 1))
 
 
-def _wild_survey(t: Floats, kept: Mask, lines: Lines, offsets: Floats, floor: float) -> Mask:
+def _outlying_survey(t: Floats, kept: Mask, lines: Lines, offsets: Floats, floor: float) -> Mask:
     """The survey, if any, whose offset is out of all proportion to the others'."""
-    wild = np.zeros(len(t), bool)
+    outlying = np.zeros(len(t), bool)
     (used,) = np.nonzero((kept & (lines.readings > 2)).any(axis=1))
     if len(used) < 5 or not np.ptp(t[used]):
-        return wild
+        return outlying
     x, rest = t[used] - t[used].mean(), offsets[used]
     room = np.maximum(1 - 1 / len(x) - x**2 / (x @ x), 1e-9)
     worst = int(np.argmax(rest**2 / room))
@@ -132,12 +139,12 @@ def _wild_survey(t: Floats, kept: Mask, lines: Lines, offsets: Floats, floor: fl
     others = max(rest @ rest - own, 0) / (len(x) - 3)
     noise = np.sqrt((lines.residual**2).sum() / kept.sum())
     rise = abs(np.average(lines.slope, weights=lines.spread + 1e-300)) * np.ptp(x)
-    wild[used[worst]] = (
+    outlying[used[worst]] = (
         own > others * stdtrit(len(x) - 3, 0.9995) ** 2
         and abs(rest[worst]) / room[worst] > max(3 * noise, 0.1 * rise, floor)
         and not (worst == len(x) - 1 and rest[worst] > 0)
     )
-    return wild
+    return outlying
 
 
 def _without_survey_effects(

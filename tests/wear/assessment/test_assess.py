@@ -50,7 +50,7 @@ def test_a_table_without_tonnage_needs_annual_mgt():
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", [0, *(pytest.param(k, marks=pytest.mark.slow) for k in (1, 2, 3))])
 def test_odd_tables_give_ordered_results_or_a_reason(seed):
     rng = np.random.default_rng(seed)
     tables = []

@@ -114,6 +114,7 @@ def test_no_date_is_quietly_late_and_most_are_right(fault):
     assert words.count("right") >= len(words) / 2
 
 
+@pytest.mark.slow
 def test_sound_records_are_right_and_seldom_get_a_caution():
     found = [outcome(gauge_case(seed, each, "none")) for each in SPACINGS for seed in range(4)]
     assert {word for word, _ in found} == {"right"}
