@@ -4,6 +4,7 @@ A command imports what it needs when it is called, so that no command waits for 
 """
 
 import json
+import re
 import sys
 import textwrap
 from argparse import Namespace
@@ -28,7 +29,6 @@ def run_command(arguments: Namespace) -> int:
     from railmaint.workbench.execution._job import plan
     from railmaint.workbench.execution._local import run_locally
     from railmaint.workbench.execution._manifest import read_json
-    from railmaint.workbench.reports._html import markdown
     from railmaint.workbench.sweep._grid import read_mapping
 
     notebook = open_notebook(arguments.name)
@@ -50,9 +50,23 @@ def run_command(arguments: Namespace) -> int:
     if summary["what_if"]:
         print("This run is a what-if and issues no verdicts.")
     if summary["finding"]:
-        print(textwrap.fill(markdown(summary["finding"]).striptags(), 100))
+        print(_for_terminal(summary["finding"]))
     print(f"Open {out / ('results.json' if job.results_only else 'report.html')}")
     return 0
+
+
+def _for_terminal(prose: str) -> str:
+    """Markdown as plain text, with each paragraph and each item of a list on lines of its own."""
+    from markupsafe import Markup
+
+    from railmaint.workbench.reports._html import markdown
+
+    lines = []
+    for block in re.split(r"</(?:p|li|tr)>", markdown(prose)):
+        first, rest = ("- ", "  ") if "<li>" in block else ("", "")
+        text = Markup(block).striptags()
+        lines += textwrap.wrap(text, 100, initial_indent=first, subsequent_indent=rest)
+    return "\n".join(lines)
 
 
 def sweep_command(arguments: Namespace) -> int:

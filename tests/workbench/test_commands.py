@@ -41,6 +41,12 @@ def test_list_shows_notebooks_and_parameters(cli, notebook):
     assert "rate: float = 1.0\n    A rate. Range: (0, 100]" in cli("list", notebook())[1]
 
 
+def test_run_prints_the_finding_as_plain_paragraphs_and_items(cli, notebook):
+    path = notebook(r"run.finding('**One** &lt; two.\n\n- First\n- Second\n\nEnd.')")
+    printed = cli("run", path, "--results-only")[1]
+    assert printed.splitlines()[:-1] == ["One < two.", "- First", "- Second", "End."]
+
+
 def test_list_shows_the_code_of_a_computed_default(cli, notebook):
     assert "rate: float = 1 / 3" in cli("list", notebook(parameters="rate: float = 1/3"))[1]
 

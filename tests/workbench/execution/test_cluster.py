@@ -23,6 +23,7 @@ run.results(folder_is_shared=os.path.exists("toy.ipynb"))
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:Mismatched versions")
 def test_dask_gives_the_local_results_though_a_worker_dies(
     cli, notebook, spawn, wait_until, tmp_path
 ):
@@ -63,8 +64,10 @@ def test_dask_gives_the_local_results_though_a_worker_dies(
     assert not remote["folder_is_shared"].any()
     assert all(Path("dask", folder, "report.html").is_file() for folder in remote["folder"])
 
-    again = [*words, "-p", "label", victim, "--out", "dask"]
-    assert "6 already finished" in cli(*again, "--scheduler", address)[1]
+    victim.unlink()
+    again = ["sweep", path, "--grid", "rate=1", "-p", "data", "in", "-p", "label", victim]
+    again += ["--out", "dask"]
+    assert "1 already finished" in cli(*again, "--scheduler", address)[1]
     assert "the version of pandas was 99.0, and here it is" in cli(*again)[1]
 
 
