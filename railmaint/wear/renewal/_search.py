@@ -62,7 +62,9 @@ def best_schedule(problem: RenewalProblem, limits: Floats, seconds: float) -> Ou
         shortfall = min(excesses, key=lambda table: in_money @ table.sum(axis=1))
     every_year = np.repeat(sufficient[:, None], problem.horizon, axis=1)
     schedule = postponed(problem, min(within(sufficient), key=problem.cost), every_year)
-    bound = min(max(unlimited.bound, cheapest.bound), problem.cost(schedule))
+    # At the very edge of a limit, the solver may refuse a schedule that we hold.
+    proved = max(unlimited.bound, cheapest.bound if cheapest.bound < np.inf else 0)
+    bound = min(proved, problem.cost(schedule))
     return Outcome(schedule, bound, sufficient, shortfall, programme.timed_out)
 
 
