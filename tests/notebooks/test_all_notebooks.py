@@ -1,12 +1,14 @@
 """What holds for every notebook."""
 
 import json
+import statistics
 import subprocess
 import sys
 from pathlib import Path
 
 import nbformat
 import pytest
+from nbconvert import SlidesExporter
 from papermill import inspect_notebook
 
 from railmaint.workbench._catalogue import known_notebooks, open_notebook, paper_details, tags
@@ -54,8 +56,40 @@ def test_a_paper_teaches(name):
     assert len(exercises) >= 3
     for number, place in enumerate(exercises, 1):
         assert f"Exercise {number}" in cells[place].source
-        assert cells[place + 1].metadata["jp-MarkdownHeadingCollapsed"]
-        assert all("solution" in tags(cell) for cell in cells[place + 1 : place + 3])
+        heading = next(n for n in range(place, len(cells)) if "solution" in tags(cells[n]))
+        assert cells[heading].metadata["jp-MarkdownHeadingCollapsed"]
+        assert "solution" in tags(cells[heading + 1])
+    starters = [cell for cell in cells if "starter" in tags(cell)]
+    assert sum("run.check(" in cell.source for cell in starters) >= 2
+    assert any("method" in tags(cell) for cell in cells)
+    code = [cell.source for cell in cells if cell.cell_type == "code"]
+    assert statistics.median(len(source.splitlines()) for source in code) <= 8
+    assert not any("run.claim(" in source for source in code), "claims belong in claims.yaml"
+
+
+def checks(notebook, tag):
+    """What `run.check` said in the cells with this tag."""
+    outputs = [
+        out for cell in notebook.cells if tag in tags(cell) for out in cell.get("outputs", [])
+    ]
+    said = [out for out in outputs if out.get("metadata", {}).get("railmaint_role") == "check"]
+    return [output.data["text/markdown"] for output in said]
+
+
+@pytest.mark.parametrize("name", PAPERS)
+def test_every_worked_solution_passes_the_check_of_its_starter(name, reproduced):
+    notebook = nbformat.read(reproduced / name / "notebook.ipynb", as_version=4)
+    starters = checks(notebook, "starter")
+    assert all(text.startswith("**Not written yet") for text in starters)
+    assert checks(notebook, "solution") == ["**Correct.**"] * len(starters)
+
+
+@pytest.mark.parametrize("name", PAPERS)
+def test_it_makes_a_lecture(name, reproduced):
+    notebook = nbformat.read(reproduced / name / "notebook.ipynb", as_version=4)
+    assert all(cell.metadata["slideshow"]["slide_type"] for cell in notebook.cells)
+    slides, _ = SlidesExporter().from_notebook_node(notebook)
+    assert slides.count("<section") >= 20
 
 
 @pytest.mark.parametrize("name", PAPERS)
