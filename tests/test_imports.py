@@ -17,10 +17,11 @@ MAY_IMPORT = {
 }
 # A step may import only itself and the steps before it.
 STEPS = {
-    "wear": "_surveys _lines faults alignment forecast arima _life _back_test _assess renewal "
-    "_simulate plots",
-    "files": "_kinds _options _cells formats layouts values _checks _read _bundled",
-    "condition": "_markov _semi_markov _age_table _ore _wear_index estimation planning plots",
+    "wear": "_surveys _lines _readings faults alignment forecast arima _curve_body _life "
+    "_speeding_up _back_test assessment renewal _simulate plots",
+    "files": "_kinds _notes _cells _options formats layouts values checks _reading _read _bundled",
+    "condition": "_markov _semi_markov _age_models _wear_index estimation planning plots",
+    "failures": "_checks likelihood weibull virtual_age _costs policy plots",
 }
 
 

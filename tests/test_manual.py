@@ -5,6 +5,7 @@ import inspect
 import pkgutil
 import re
 import runpy
+import shlex
 from importlib import import_module
 from pathlib import Path
 
@@ -62,7 +63,7 @@ def test_a_public_docstring_has_an_example_and_describes_every_argument(name):
 def test_each_equation_names_its_function_and_test(paper, count):
     sections = re.split(r"^## ", text(ROOT / "docs" / "equations.md"), flags=re.MULTILINE)
     (section,) = [section for section in sections if section.startswith(f"`{paper}`")]
-    rows = [line.strip("| ").split(" | ") for line in section.split("\n") if line.startswith("| ")]
+    rows = [line.split("|")[1:-1] for line in section.split("\n") if line.startswith("| ")]
     numbers = set()
     for equation, _, functions, tests in rows[1:]:
         for first, last in re.findall(r"(\d+)(?:–(\d+))?", equation):
@@ -74,7 +75,8 @@ def test_each_equation_names_its_function_and_test(paper, count):
         for path, test in checks:
             assert test in [getattr(node, "name", "") for node in ast.parse(text(ROOT / path)).body]
     assert len(rows) > 1
-    assert numbers >= set(range(1, count + 1))
+    # The text of the Lorestan paper has no Eq. 17.
+    assert set(range(1, count + 1)) - numbers == ({17} if paper == "lorestan_wear" else set())
 
 
 def test_the_site_check_finds_each_kind_of_broken_link(tmp_path):
@@ -85,3 +87,18 @@ def test_the_site_check_finds_each_kind_of_broken_link(tmp_path):
     (tmp_path / "a.html").write_text(f'{links}<script src="https://example.org/a.js"></script>')
     (tmp_path / "b.html").write_text('<p id="here"></p>')
     assert broken_links(tmp_path) == [f"a.html: {x}" for x in [*bad, "https://example.org/a.js"]]
+
+
+@pytest.mark.slow
+def test_the_tutorial_shows_what_its_commands_print(cli, monkeypatch):
+    assert cli("init", "tutorial")[0] == 0
+    monkeypatch.chdir("tutorial")
+    page = text(ROOT / "docs" / "tutorial.md")
+    steps = re.findall(r"```sh\nrailmaint (.+)\n```\n\n```text\n((?s:.+?))```", page)
+    assert len(steps) >= 4
+    for command, shown in steps:
+        status, out, error = cli(*shlex.split(command))
+        assert status == 0
+        printed = " ".join((error + out).split())
+        for part in shown.split("...\n"):
+            assert " ".join(part.split()) in printed
