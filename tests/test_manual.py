@@ -102,3 +102,17 @@ def test_the_tutorial_shows_what_its_commands_print(cli, monkeypatch):
         printed = " ".join((error + out).split())
         for part in shown.split("...\n"):
             assert " ".join(part.split()) in printed
+
+
+def test_the_readme_opens_with_main_results_from_the_scorecard():
+    readme, scorecard = text(ROOT / "README.md"), text(ROOT / "reports" / "scorecard.md")
+    rows = re.findall(r"^\| \*\*.*", readme, re.MULTILINE)
+    assert [row for row in rows if row not in scorecard] == []
+    for paper in EQUATIONS:
+        results = scorecard.split(f"### {paper}\n")[1].split("##")[0]
+        assert any(row in results for row in rows)
+
+
+def test_the_readme_quotes_the_wear_models_measured_error():
+    measured = re.search(r"Geometric mean.*\*\*(0\.\d+)", text(ROOT / "docs" / "wear-model.md"))
+    assert f"has {measured[1]} of the error" in text(ROOT / "README.md")

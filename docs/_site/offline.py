@@ -11,6 +11,7 @@ from urllib.parse import unquote, urlsplit
 from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.errors import ExtensionError
+from sphinx.util import logging
 from sphinx.writers.html5 import HTML5Translator
 
 from railmaint.workbench.reports._maths import Typesetter
@@ -74,8 +75,9 @@ def _finish(app: Sphinx, error: Exception | None) -> None:
         (site / "reports" / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(reports / name, site / "reports" / name)
     (site / "index.html").write_text(_START, encoding="utf-8")
-    if broken := broken_links(site):
-        raise ExtensionError("These links are broken:\n" + "\n".join(broken))
+    for link in broken_links(site):
+        logging.getLogger(__name__).error("A broken link in %s", link)
+        app.statuscode = 1
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
