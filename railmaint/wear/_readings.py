@@ -16,6 +16,8 @@ HEAD, SIDE, COMBINED = "head", "side", "combined"
 # The names of the one section, and of the one measure, of a table that does not name them.
 ONLY_SECTION, ONLY_MEASURE = "all", "wear"
 _MOST_SURVEYS = 200
+# Repeated readings are averaged if their mean is at least this share of the highest.
+_AGREE = 0.9
 # Readings taken within this time of each other count as one visit to the rail.
 ONE_VISIT = np.timedelta64(14, "D")
 # A run may take days, and tonnage may be noted monthly. Dates further apart cannot share one.
@@ -127,8 +129,9 @@ def rows_by_section(table: pd.DataFrame) -> Iterator[tuple[str, Indices]]:
 
 
 def split(readings: Readings, annual_mgt: float | None) -> SectionSurveys:
-    """Split one section's readings into surveys. Readings at one position are averaged.
+    """Split one section's readings into surveys.
 
+    Readings at one position are averaged. If they disagree, the highest is taken, to be safe.
     Without tonnages they are counted from the first survey at `annual_mgt`, or else are NaN.
     """
     if not (read := np.isfinite(readings.wear)).any():
@@ -204,5 +207,8 @@ def _run(readings: Readings, part: slice, measure: int) -> Run:
         position, wear = position[own], wear[own]
     if (position[1:] <= position[:-1]).any():
         position, index, count = np.unique(position, return_inverse=True, return_counts=True)
-        wear = np.bincount(index, wear) / count
+        most = np.full(len(position), -np.inf)
+        np.maximum.at(most, index, wear)
+        mean = np.bincount(index, wear) / count
+        wear = np.where(mean < _AGREE * most, most, mean)
     return Run(position, wear)

@@ -32,6 +32,10 @@ KINDS = [
     ),
     *("back-test", "assumed"),
 ]
+_NOT_READ_TOGETHER = (
+    "Head and side wear were read on different days or at different points, so each reading was "
+    "added to a line through the other's nearest readings."
+)
 
 
 class Caution(NamedTuple):
@@ -61,6 +65,8 @@ def cautions_of(
         found = list(_over_limit(section, measure, units))
         if measure.problem and name in limits:
             found.append(("no forecast", measure.problem))
+        if measure.estimated:
+            found.append(("assumed", _NOT_READ_TOGETHER))
         if measure.life and measure.model and governing and governing.life:
             forecast, reported = forecast_of(measure.model), governing.life.first_mgt
             subject = Subject(section, measure, measure.life, forecast, reported, units)

@@ -124,7 +124,9 @@ def _falls(subject: Subject) -> Found:
     fall = np.nan_to_num(highest - wear)
     growth = np.nan_to_num(highest[-1] - np.fmin.reduce(wear))
     material = max(2 * _MATERIAL * subject.measure.limit, 1.5 * data.rounding)
-    sharp = fall * (fall > np.maximum(growth / 4, material))
+    # A reading that falls has also missed the usual growth of one interval.
+    shortfall = fall + growth / np.maximum(np.isfinite(wear).sum(axis=0) - 1, 2)
+    sharp = fall * (shortfall > np.maximum(growth / 4, material))
     first = np.isfinite(wear).argmax(axis=0)
     # A section that ends below where it began has no growth to forecast, however small the fall.
     since_first = wear[-1] - wear[first, np.arange(len(first))]

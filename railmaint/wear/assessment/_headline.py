@@ -11,7 +11,7 @@ from railmaint.wear.assessment._cautions import KINDS
 from railmaint.wear.assessment._words import Units, counted, day, tonnage, wear_of
 
 # A headline spells out this many cautions of each of these kinds, and one of any other kind.
-_SPELT_OUT = {"over the limit": 5, "no forecast": 3, "misdated": 3, "back-test": 9, "assumed": 9}
+_SPELT_OUT = {"over the limit": 5, "no forecast": 3, "misdated": 3, "back-test": 9, "assumed": 6}
 _NAMED = 3
 
 
@@ -116,6 +116,7 @@ def summarise(cautions: pd.DataFrame, style: Style) -> list[str]:
         rows = cautions[cautions["kind"] == kind]
         # One measure speaks for its section.
         rows = rows[(rows["section"] == "") | ~rows["section"].duplicated()]
+        rows = rows.sort_values("section", key=lambda names: names != "", kind="stable")
         spelt_out = _SPELT_OUT.get(kind, 1)
         for section, measure, _, detail in rows.head(spelt_out).itertuples(index=False):
             names = [style.name(section)] * (section not in ("", ONLY_SECTION))

@@ -11,6 +11,7 @@ from railmaint.wear._readings import COMBINED, HEAD, ONLY_MEASURE, SIDE, measure
 # The limit of head and side wear in the case study of Palese (2018).
 _USUAL_LIMIT_INCHES = 11 / 16
 _INCH = {"mm": 25.4, "in": 1.0, "inch": 1.0, "inches": 1.0}
+_OTHER_NAMES = {"vertical": HEAD, "top": HEAD, "lateral": SIDE, "gauge": SIDE, "gage": SIDE}
 # The measures that are lengths, in the unit of wear. Another, such as an area, has its own unit.
 LENGTHS = (ONLY_MEASURE, HEAD, SIDE, COMBINED)
 
@@ -67,11 +68,14 @@ def limits_for(
 
 def _named_limits(measures: Sequence[str], limits: Mapping[str, float]) -> dict[str, float]:
     known = {name.casefold(): name for name in (*measures, HEAD, SIDE, COMBINED)}
+    known = _OTHER_NAMES | known
     named = {}
     for key, value in limits.items():
         name = known.get(measure_name(key).casefold())
         if name is None:
-            raise InputError(f"limits names no measure {key!r}.{hint(key, known.values())}")
+            raise InputError(
+                f"limits names no measure {key!r}.{hint(key, dict.fromkeys(known.values()))}"
+            )
         try:
             named[name] = float(value)
         except (TypeError, ValueError):

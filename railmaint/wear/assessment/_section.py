@@ -28,8 +28,9 @@ from railmaint.wear._readings import (
 from railmaint.wear._speeding_up import SpeedingUp, speeding_up_of
 from railmaint.wear._surveys import DAYS_A_YEAR
 from railmaint.wear.alignment._section import AlignedSection, align_section
+from railmaint.wear.faults._combined import combine
 from railmaint.wear.faults._renewals import Renewal
-from railmaint.wear.faults._screen import Screened, TonnageError, combine, screen_measures
+from railmaint.wear.faults._screen import Screened, TonnageError, screen_measures
 from railmaint.wear.forecast._model import WearModel, forecast_of
 
 
@@ -57,13 +58,15 @@ class Measure:
     """One measure of a section's wear. `limit` is NaN if it has none.
 
     `latest` are its readings in the latest survey that has any, set aside or not. That survey may
-    have taken several days. It is `derived` if it was not read, but summed from head and side wear.
+    have taken several days. It is `derived` if it was not read, but summed from head and side
+    wear, and `estimated` if those were not read together.
     """
 
     name: str
     limit: float
     latest: Readings
     derived: bool = False
+    estimated: bool = False
     data: Screened | None = None
     model: WearModel | None = None
     life: Life | None = None
@@ -148,10 +151,10 @@ def prepare(
     for name, measure in section.measures.items():
         if not measure.derived:
             measure.data = data.get(name)
-        elif HEAD in data and SIDE in data and np.isfinite(data[HEAD].wear + data[SIDE].wear).any():
-            measure.data = combine(data[HEAD], data[SIDE], side_weight)
-        else:
-            measure.problem = "Head and side wear were never read at the same place and time."
+        elif HEAD in data and SIDE in data:
+            measure.data, measure.estimated = combine(data[HEAD], data[SIDE], side_weight)
+        if not measure.data:
+            measure.problem = "It needs readings of both head and side wear, near each other."
     section.annual_mgt = annual_mgt or _past_traffic(surveys)
 
 
@@ -225,4 +228,8 @@ def add_life(
     columns = life_columns(model, remaining[:, np.searchsorted(ranked, inside)], annual_mgt, inside)
     kind = "named" if stretch is not None else "curve body" if body else "whole section"
     worst = np.where(remaining[0] == remaining[0].min(), forecast.level[ranked], -np.inf).argmax()
+    if body and remaining[0, worst] < columns["remaining_mgt"][0]:
+        # The curve's body was only guessed, so the first date is the soonest anywhere.
+        for name, values in life_columns(model, remaining, annual_mgt, ranked).items():
+            columns[name] = np.concatenate([values[:1], columns[name][1:]])
     measure.life = Life(columns, kind, inside, ranked, remaining[0], int(worst))

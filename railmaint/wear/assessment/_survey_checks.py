@@ -48,8 +48,11 @@ def check_traffic(surveys: SectionSurveys, past_average: float) -> Found:
         else:
             text += f"{tonnage(mgt[at])} MGT apart, where the usual traffic would give "
             text += f"{tonnage(expected[at])}."
-        yield "odd interval", f"{text} If one is mistyped, the forecast cannot be trusted."
-    elif past_average > 0:
+        yield (
+            "odd interval",
+            f"{text} If a date or a tonnage is mistyped, the forecast cannot be trusted.",
+        )
+    if past_average > 0:
         # The latest intervals that together last a year or more.
         recent = np.cumsum(years[::-1])[::-1] - years < 0.95
         lately = mgt[recent].sum() / years[recent].sum()

@@ -61,7 +61,11 @@ def _measure_row(section: Section, measure: Measure) -> Columns:
     row["not_forecast"] = np.count_nonzero((basis == NONE) & np.isfinite(surface.wear).any(axis=0))
     if life:
         columns = life.columns
-        row |= {name: columns[name][0] for name in ("status", "start", "end")}
+        row |= {
+            "status": columns["status"][0],
+            "start": columns["start"][1],
+            "end": columns["end"][1],
+        }
         row |= {f"first_date{end}": columns[f"date{end}"][0] for end in ("", "_low", "_high")}
         for end in ("_low", "_high"):
             row[f"first_mgt{end}"] = columns[f"mgt{end}"][0] - surface.mgt[-1]

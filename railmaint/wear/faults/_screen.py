@@ -1,6 +1,6 @@
 """What is left of a surface for forecasting, once its faults are set aside."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -72,36 +72,8 @@ def screen_measures(surfaces: list[WearSurface]) -> list[Screened]:
     ]
 
 
-def combine(head: Screened, side: Screened, side_weight: float) -> Screened:
-    """Combined wear, head + `side_weight` × side, wherever both were read."""
-    surface = replace(head.surface, wear=head.surface.wear + side_weight * side.surface.wear)
-    since = np.maximum(head.since, side.since)
-    return replace(
-        head,
-        surface=surface,
-        renewals=sorted(
-            {_place(r): r for r in side.renewals + head.renewals}.values(), key=_survey
-        ),
-        since=since,
-        outlier=(head.outlier | side.outlier) & np.isfinite(surface.wear),
-        wear=head.wear + side_weight * side.wear,
-        old_wear=_either_rail(head, since) + side_weight * _either_rail(side, since),
-        rounding=float(np.hypot(head.rounding, side_weight * side.rounding)),
-    )
-
-
 def _survey(renewal: Renewal) -> int:
     return renewal.survey
-
-
-def _place(renewal: Renewal) -> tuple[int, int, int]:
-    return renewal.survey, renewal.where.start, renewal.where.stop
-
-
-def _either_rail(data: Screened, since: Indices) -> Floats:
-    """The readings kept before the surveys `since`, though this measure may show no renewal."""
-    before = np.arange(len(data.t))[:, None] < since
-    return np.where(before, np.fmax(data.old_wear, data.wear), np.nan)
 
 
 def _shared(

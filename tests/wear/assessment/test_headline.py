@@ -236,3 +236,30 @@ def test_a_short_jump_in_a_car_s_last_survey_is_named():
     jump = (table["mgt"] == curve.mgt[-1]) & table["position"].between(400, 412)
     result = assessed(table.assign(wear=table["wear"].mask(jump, 13.5)))
     assert "If it is true, the rail there has about" in result.headline()
+
+
+def test_the_first_date_is_the_soonest_anywhere_though_the_peak_was_missed_lately():
+    x = np.arange(0, 1000, 5.0)
+    rate = 2 * np.exp(-(((x - 300) / 80) ** 2)) + 0.5 + 0.2 * np.sin(x / 17)
+    wear = np.outer(range(1, 6), rate) + np.random.default_rng(0).normal(0, 0.1, (5, 200))
+    wear[3:, 40:80] = NAN
+    result = assessed(gauged(wear, x), limit=16)
+    left = 30 * (16 / rate.max() - 5)
+    assert result.sections["first_mgt"][0] == pytest.approx(left, abs=10)
+    assert result.life["date"][0] == result.sections["first_date"][0]
+
+
+def test_a_small_fall_where_wear_was_fast_is_named():
+    wear = np.transpose([range(1, 7), [2, 4, 6, 8, 10, 9], range(1, 7)])
+    assert "It falls by 1 mm at 50 m" in assessed(gauged(wear)).headline()
+
+
+def test_of_two_readings_that_disagree_the_higher_is_taken():
+    table = gauged([2, 4, 6, 8])
+    again = table.tail(2).assign(wear=[6.2, 0.8])
+    assert list(assessed(pd.concat([table, again])).aligned["wear"]) == [2, 4, 6.1, 8]
+
+
+def test_a_leap_in_traffic_is_pointed_out():
+    mgt = np.array([0, 10, 20, 30, 80, 130.0])
+    assert "has lately been 50" in assessed(gauged(1 + mgt * 0.08).assign(mgt=mgt)).headline()

@@ -144,3 +144,17 @@ def test_the_spread_of_rates_the_site_and_the_length():
 def test_limits_that_cannot_serve(options, message):
     with pytest.raises(InputError, match=message):
         assessed(measured(head=YEARS), **options)
+
+
+@pytest.mark.parametrize("apart", [{"days": 60, "mgt": 5}, {"metres": 10}])
+def test_measures_that_were_read_apart_are_combined_with_a_caution(apart):
+    table = measured(head=np.outer(YEARS, [1, 1, 1]), side=np.outer(YEARS, [1, 2, 1]))
+    side = table["measure"] == "side"
+    table.loc[side, "date"] += pd.Timedelta(days=apart.get("days", 0))
+    table.loc[side, "wear"] *= 1 + apart.get("mgt", 0) / table["mgt"].clip(lower=1)
+    table.loc[side & (table["mgt"] == 0), "wear"] = apart.get("mgt", 0) / 30 * np.array([1, 2, 1])
+    table.loc[side, ["mgt", "position"]] += [apart.get("mgt", 0), apart.get("metres", 0)]
+    result = assessed(table, limits={"vertical": 14, "lateral": 18, "combined": 17})
+    life = result.life.query("measure == 'combined'")
+    assert life["mgt"].iloc[0] == pytest.approx(170)
+    assert "read on different days or at different points" in result.headline()
