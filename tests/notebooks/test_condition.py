@@ -105,7 +105,7 @@ def own_costs(tmp_path, rows):
     return str(tmp_path / "costs.csv")
 
 
-@pytest.mark.parametrize("terminal_value", [False, True])
+@pytest.mark.parametrize("terminal_value", [False, pytest.param(True, marks=pytest.mark.slow)])
 def test_the_terminal_value_matches_a_calculation_by_hand(run_notebook, tmp_path, terminal_value):
     """Track falls with chance 1/4. Fixing it at once costs 1 + 11 / 4 a year, and waiting 5."""
     folder = run_notebook(
@@ -168,3 +168,13 @@ def test_grades_in_words_reach_the_costs_the_finding_and_the_workbook(run_notebo
 def test_an_error_in_the_records_names_the_file_and_the_row(run_notebook, tmp_path):
     with pytest.raises(InputError, match=r"in\.csv.*row 3"):
         run_notebook("condition", data=write(tmp_path / "in.csv", [3, 2, 1], length_km=[1, -1, 1]))
+
+
+def test_example_files_given_by_path_are_marked_and_a_users_are_not(run_notebook, tmp_path):
+    costs = example("costs")
+    data = costs.parent / "layouts" / "condition_tidy.csv"
+    text = finding(run_notebook("condition", data=str(data)))
+    assert "records are **simulated**" in text
+    own = write(tmp_path / "in.csv", [5, 4, 3], [3, 2, 1])
+    text = finding(run_notebook("condition", data=own, costs=str(costs)))
+    assert "simulated" not in text and "costs are **assumed**" in text

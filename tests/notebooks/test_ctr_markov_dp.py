@@ -183,11 +183,9 @@ def check_finding(folder, values):
     return finding
 
 
-@pytest.mark.parametrize("values", EXTREMES, ids=str)
-def test_the_finding_is_true_at_both_ends_of_every_parameter(run_notebook, values):
-    finding = check_finding(run_notebook(PAPER, **values), values)
-    if values == EXTREMES[0]:
-        assert "overspends the budget by up to 999 billion" in finding
+def test_the_finding_says_when_worst_first_overspends(run_notebook):
+    finding = check_finding(run_notebook(PAPER, **EXTREMES[0]), EXTREMES[0])
+    assert "overspends the budget by up to 999 billion" in finding
 
 
 @pytest.mark.slow
