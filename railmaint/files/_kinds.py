@@ -22,7 +22,9 @@ class Layout:
 
 
 _AGE = "age, life, lifetime, time, service life, عمر"
-_OUTCOME = "event, status, outcome, failures, وضعیت"
+SURVIVAL_HEADINGS = "censored, suspended, survived, in service, still in service, intact, sound"
+"""Under these, yes means that the rail has not failed."""
+_OUTCOME = f"event, status, outcome, failures, وضعیت, {SURVIVAL_HEADINGS}"
 _UNIT = "id, unit, system, asset, rail, rail id, block, section"
 _EVENT = "type, status, action, نوع"
 _STRETCH = "line, track, curve, curve id, rail, rail id, side, خط, قوس, ریل"
@@ -123,16 +125,10 @@ LAYOUTS = {
         Layout(
             "lives",
             (
-                "section",
-                "length_km",
-                *_LIVES,
-                "installed_year",
-                "annual_mgt",
-                "site",
-                "mgt",
-                "track",
+                *("section", "length_km", *_LIVES, "installed_year", "annual_mgt", "site", "mgt"),
+                *("age_years", "track", "due_date", "position", "position_to"),
             ),
-            (("section",), ("length_km",), _LIVES),
+            (("section",), ("length_km", "position_to"), (*_LIVES, "due_date")),
             {"section": f"{_STRETCH}, id, name, segment, block"},
             derived=True,
         ),
@@ -153,7 +149,7 @@ def _each(pattern: str, choices: str) -> str:
     return ", ".join(pattern.replace("*", choice) for choice in choices.split(", "))
 
 
-_LAID = "install, installed, installation, laid, laying, in service, commissioned, renewed"
+_LAID = "install, installed, installation, laid, laying, commissioned, renewed"
 _BROKE = "failure, failed, fail, break, broken, defect, found, detected, fracture, incident"
 _LEFT = "remaining, remaining life, life remaining, life left, residual life, rul"
 _LIFE = "life, lifetime, rail life, service life, expected life, new life, new rail life"
@@ -175,7 +171,7 @@ SYNONYMS = {
     "mgt_from": "from mgt, mgt start, start mgt, mgt lower, lower mgt, tonnage from",
     "mgt_to": "to mgt, mgt end, end mgt, mgt upper, upper mgt, tonnage to",
     "installed": _each("*, * date, date *, date of *, * on, * year, year *", _LAID)
-    + ", تاریخ نصب, سال نصب",
+    + ", in service date, in service since, تاریخ نصب, سال نصب",
     "failure_date": _each("* date, date *, date of *, * on, * year, year *, year of *", _BROKE)
     + ", تاریخ خرابی, تاریخ شکست",
     "segment": "segment id, segment no, segment name, seg, قطعه",
@@ -211,12 +207,14 @@ SYNONYMS = {
     "due_year": "due, year due, renewal year, replacement year",
     "life_years": _each("* years, * yrs, * yr, * in years", _LIFE),
     "life_mgt": _each("* mgt, * in mgt", _LIFE),
+    "age_years": "age, rail age, age in years, rail age years, years in service",
+    "due_date": "renewal date, replacement date, date due",
     "installed_year": _each("*, * year, year *, year of *", _LAID),
 }
 
 LABELS = frozenset({"segment", "block", "section", "track_class", "action", "site", "track"})
 WORDS = frozenset({"failed", "event", "defect", "measure", "unit", "run"})
-DATES = frozenset({"date", "installed", "failure_date", "month", "day"})
+DATES = frozenset({"date", "installed", "failure_date", "due_date", "month", "day"})
 NUMBERS = frozenset(SYNONYMS) - LABELS - WORDS - DATES
 TONNAGES = frozenset({"mgt", "entry_mgt", "mgt_from", "mgt_to", "installed_mgt"})
 READINGS = ("wear", "state", "index")
@@ -277,3 +275,5 @@ MEASURES = _spellings(
         "head": "head headwear vertical vert top crown قائم عمودی",
     }
 )
+WORN_AS = {"head": "head", "side": "side", "height": "head", "width": "side"}
+"""The wear that each of these measures shows."""

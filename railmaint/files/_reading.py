@@ -20,6 +20,7 @@ _HELPERS = {  # the column that each helps to make, and how
     "offset": ("position", "added to the whole kilometres or miles"),
     "position_to": ("position", "the end of the stretch"),
     "run": ("wear", "repeated runs are averaged"),
+    "due_date": ("due_year", ""),
     "month": ("date", ""),
     "day": ("date", ""),
     "unit": ("wear", "its unit"),
@@ -61,6 +62,8 @@ def _entry(name: str, heading: Heading, typed: Typed, notes: Notes) -> tuple[str
     )
     if name == "failure_date" and heading.text in notes.remarks:
         column, remark = "failed", ""
+    if column == "position" and typed.layout == "lives":
+        column, remark = "length_km", "an end of the rail"
     if column == "section" and "block" in typed.table:
         column = "block"
     if column not in typed.table:

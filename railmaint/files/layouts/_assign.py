@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from railmaint.files._cells import key
-from railmaint.files._kinds import METRES, READINGS, UNITS, WEAR_UNITS, Layout
+from railmaint.files._kinds import METRES, READINGS, UNITS, WEAR_UNITS, WORN_AS, Layout
 from railmaint.files._notes import listed, quoted
 from railmaint.files._options import Options
 from railmaint.files.layouts._claims import (
@@ -125,20 +126,32 @@ def _surveys_in_headings(match: Match, places: list[int]) -> list[int]:
 def _head_and_side(match: Match, places: list[int], surest: list[int]) -> list[int]:
     """The surest readings, with a vaguer heading for head or side wear if they lack one."""
     headings, options = match.headings, match.options
-    worn = {"head": "head", "side": "side", "height": "head", "width": "side"}
-    kept = [at for at in surest if headings[at].measure in worn]
+    kept = [at for at in surest if headings[at].measure in WORN_AS]
     if not kept or not all(headings[at].measure for at in surest):
         return surest
     sizes = {"height": options.new_height, "width": options.new_width}
-    lacking = {"head", "side"} - {worn[headings[at].measure] for at in kept}
+    lacking = {"head", "side"} - {WORN_AS[headings[at].measure] for at in kept}
     more = [
         at
         for at in places
-        if worn.get(headings[at].measure) in lacking
+        if WORN_AS.get(headings[at].measure) in lacking
         and sizes.get(headings[at].measure, True)
         and headings[at].unit in ("", headings[kept[0]].unit)
     ]
     return sorted(kept + (match.best(more) if more else []))
+
+
+def _remark_on_other_measures(match: Match, left_out: list[int]) -> None:
+    """A rail may reach its limit first by a measure that is left out, so say how to read it."""
+    headings, read = match.headings, match.places["wear"]
+    covered = {WORN_AS.get(headings[at].measure) for at in read}
+    for at in left_out:
+        heading = headings[at]
+        if WORN_AS.get(heading.measure) in {"head", "side"} - covered and match.ranks[at] < BARE:
+            fix = f"set new_{heading.measure}"
+            if heading.measure in ("head", "side") or None in covered:
+                fix = f"put Head or Side into the heading {quoted(headings[read[0]].text)}"
+            match.remarks.append(f"{quoted(heading.text)} was not read. To read it too, {fix}.")
 
 
 def _choose_readings(match: Match, name: str) -> None:
@@ -166,7 +179,13 @@ def _choose_readings(match: Match, name: str) -> None:
     twins = [at for at in kept if found.count(tags[at]) > 1]
     uneven = len({tuple(map(bool, tag)) for tag in found}) > 1
     if (twins or uneven) and not (name == "wear" and "+" in match.options.columns.get(name, "")):
-        match.ask_which(name, twins or kept)
+        # The first is the one suggested, and the greatest wear never makes a forecast late.
+        greatest = {"max", "maximum"} if name == "wear" else set()
+        match.ask_which(
+            name, sorted(twins or kept, key=lambda at: not headings[at].every_word & greatest)
+        )
+    elif name == "wear" and match.rank(name) != CHOSEN:
+        _remark_on_other_measures(match, [at for at in places if at not in kept])
 
 
 def _with_sections(match: Match, at: int) -> str:
@@ -181,7 +200,14 @@ def _choose_position(match: Match) -> None:
     places, offsets = match.places.get("position", []), match.places.pop("offset", [])
     size = {at: METRES.get(position_unit(headings[at]), 0.0) for at in places + offsets}
     if not places and "position" not in match.options.columns:
-        places = [at for at in offsets if size[at] and "offset" not in headings[at].words]
+        for at in (
+            offsets if any(size[at] in (METRES["chain"], METRES["yd"]) for at in offsets) else ()
+        ):
+            if key(headings[at].text) == "m":  # beside chains or yards, M is miles
+                headings[at], size[at] = replace(headings[at], unit="mile"), METRES["mile"]
+        places = [at for at in offsets if size[at] and len(headings[at].words) < 2]
+        places = [at for at in places if headings[at].name != "offset"]
+        offsets = [at for at in offsets if at not in places]
     match.keep("position", match.best(places))
     for at in match.places.get("position", ()):
         if (cells := match.sample(at)) and not any(map(str.isdigit, "".join(cells))):
@@ -283,9 +309,12 @@ def match_row(
     places = match.places
     if not places:
         return match
-    if "position" in layout.columns:
+    if "wear" in layout.columns:
         _sort_out_words(match)
         _choose_position(match)
+    elif "length_km" in places or not places.keys() >= {"position", "position_to"}:
+        match.keep("position", [])  # in a table of lives, two ends serve only as a length
+        match.keep("position_to", [])
     for name in READINGS:
         if name in places:
             _choose_readings(match, name)

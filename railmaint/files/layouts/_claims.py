@@ -1,5 +1,6 @@
 """Which of a layout's columns a heading may be, how surely, and what speaks against it."""
 
+import re
 from dataclasses import dataclass
 from functools import cache, lru_cache
 
@@ -34,7 +35,7 @@ _LAYING = _set("install installation installed laid laying")
 _PARTIAL = _set("since period interval increment incremental between")
 _BESIDE_TRAFFIC = {*CUMULATIVE, *AT_FAILURE, *_TRAFFIC, *_LAYING} | _set(
     "at to until of the in date since new value rail gross million millions thousand thousands "
-    "000 1000 survey inspection removal age life approx est estimated metric short us"
+    "000 000s 1000 x1000 survey inspection removal age life approx est estimated metric short us"
 )
 _BESIDE_RATE = _BESIDE_TRAFFIC | _set(
     "per a p pa y yr year annum annual annually yearly month mo monthly week wk weekly day d "
@@ -42,7 +43,8 @@ _BESIDE_RATE = _BESIDE_TRAFFIC | _set(
 )
 _WEAR = _set("wear loss lost sidewear headwear سایش")
 _BESIDE_WEAR = {*_WEAR, *RAILS, *MEASURES, *UNITS} | _set(
-    "rail depth value reading measured measurement amount of at on deg degree degrees ریل survey"
+    "rail depth value reading measured measurement amount of at on deg degree degrees ریل survey "
+    "current latest present"
 )
 _STATISTICS = _set("max maximum min minimum mean avg average median")
 _NOT_A_READING = _set(
@@ -126,6 +128,12 @@ def _is_position(heading: Heading, ends: frozenset[str]) -> bool:
     return all(word in names or word == "track" for word in rest) and rest != ["track"]
 
 
+def _is_beyond_a_post(heading: Heading) -> bool:
+    """As "Distance from post (m)" is. "From milepost" is the start of a stretch."""
+    beyond = r"(distance|metres|meters|feet|yards|chains)(from|past|beyond|after).*(post|mp|kp|km)"
+    return bool(re.fullmatch(beyond, heading.name))
+
+
 def _paraphrase_rank(layout: Layout, name: str, heading: Heading) -> int | None:
     """The rank of a heading that is in no list, but is made of words that fit."""
     words = set(heading.words)
@@ -143,6 +151,8 @@ def _paraphrase_rank(layout: Layout, name: str, heading: Heading) -> int | None:
             return BARE
         case "cost" if heading.words[:1] == ("cost",) and heading.unit in METRES:
             return PARAPHRASE
+        case "offset" if _is_beyond_a_post(heading):
+            return SYNONYM
         case "position" if _is_position(heading, FROM) or _is_position(heading, _set("")):
             return PARAPHRASE
         case "position_to" if _is_position(heading, _TO):
@@ -182,6 +192,8 @@ def _doubt(name: str, rank: int, heading: Heading) -> str:
         return "is not traffic in tons."
     if name == "mgt" and rank < LOOSE and (odd := set(heading.aside) - _BESIDE_TRAFFIC):
         return f"has {quoted(min(odd))}, which is {NOT_UNDERSTOOD}."
+    if name == "age_years" and heading.unit not in ("", "years"):
+        return "is not in years."
     if name == "length_km":
         scaled = any(word[0].isdigit() for word in heading.aside)
         if scaled or (heading.unit not in METRES and (heading.unit or heading.aside)):

@@ -120,8 +120,8 @@ def _question_all_failed(match: Match) -> None:
             and (in_words or len(cells) == len(outcomes))
         ):
             match.conflict = (
-                f"{quoted(heading.text)} may tell which rails failed. If so, "
-                f"{naming(failed=heading.text)}. {all_failed}"
+                f"{quoted(heading.text)} may tell which rails failed. If yes or 1 there is a "
+                f"failure, {naming(failed=heading.text)}. {all_failed}"
             )
             return
     words = {word for heading in match.headings for word in heading.every_word}

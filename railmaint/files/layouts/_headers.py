@@ -39,7 +39,7 @@ class Header:
     def body(self) -> Body:
         match = self.match
         numeric = {at for name in NUMBERS - {"year"} for at in match.places.get(name, ())}
-        if "position" not in match.layout.columns:  # in surveys, a year is part of a date
+        if "wear" not in match.layout.columns:  # in surveys, a year is part of a date
             numeric |= set(match.places.get("year", ()))
         if match.options.grades:
             numeric -= set(match.readings) if "state" in match.layout.columns else set()

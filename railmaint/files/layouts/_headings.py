@@ -36,12 +36,18 @@ _RATE = re.compile(
     r"|\b(annual|annually|yearly|monthly|weekly|daily|rate|pa|p\.a)\b"
 )
 _PERIODS = {12.0: "month mo monthly", 365.25 / 7: "week wk weekly", 365.25: "day d daily"}
-_THOUSANDS = frozenset({"thousand", "thousands", "000", "1000"})
+_THOUSANDS = frozenset({"thousand", "thousands", "000", "000s", "1000", "x1000"})
 _SCALED_UNIT = re.compile(r"(x ?)?(1/\d+|0[.,]0*1|10+)(th|nd)?s? ?(mm|in|inch)|\d+(nd|th)s( in)?")
 _TWO_UNITS = {
-    ("mile", "chain"): r"\b(m|mi|miles?) ?[.+] ?(cc|ch|chs|chains?)\b|\bmiles? (& |and )?chains?\b",
-    ("mile", "yd"): r"\b(m|mi|miles?) ?[.+] ?(y+|yds?|yards?)\b|\bmiles? (& |and )?yards?\b",
-    ("mile", "ft"): r"\b(m|mi|miles?) ?[.+] ?(ffff|ft|feet)\b|\bmiles? (& |and )?feet\b",
+    (
+        "mile",
+        "chain",
+    ): r"\b(m|mi|miles?) ?[.+] ?(cc|ch|chs|chains?)\b|\bmiles?( ?[-/&:,] ?| and | )chains?\b",
+    (
+        "mile",
+        "yd",
+    ): r"\b(m|mi|miles?) ?[.+] ?(y+|yds?|yards?)\b|\bmiles?( ?[-/&:,] ?| and | )yards?\b",
+    ("mile", "ft"): r"\b(m|mi|miles?) ?[.+] ?(ffff|ft|feet)\b|\bmiles?( ?[-/&:,] ?| and | )feet\b",
     ("km", ""): r"\bkm ?[.+] ?m+\b",
 }
 
@@ -146,6 +152,8 @@ def parse_heading(text: str) -> Heading:
             number = words.pop()
         elif len(words) > 1 and not unit:
             words, unit = _split_unit(words)
+    if not unit and {"tons", "tonnes"} & set(words):
+        unit = "t"
     if unit in ("t", "kt") and {"million", "millions", "m"} & {*words, *aside}:
         unit = "mgt"
     elif (unit == "t" or (not unit and "tonnage" in words)) and _THOUSANDS & {*words, *aside}:

@@ -35,7 +35,7 @@ class Match:
 
     `places` has the cells, counted from 0, that hold each column, and `ranks` how sure each is.
     `doubts` has, for a column, a cell that may be it and why it was not taken. `conflict` is a
-    question that the user must settle.
+    question that the user must settle, and `remarks` are for the notes.
     """
 
     layout: Layout
@@ -46,6 +46,7 @@ class Match:
     ranks: dict[int, int] = field(default_factory=dict)
     doubts: dict[str, tuple[int, str]] = field(default_factory=dict)
     conflict: str = ""
+    remarks: list[str] = field(default_factory=list)
 
     @property
     def missing(self) -> list[str]:

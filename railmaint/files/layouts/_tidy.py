@@ -88,7 +88,7 @@ def _fields(part: Part, grid: Grid, start: int) -> Fields:
         for name in match.layout.columns
         if name in match.places
     }
-    if "position" in match.layout.columns and "position" not in found:
+    if "wear" in found and "position" not in found:
         found["position"] = _given("position", "0", found)
     if part.needs_date and part.date:
         time = "year" if "block" in found and _is_year(part.date) else "date"
@@ -199,6 +199,7 @@ def _remark_on_header(part: Part, notes: Notes) -> None:
     header, match = part.header, part.header.match
     if match.conflict:
         raise InputError(match.conflict)
+    notes.extend(match.remarks)
     for name, (at, doubt) in match.doubts.items():
         unsettled = name == "length_km" or NOT_UNDERSTOOD in doubt
         if unsettled and name not in match.places:

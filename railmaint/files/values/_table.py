@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from railmaint import InputError
 from railmaint.files._cells import Column, fold, stacked
 from railmaint.files._kinds import (
     METRES,
@@ -45,6 +46,7 @@ from railmaint.files.values._words import (
 )
 
 _MOST_STATES = 20
+_MOST_KM = 100  # longer blocks than this are likelier to be in metres
 _TONNES = {"t": 1e6, "kt": 1e3}
 _MOST_MGT = 5000  # no rail carries more, so a smaller number headed "tons" is in millions
 
@@ -63,7 +65,7 @@ def _dates(fields: Fields, options: Options, notes: Notes) -> dict[str, np.ndarr
     """The columns of dates. They are read together, as one may show the order of day and month."""
     columns = {
         name: fields[name][0].column
-        for name in ("date", "installed", "failure_date")
+        for name in ("date", "installed", "failure_date", "due_date")
         if name in fields
     }
     if "mgt" in fields:  # beside a tonnage, it matters only whether a failure has a date
@@ -124,6 +126,11 @@ def _convert_units(
 ) -> None:
     """Put lengths into km, tonnes into MGT, traffic into a year, and costs into a km."""
     if "length_km" in table and (unit := units["length_km"]) != "km":
+        if not unit and table["length_km"].median() >= _MOST_KM:
+            raise InputError(
+                f"its lengths are about {table['length_km'].median():g}, with no unit. Put (m), "
+                "(km) or another unit after the heading."
+            )
         table["length_km"] *= METRES.get(unit, 1000) / 1000
         notes.append(f"Converted lengths from {unit}." if unit in METRES else "Took lengths as km.")
         units["length_km"] = "km"
@@ -137,6 +144,15 @@ def _convert_units(
             table[name] /= _TONNES[unit]
             notes.append(f"Converted {name} from {unit} to MGT.")
             units[name] = "mgt"
+        elif (
+            name in fields
+            and "tonnage" in fields[name][0].heading.words
+            and not unit
+            and table[name].median() > 100 * _MOST_MGT
+        ):
+            notes.append(
+                f"{name} is too large for MGT. If it is in tonnes, put (t) after its heading."
+            )
     if "annual_mgt" in table:
         table["annual_mgt"] *= fields["annual_mgt"][0].heading.times_a_year
     per = (
@@ -186,6 +202,11 @@ def _parse(
                 places[name], numbers.pop(name), units[name], notes
             )
         parts = {name: parts[name] for name in places}
+        if "wear" not in single:
+            start, end = parts["position"], parts["position_to"]
+            numbers["length_km"] = np.round(np.abs(end.values - start.values), 9)
+            units["length_km"] = start.unit or end.unit or options.position_unit
+            return values | numbers, units, grades
         whole = _positions.whole_positions(parts, places, options.position_unit, notes)
         numbers["position"], units["position"] = whole.values, whole.unit
     return values | numbers, units, grades
@@ -235,6 +256,9 @@ def typed_table(tidy: Tidy, options: Options, notes: Notes) -> Typed:
     table = pd.DataFrame(values, pd.Index(rows, name="row"), copy=False)
     for name in {"section", "block"} & set(tidy.layout.columns):
         name_rails(table, fields, name, notes)
+    if "due_date" in table:
+        years = table.pop("due_date").dt.year.astype(float)
+        table["due_year"] = table.get("due_year", years).fillna(years)
     _drop_empty_columns(table, tidy, notes)
     _convert_units(table, fields, units, notes)
     if layout == "inspections" and "state" in table and not grades:

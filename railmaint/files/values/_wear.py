@@ -5,14 +5,14 @@ import pandas as pd
 
 from railmaint import InputError
 from railmaint.files._cells import MISSING, fold
-from railmaint.files._kinds import MEASURES, UNITS
+from railmaint.files._kinds import MEASURES, UNITS, WORN_AS
 from railmaint.files._notes import Notes, listed, quoted
 from railmaint.files._options import Options
 from railmaint.files.layouts._headings import parse_heading
 from railmaint.files.layouts._tidy import Fields
 from railmaint.files.values._words import as_categories, joined, parse_labels
 
-_WORN_AS = {"height": "head", "width": "side"}
+_SIZES = ("height", "width")
 _MOST_WORN = 0.5  # no rail in service has lost half of its height or width
 _MOST_OVERSIZE = 1.05  # rolling tolerance, gauge error and a lip of flowed metal
 
@@ -21,7 +21,7 @@ def _measure(label: str) -> str:
     """Our name for a measure that the label names and no more, else the label itself."""
     heading = parse_heading(label)
     plain = set(heading.words) <= {*MEASURES, "wear", "loss", "rail", "remaining", "سایش"}
-    ours = heading.measure in ("head", "side", *_WORN_AS) and plain
+    ours = heading.measure in WORN_AS and plain
     return heading.measure if ours else label
 
 
@@ -38,8 +38,8 @@ def _measures(fields: Fields, rows: int, notes: Notes) -> pd.Categorical:
 def _new_size(measure: str, typical: float, options: Options) -> tuple[str, float | None]:
     """The option that applies to this measure's readings, and its value."""
     sizes = {"height": options.new_height, "width": options.new_width}
-    for size, worn in _WORN_AS.items():
-        if measure in (size, worn):
+    for size in _SIZES:
+        if measure in (size, WORN_AS[size]):
             return f"new_{size}", sizes[size]
     given = {f"new_{size}": value for size, value in sizes.items() if value and not measure}
     return min(given.items(), key=lambda item: abs(item[1] - typical), default=("", None))
@@ -49,7 +49,7 @@ def add_measures(table: pd.DataFrame, fields: Fields, options: Options, notes: N
     """Add `measure` if the file has several, and turn any remaining size into wear."""
     measures = _measures(fields, len(table), notes)
     names, used = [*measures.categories, ""], set()
-    sized = options.new_height or options.new_width or set(names) & set(_WORN_AS)
+    sized = options.new_height or options.new_width or set(names) & set(_SIZES)
     for code, measure in zip((*range(len(names) - 1), -1), names, strict=True) if sized else ():
         rows = measures.codes == code
         typical = table["wear"][rows].median()
@@ -64,7 +64,7 @@ def add_measures(table: pd.DataFrame, fields: Fields, options: Options, notes: N
             notes.append(f"Took wear as {option}, {size:g}, less each reading.")
             notes.remarks[fields["wear"][0].heading.text] = f"{option} less the reading"
             used.add(option)
-        elif not np.isnan(typical) and (measure in _WORN_AS or (size and typical > size)):
+        elif not np.isnan(typical) and (measure in _SIZES or (size and typical > size)):
             what = option.removeprefix("new_")
             fix = (
                 f"{option} is {size:g}, which does not fit them. Set it"
@@ -80,7 +80,7 @@ def add_measures(table: pd.DataFrame, fields: Fields, options: Options, notes: N
             notes.append(
                 f"{option} was not used: no readings are near it, so they are wear already."
             )
-    names = [_WORN_AS.get(name, name) for name in names]
+    names = [WORN_AS.get(name, name) for name in names]
     if "measure" in fields or len(set(names) - {""}) > 1:
         table["measure"] = as_categories(names, measures.codes)
 

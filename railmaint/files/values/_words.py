@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from railmaint.files._cells import DIGITS, MISSING, Column, fold, key
+from railmaint.files._kinds import SURVIVAL_HEADINGS
 from railmaint.files._notes import Notes, listed, quoted
 
 EVENTS = ("failure", "pm", "end")
@@ -56,7 +57,7 @@ def _translate(column: Column, meanings: dict[str, float], fix: str) -> np.ndarr
 def parse_failed(column: Column, notes: Notes) -> np.ndarray:
     """1 for a failure, 0 for a survivor, NaN where blank."""
     yes, no = 1.0, 0.0
-    if re.fullmatch("(is|right)?(censored|suspended)", key(column.heading)):
+    if re.sub("^(is|right|has)", "", key(column.heading)) in map(key, SURVIVAL_HEADINGS.split(",")):
         notes.append(f"Took yes or 1 under {quoted(column.heading)} to mean not failed.")
         yes, no = no, yes
     meanings = _lookup({yes: _YES, no: _NO}) | _lookup({1.0: _FAILURE, 0.0: f"{_SURVIVAL} s c"})

@@ -80,6 +80,23 @@ CASES = {
         f"date,position,wear | {DAY},1,6",
     ),
     "tonnes": ("failures", "Tonnage (tonnes),failed | 320000000,1", "mgt,failed | 320,1"),
+    "a heading that is a unit": ("failures", "Tonnes,failed | 320000000,1", "mgt,failed | 320,1"),
+    "thousands": ("failures", "Tonnage (x1000 t),failed | 320000,1", "mgt,failed | 320,1"),
+    "yes for a survivor": (
+        "failures",
+        "MGT,Still in service | 5,yes | 7,no",
+        "mgt,failed | 5,0 | 7,1",
+    ),
+    "previous and current wear": (
+        "wear",
+        f"date,km,Previous wear,Current wear | {DAY},1,2,3",
+        f"date,position,wear | {DAY},1,3",
+    ),
+    "a rail's ends, age and due date": (
+        "renewal",
+        "Section,From (m),To (m),Due date,Age | a,1200,1600,2031-06-30,15",
+        "section,length_km,due_year,age_years | a,0.4,2031,15",
+    ),
     "millions": ("failures", "Tonnage (million tonnes),failed | 320,1", "mgt,failed | 320,1"),
     "years of age": (
         "failures",
@@ -200,12 +217,14 @@ def test_the_table_that_was_meant(read_text, as_text, name):
         ("failures", "MGT (per axle),failed | 5,1", "'axle', which is not understood"),
         ("failures", "MGT per year,failed | 5,1", "yearly traffic, and cannot be mgt"),
         ("failures", "From,To,Defect | 10,10.5,squat", "may be positions"),
-        ("failures", "Rail,MGT | a, | b,", "found no column for failed"),
+        ("failures", "Rail,MGT | a, | b,", "found no column for"),
         ("failures", "Time,Failed | 2015,1", "years or dates, not tonnages"),
         ("failures", "Age,Failed,Annual MGT | 12,1,20", "in years or in MGT"),
         ("failures", "MGT at failure,MGT to date | 300, | ,200", "all in one column"),
         ("wear", f"date,km,Wear since last survey | {DAY},1,2", "not a reading itself"),
         ("condition", "block,year,state | a,1,Good | a,2,Godo", "row 3: 'Godo'"),
+        ("condition", "block,year,state,length | a,1,3,200", "with no unit"),
+        ("wear", f"date,km,Min wear,Max wear | {DAY},1,2,3", '"wear": "Max wear"'),
         ("renewal", "section,length,life | a,1,10", "which life and unit"),
         ("failures", "Rail,MGT | a,300", "no column for failed"),
         ("failures", "Defect,MGT | squat,300 | none,200", "row 3.*names no defect"),
@@ -226,6 +245,17 @@ def test_what_cannot_be_told_is_refused(read_text, kind, text, message):
 def test_a_rate_is_refused_even_when_it_is_chosen(read_text):
     with pytest.raises(InputError, match="rate of traffic"):
         read_text("failures", "MGT (annual),failed | 20,1", columns={"mgt": "MGT (annual)"})
+
+
+@pytest.mark.parametrize(
+    ("headings", "note"),
+    [
+        ("Wear,Side wear", "'Side wear' was not read. To read it too, put Head or Side"),
+        ("Rail height,Side wear", "'Rail height' was not read. To read it too, set new_height"),
+    ],
+)
+def test_a_measure_that_is_left_out_is_pointed_out(read_text, headings, note):
+    assert note in " ".join(read_text("wear", f"date,km,{headings} | {DAY},1,2,3").notes)
 
 
 def test_an_unknown_unit_is_pointed_out(read_text):
