@@ -40,8 +40,10 @@ class Readings(NamedTuple):
     measures: tuple[str, ...]
 
     def take(self, rows: NDArray | slice) -> "Readings":
-        row, date, position, wear, mgt, measure = (column[rows] for column in self[:-1])
-        return Readings(row, date, position, wear, mgt, measure, self.measures)
+        figures = self.position[rows], self.wear[rows], self.mgt[rows]
+        return Readings(
+            self.row[rows], self.date[rows], *figures, self.measure[rows], self.measures
+        )
 
     @property
     def survey_key(self) -> NDArray:
