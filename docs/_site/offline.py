@@ -24,7 +24,7 @@ def _typeset(translator: HTML5Translator, node: nodes.Element) -> None:
     mathml = Typesetter().mathml(node.astext(), display=display)
     if not mathml.startswith("<math"):
         raise ExtensionError(f"{node.source}: this formula cannot be typeset: {node.astext()}")
-    block = f'<div style="overflow-x: auto; padding: 0.5rem 0">{mathml}</div>'
+    block = f'<div class="formula">{mathml}</div>'
     translator.body.append(block if display else mathml)
     raise nodes.SkipNode
 
