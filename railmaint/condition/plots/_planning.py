@@ -216,7 +216,7 @@ def plan_spend(
     ----------
     ax : Axes
         Where to draw.
-    plan : Plan
+    plan : railmaint.condition.Plan
         As made by `plan_network` or `worst_first`.
     actions : sequence, optional
         Pass the problem's actions to get the colours of `policy_map`.

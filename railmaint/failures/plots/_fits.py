@@ -104,7 +104,7 @@ def plan_cost(ax: Axes, plan: Plan, *, decision: str = "renewal_mgt", unit: str 
     ----------
     ax : matplotlib.axes.Axes
         Where to draw.
-    plan : Plan
+    plan : railmaint.failures.Plan
         From `best_replacement` or `best_plan`.
     decision : str
         "renewal_mgt", or "pm_interval_mgt" if the plan has preventive work.
