@@ -1,6 +1,7 @@
 """An executed notebook as a report: the finding first, code and solutions folded away."""
 
 import base64
+import functools
 import itertools
 import json
 import re
@@ -85,12 +86,17 @@ def _pieces(cell: NotebookNode, typesetter: Typesetter) -> Iterator[_Piece]:
         yield False, markdown(cell.source, allow_html=True, typesetter=typesetter)
     elif "starter" in tags(cell):
         # It is part of the exercise's text. Its output would only say that it is not written yet.
-        yield False, highlight(cell.source, PythonLexer(), _FORMATTER)
+        yield False, _highlighted(cell.source)
     elif cell.cell_type == "code" and cell.source.strip():
-        yield "method" not in tags(cell), highlight(cell.source, PythonLexer(), _FORMATTER)
+        yield "method" not in tags(cell), _highlighted(cell.source)
         for output in cell.outputs:
             if _role(output) not in _OPENING_ROLES:
                 yield False, _output(output, typesetter)
+
+
+@functools.lru_cache(maxsize=1000)  # Every point of a sweep has the same code.
+def _highlighted(code: str) -> str:
+    return highlight(code, PythonLexer(), _FORMATTER)
 
 
 def _joined(pieces: Iterable[_Piece]) -> str:
