@@ -26,8 +26,9 @@ from railmaint.wear.forecast.pooled._population import (
 FEWEST_SERIES = 5
 # The other series may lower a rate by this many of its standard errors, and no more.
 _LARGEST_FALL = 1.0
-# Slowing is not carried forward below the first probability, and in full from the second.
-_SLOWING_BELIEVED = (0.5, 0.8)
+# A bend is not carried forward below the first probability, and in full from the second. Slowing
+# needs more evidence, because it makes a life longer. These are judgements.
+_RISE_BELIEVED, _SLOWING_BELIEVED = (0.15, 0.5), (0.5, 0.8)
 # A logarithm of odds that outweighs any prior.
 _DECISIVE = 50.0
 _LEVEL_WALKS, _RATE_WALKS = LEVEL_WALKS[:, None, None], RATE_WALKS[:, None, None]
@@ -104,17 +105,22 @@ def average(clocks: Clocks, fits: Fits, day: Indices | None = None) -> Averaged:
 
     widening = student_factor(mean(fits.noise.freedom))
     noise = widening * fits.noise.variance
-    # Slowing that is only chance would make a life late, so it counts only if it is likely.
-    slowing = np.minimum(clocks.bend, 0)
-    # A clock has slowed if it began further back than the steady one. They are negative there.
-    has_slowed = clocks.times[0] < 1.01 * clocks.times[0, 0]
-    believed = np.interp(mean(has_slowed), _SLOWING_BELIEVED, (0, 1))
-    bend = mean(clocks.bend - slowing) + mean(slowing) * believed
     return Averaged(
         state=mixture((like, shrunk.scaled(widening)), (unlike, own.scaled(widening))),
         noise=mean(noise),
         level_walk=mean(noise * _LEVEL_WALKS),
         rate_walk=mean(noise * _RATE_WALKS),
         clock=(weight.sum(axis=0) * clocks.times).sum(axis=1),
-        bend=bend,
+        bend=_believed_bend(clocks, weight.sum(axis=0)),
     )
+
+
+def _believed_bend(clocks: Clocks, weight: Floats) -> Floats:
+    """The mean bend of the (clocks, series) `weight`, less the part that is probably chance."""
+    # The present rate over the mean rate. A running-in that is over has no bend, but has slowed.
+    change = clocks.times[0, 0] / clocks.times[0]
+    bend = np.zeros(weight.shape[1])
+    for kind, believed in (change > 1.01, _RISE_BELIEVED), (change < 0.99, _SLOWING_BELIEVED):
+        share = np.interp((weight * kind).sum(axis=0), believed, (0, 1))
+        bend += share * (weight * kind * clocks.bend).sum(axis=0)
+    return bend
