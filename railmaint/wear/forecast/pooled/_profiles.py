@@ -37,7 +37,8 @@ def survey_weights(age: Floats, lines: Lines) -> Floats:
     """Each survey's precision over the usual one, from its residuals' changes along the rail."""
     squares, age = np.diff(lines.residual) ** 2, age - age.mean()
     leverage = 1 / len(age) + age**2 / (age @ age)
-    freedom = np.count_nonzero(squares, axis=1) * np.maximum(1 - leverage, 0.05)
+    # A residual is 0, but for the computer's rounding, where a position has under three readings.
+    freedom = (squares > 1e-16 * squares.max()).sum(axis=1) * np.maximum(1 - leverage, 0.05)
     noise = (squares.sum(axis=1) + 1e-300) / np.maximum(freedom, 1)
     usual = _NOISIER * median(noise[freedom > 0]) if freedom.any() else 1.0
     return np.maximum(usual / np.maximum(noise, usual), 0.01)
