@@ -5,41 +5,52 @@ Their `limits` are a (2, years) array: kilometres and money in each year.
 
 import numpy as np
 
-from railmaint._arrays import Floats, Mask
+from railmaint._arrays import Floats, Indices, Mask
 from railmaint.wear.renewal._problem import RenewalProblem
 
 
 def brought_forward(problem: RenewalProblem, schedule: Mask, limits: Floats) -> Mask | None:
     """Fit a schedule within the limits by moving work earlier, or None if that fails.
 
-    From the last year back, while a year is over a limit, one site's work moves to the year before:
-    the site whose move costs least for the share of the excess that it removes.
+    From the last year back, while a year is over a limit, some of its work moves to the year before.
     """
-    schedule, net_cost, discount = schedule.copy(), problem.net_cost(), problem.discount
+    schedule, net_cost = schedule.copy(), problem.net_cost()
     next_renewal = np.full(len(schedule), problem.horizon)
-
-    def by_site(values: Floats | Mask) -> Floats:
-        return np.bincount(problem.site, values, problem.sites).astype(float)
-
     for year in reversed(range(problem.horizon)):
+        movable = (year > 0) & (year - 1 + problem.life >= next_renewal)
         while (excess := problem.excess(schedule, limits)[:, year]).any():
-            if year == 0:
+            added = net_cost[:, year - 1] - net_cost[:, year]
+            moved = _cheapest_move(
+                problem, schedule, year, np.where(movable, added, np.inf), excess
+            )
+            if moved is None:
                 return None
-            now, before = schedule[:, year], schedule[:, year - 1]
-            too_early = now & (year - 1 + problem.life < next_renewal)
-            km = by_site(now * problem.length_km)
-            (sites,) = np.nonzero((km > 0) & (by_site(too_early) == 0))
-            if not len(sites):
-                return None
-            freed = np.array([km, problem.cost_per_km * km + problem.setup_cost])[:, sites]
-            removed = np.minimum(freed[excess > 0] / excess[excess > 0, None], 1).sum(axis=0)
-            setups = discount[year - 1] * (by_site(before) == 0) - discount[year]
-            cost = by_site(now * (net_cost[:, year - 1] - net_cost[:, year]))
-            cost += problem.setup_cost * setups
-            moved = now & (problem.site == sites[np.argmin(cost[sites] / removed)])
             schedule[moved, year - 1], schedule[moved, year] = True, False
         next_renewal[schedule[:, year]] = year
     return schedule
+
+
+def _cheapest_move(
+    problem: RenewalProblem, schedule: Mask, year: int, added: Floats, excess: Floats
+) -> Indices | None:
+    """The rail, or all of a site's rails, whose move costs least for the excess that it removes.
+
+    `added` is what moving each rail adds to its cost, or inf if it cannot move.
+    """
+    (rails,) = np.nonzero(schedule[:, year])
+    site = problem.site[rails]
+    # Each rail belongs to two possible moves: its site's, and its own.
+    move = np.unique([*site, *(problem.sites + rails)], return_inverse=True)[1]
+    rails, site = np.tile(rails, 2), np.tile(site, 2)
+    at_site = problem.rails_at_site(schedule)[site[np.unique(move, return_index=True)[1]]]
+    closes, opens = np.bincount(move) == at_site[:, year], at_site[:, year - 1] == 0
+    setups = opens * problem.discount[year - 1] - closes * problem.discount[year]
+    cost = np.bincount(move, added[rails]) + problem.setup_cost * setups
+    km = np.bincount(move, problem.length_km[rails])
+    freed = np.array([km, problem.cost_per_km * km + problem.setup_cost * closes])
+    removed = np.minimum(freed[excess > 0] / excess[excess > 0, None], 1).sum(axis=0)
+    best = np.argmin(cost / removed)
+    return rails[move == best] if np.isfinite(cost[best]) else None
 
 
 def postponed(problem: RenewalProblem, schedule: Mask, limits: Floats) -> Mask:

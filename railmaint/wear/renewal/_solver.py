@@ -34,8 +34,8 @@ _SMALL_NETWORK_GAP, _LARGE_NETWORK_GAP = 1e-4, 1e-2
 # The search among the free sites stops here. On the benchmark, a fifth of it takes three times as
 # long and ends in a schedule that is no better.
 _NEIGHBOURHOOD_GAP = 5e-3
-# Sites left free to absorb the rounding of the others. A network with no more is a small one.
-_FREE_SITES = 50
+# Rails left free to absorb the rounding of the others. A network with no more is a small one.
+_FREE_RAILS = 100
 # Makes the excess over a limit come before the cost, to the precision of the small gap.
 _EXCESS_PENALTY = 1e4
 # The price of a small excess that will be mended: about that of bringing the work forward by years.
@@ -150,7 +150,7 @@ class IntegerProgramme:
         relaxed = self._highs(limits, _EXCESS_PENALTY)
         if relaxed.status != _OPTIMAL:
             return Solution(None, np.inf if relaxed.status == _INFEASIBLE else 0.0)
-        large, bound = self._problem.sites > _FREE_SITES, relaxed.fun
+        large, bound = len(self._problem.site) > _FREE_RAILS, relaxed.fun
         gap = _LARGE_NETWORK_GAP if large else _SMALL_NETWORK_GAP
         found = [self._rounded(relaxed.x, limits) if large else None]
         # The gap of a raised limit is judged against the whole limit, not against the rise.
@@ -170,9 +170,10 @@ class IntegerProgramme:
     def _rounded(self, relaxed: Floats, limits: _Limits) -> Mask | None:
         """A schedule near the linear relaxation's, if one can be found within the limits."""
         problem, (values, raises) = self._problem, np.split(relaxed, [len(self._site)])
-        fractional = self._site[np.abs(values - values.round()) > _WHOLE]
-        spread = np.linspace(0, problem.sites - 1, _FREE_SITES).round()
-        fixed = np.where(np.isin(self._site, [*fractional, *spread]), np.nan, values.round())
+        count = problem.sites * _FREE_RAILS // len(problem.site)
+        free = np.isin(self._site, np.linspace(0, problem.sites - 1, count).round())
+        free |= np.abs(values - values.round()) > _WHOLE
+        fixed = np.where(free, np.nan, values.round())
         target = limits.asked + limits.raised_by @ raises
         soft = _Limits(target, np.eye(len(target)), np.full(len(target), np.inf))
         near = self._highs(
