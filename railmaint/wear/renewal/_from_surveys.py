@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 
 from railmaint._arguments import positive, whole_number
-from railmaint._arrays import Floats
+from railmaint._arrays import Floats, Indices
 from railmaint._errors import InputError
 from railmaint.wear._life import WHOLE_SECTION, positions_in, remaining_mgt
 from railmaint.wear._surveys import DAYS_A_YEAR
 from railmaint.wear.assessment._assess import WearAssessment
 from railmaint.wear.forecast._model import WearModel, forecast_of
+from railmaint.wear.forecast._section import SectionForecast
 from railmaint.wear.renewal._lives import CHANCES, RailLives, named, rail_lives
 
 _KM_IN = {"m": 0.001, "km": 1.0, "ft": 0.0003048, "mile": 1.609344}
@@ -19,6 +20,8 @@ _KM_IN = {"m": 0.001, "km": 1.0, "ft": 0.0003048, "mile": 1.609344}
 _SHORTEST_IN_METRES = 20
 # Stands in for the length of a rail read at one point, if no rail at all has a length.
 _ASSUMED_LENGTH_KM = 1.0
+# The cautions that the plan acts on, so that they cannot bring its dates forward.
+_ALLOWED_FOR = ["over the limit", "outside the stretch"]
 # A life longer than this is never dated, and so cannot overflow a date.
 _FARTHEST_YEARS = 1000
 
@@ -36,8 +39,9 @@ def lives_from_surveys(
 
     A rail is due when its worst position has the chance `late_chance` of having reached the limit
     of any measure. The whole section counts, not only the body of a curve. A rail with a latest
-    reading at or over a limit is due at once, whatever its forecast. New rail is assumed to wear
-    as the present rail does at that worst position, starting from no wear.
+    reading at or over a limit is due at once, whatever its forecast. A gauge point that has no
+    forecast is assumed to wear at the section's fastest rate. New rail is assumed to wear as the
+    present rail does, starting from no wear.
 
     Parameters
     ----------
@@ -91,8 +95,12 @@ def lives_from_surveys(
     past = np.median(mgt[0, :, 1:], axis=1) == 0
     by_wear[0, over | past] = 0
     cause = np.select(
-        [over, past, by_wear[0, :, 0] <= 0],
-        ["wear limit, by a reading in the latest survey", "wear limit", "due date"],
+        [over, np.median(by_wear[0, :, 1:], axis=1) <= 0, by_wear[0, :, 0] <= 0],
+        [
+            "wear limit, by a reading in the latest survey",
+            "wear limit, by its forecast",
+            "due date",
+        ],
         "wear limit",
     )
 
@@ -102,9 +110,23 @@ def lives_from_surveys(
         dated = np.where(left <= 0, 0, _since_start(surveyed, left, start_year))
         by_tonnage = np.array([dated, renew_by_mgt / traffic])
     rails = sections[["section", "site"]].assign(
-        length_km=_lengths_km(sections, position_unit, length_km, notes), cause=cause
+        length_km=_lengths_km(sections, position_unit, length_km, notes),
+        cause=cause,
+        **_doubts(assessment),
     )
     return rail_lives(rails, by_wear, by_tonnage, start_year, notes)
+
+
+def _doubts(assessment: WearAssessment) -> dict[str, pd.Series]:
+    """For each section, whether a measure that has a limit lacks a forecast, and its cautions."""
+    names, measures = assessment.sections["section"], assessment.measures
+    lacking = measures["section"][measures["limit"].notna() & (measures["status"] == "no forecast")]
+    cautions = assessment.cautions[~assessment.cautions["kind"].isin(_ALLOWED_FOR)]
+    kinds = cautions.groupby("section")["kind"].agg(lambda kind: ", ".join(kind.unique()))
+    return {
+        "no_forecast": names.isin(lacking),
+        "caution": names.map(lambda name: kinds.get(name, "")),
+    }
 
 
 def _calendar(
@@ -144,8 +166,18 @@ def _lives_mgt(models: dict[str, WearModel], limits: dict[str, float], chances: 
         remaining = np.where(np.isnan(remaining), remaining[0], remaining)[1:]
         wear, rate = np.clip(forecast.level[where], 0, limit), forecast.life_rate[where]
         spent = np.divide(wear, rate, out=np.full(len(where), np.inf), where=rate > 0)
-        lives = np.fmin(lives, [remaining.min(axis=1), (spent + remaining).min(axis=1)])
+        soonest = np.minimum(remaining.min(axis=1), _unforecast_mgt(forecast, where, limit))
+        lives = np.fmin(lives, [soonest, (spent + remaining).min(axis=1)])
     return lives
+
+
+def _unforecast_mgt(forecast: SectionForecast, where: Indices, limit: float) -> float:
+    """The least MGT left at gauge points that have no forecast, at the section's fastest rate."""
+    data, rate = forecast.data, forecast.rate[where].max()
+    if data.dense or not rate > 0:
+        return np.inf
+    left = (limit - np.delete(data.wear, where, axis=1)) / rate + data.t[:, None] * data.span
+    return max(float(np.fmin.reduce(left, axis=None, initial=np.inf)), 0)
 
 
 def _carried_mgt(assessment: WearAssessment, notes: list[str]) -> Floats:

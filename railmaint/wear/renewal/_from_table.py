@@ -73,6 +73,9 @@ def lives_from_table(
     if (stray := (given["due_year"] - start_year).abs() > 500).any():
         message = f"the due year is far from start_year, {start_year}. Use one calendar for both."
         raise row_error(table.index[stray], message)
+    if (dated := given["remaining_years"].between(1000, start_year + 500)).any():
+        message = "remaining_years looks like a calendar year. If it is, head the column due_year."
+        raise row_error(table.index[dated], message)
 
     # A year stands for its middle. A life of exactly 0 would mean "already past".
     stated = np.fmin(given["remaining_years"], given["due_year"] + 0.5 - start_year)
@@ -91,7 +94,9 @@ def lives_from_table(
     life = np.where(np.isnan(life) & (age + remaining > 0), age + remaining, life)
     age = np.where(np.isnan(age) & (life > remaining), life - remaining, age)
 
-    rails = table.reindex(columns=["section", "site", "length_km"]).assign(cause="limit")
+    rails = table.reindex(columns=["section", "site", "length_km"])
+    caution = np.where(np.isnan(age) & bool(renew_by_mgt), "age not known", "")
+    rails = rails.assign(cause="limit", no_forecast=False, caution=caution)
     if (open_ended := np.isnan(life) & ~np.isnan(remaining)).any():
         notes.append(
             f"The life of new rail is not given for {named(rails['section'][open_ended])}. It is "

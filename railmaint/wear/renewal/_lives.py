@@ -14,6 +14,8 @@ from railmaint.wear.renewal._problem import new_rail_years, whole_years
 CHANCES = (np.arange(40) + 0.5) / 40
 # Enough for the 5 % and 95 % points of a year's demand to be within half a per cent in rank.
 _DRAWS = 2000
+# Metres among kilometres are 1,000 times too long. Real sections seldom differ by this much.
+_ODD_LENGTH = 100
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -107,13 +109,13 @@ def rail_lives(
 ) -> RailLives:
     """Give each rail the shorter of its lives by wear and by tonnage.
 
-    `rails` has `section`, `site`, `length_km` and `cause`. `by_wear` is (2, rails, 1 + outcomes):
-    the remaining life and the new rail's life, first as planned and then for each outcome.
-    `by_tonnage` is (2, rails). A life that is not known is NaN.
+    `rails` has the columns of `plan_renewals`, but for the lives. `by_wear` is
+    (2, rails, 1 + outcomes): the remaining life and the new rail's life, first as planned and then
+    for each outcome. `by_tonnage` is (2, rails). A life that is not known is NaN.
     """
     lives = np.fmin(by_wear, by_tonnage[..., None])
     remaining, life = lives[..., 0]
-    unknown = np.isnan(by_wear[0, :, 0])
+    unknown = np.isnan(by_wear[0, :, 0]) | rails["no_forecast"]
     fatigue = np.isfinite(by_tonnage[0]) & ~(by_wear[0, :, 0] <= by_tonnage[0])
     cause = np.where(fatigue, "tonnage limit", rails["cause"])
     if (brief := life < 1).any():
@@ -122,8 +124,19 @@ def rail_lives(
             f"New rail lasts under a year on {named(rails['section'][brief])}. The plan renews a "
             "rail at most once a year, so it will need more rail than is shown.",
         ]
+    length = pd.to_numeric(rails["length_km"], errors="coerce")
+    if (long := length > _ODD_LENGTH * length.median()).any():
+        notes = [
+            *notes,
+            f"The length of {named(rails['section'][long])} is taken as it stands, though it is "
+            f"over {_ODD_LENGTH} times the median: check its unit.",
+        ]
     table = rails[["section", "site", "length_km"]].assign(
-        remaining_years=remaining, life_years=life, cause=cause, no_forecast=unknown
+        remaining_years=remaining,
+        life_years=life,
+        cause=cause,
+        no_forecast=unknown,
+        caution=rails["caution"],
     )
     return RailLives(table, start_year, notes, lives[..., 1:])
 

@@ -12,7 +12,7 @@ from railmaint.wear.renewal._problem import RenewalProblem
 def brought_forward(problem: RenewalProblem, schedule: Mask, limits: Floats) -> Mask | None:
     """Fit a schedule within the limits by moving work earlier, or None if that fails.
 
-    From the last year back, while a year is over a limit, some of its work moves to the year before.
+    From the last year back, work moves to the year before while a year is over a limit.
     """
     schedule, net_cost = schedule.copy(), problem.net_cost()
     next_renewal = np.full(len(schedule), problem.horizon)

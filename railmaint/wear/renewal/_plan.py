@@ -8,6 +8,7 @@ import pandas as pd
 from railmaint._arguments import not_negative, positive, whole_number
 from railmaint._arrays import Mask
 from railmaint._display import Summarised
+from railmaint._errors import InputError
 from railmaint.wear.renewal._problem import RenewalProblem, checked_rails, whole_years
 from railmaint.wear.renewal._search import best_schedule
 
@@ -121,8 +122,9 @@ def plan_renewals(
           horizon if that is longer. A life under a year is taken as one year.
         - `site` (optional): rails of one site can share a set-up. By default each is its own.
         - `cause` (optional): the limit that ends its life, as the plan's reasons should name it.
-        - `no_forecast` (optional): true for a rail that has no wear forecast but is due for another
-          cause. It is planned, and also listed first.
+        - `no_forecast` (optional): true for a rail that lacks a forecast of some wear, but is due
+          for another cause. It is planned, and also listed first.
+        - `caution` (optional): why it may be due sooner. This is added to its first reason.
     start_year, horizon_years : int
         The first year of the plan, and the number of years in it.
     cost_per_km : float
@@ -163,6 +165,8 @@ def plan_renewals(
     """
     positive(cost_per_km=cost_per_km, rail_kg_per_m=rail_kg_per_m, time_limit=time_limit)
     not_negative(setup_cost=setup_cost, discount_rate=discount_rate)
+    if discount_rate >= 1:
+        raise InputError(f"`discount_rate` is {discount_rate}. Give a share, such as 0.04 for 4 %.")
     not_negative(budget=budget or 0, max_km_a_year=max_km_a_year or 0)
     start_year = whole_number(start_year, "start_year", least=0)
     horizon_years = whole_number(horizon_years, "horizon_years")
@@ -233,6 +237,8 @@ def _renewals(
             reasons.append(
                 f"early, to {'keep within the yearly limit' if limited else 'share a set-up'}"
             )
+        if row.caution and not (renewed_before or row.overdue):
+            reasons[-1] += f"; may be due sooner ({row.caution})"
     return work.assign(reason=reasons)
 
 

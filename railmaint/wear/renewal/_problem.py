@@ -21,7 +21,8 @@ _LIMIT_TOLERANCE = 1e-6
 USUAL_LIFE_YEARS = 20
 # Stands for a life that never ends, so that differences of years stay finite.
 _LONGEST_YEARS = 10_000
-_COLUMNS = ["section", "site", "length_km", "remaining_years", "life_years", "cause", "no_forecast"]
+_COLUMNS = ["section", "site", "length_km", "remaining_years", "life_years"]
+_COLUMNS += ["cause", "no_forecast", "caution"]
 
 
 def whole_years(years: ArrayLike, least: int) -> Floats:
@@ -62,6 +63,7 @@ def checked_rails(rails: pd.DataFrame, horizon_years: int) -> pd.DataFrame:
     _refuse(table["life_years"] <= 0, "life_years must be above 0, or blank if it is not known.")
     table["site"] = table["site"].astype(object).where(table["site"].notna(), table["section"])
     table["cause"] = table["cause"].astype(object).where(table["cause"].notna(), "limit")
+    table["caution"] = table["caution"].astype(object).where(table["caution"].notna(), "")
     table["no_forecast"] = table["no_forecast"].eq(True) | table["remaining_years"].isna()
     table["life_years"] = new_rail_years(table["life_years"], horizon_years)
     return table.reset_index(drop=True)

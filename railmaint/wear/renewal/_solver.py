@@ -11,7 +11,7 @@ Limits come in pairs, indexed by `KM` and `MONEY`, and are inf where there is no
 
 Branch and cut alone finds no plan in a minute for a large network under a tight limit. But only
 the limits join one site to another, so the linear relaxation gives nearly every site a schedule in
-whole numbers. We fix most of those sites and solve for the rest (relaxation enforced neighbourhood
+whole numbers. We fix most of them and solve for the rest (relaxation enforced neighbourhood
 search), and mend any small excess greedily. The whole programme is searched if the network is
 small, or if that result is not near the relaxation's bound.
 """

@@ -86,14 +86,38 @@ def test_no_rail_is_dropped_and_a_reading_over_the_limit_is_due_at_once():
     assert programme["year"][0] == 2023 and "a reading" in programme["reason"][0]
     assert programme["section"][1] == "once" and pd.isna(programme["year"][1])
     assert set(rails.index) == {"spike", "once", "point", "flat"}
-    assert rails["length_km"]["point"] == 0.4 and "No length was surveyed for point" in lives.notes[0]
+    assert (
+        rails["length_km"]["point"] == 0.4 and "No length was surveyed for point" in lives.notes[0]
+    )
+
+
+def test_a_point_that_was_read_once_wears_at_the_fastest_rate():
+    surveys = rail("A", 1.11 * (1 + YEARS))
+    _, rails = lives_of(surveys, surveys.tail(1).assign(position=200, wear=13))
+    assert rails["remaining_years"]["A"] == pytest.approx(0.495 + 1 / 1.11, abs=0.01)
+
+
+def test_a_measure_with_no_forecast_is_listed_first_and_a_doubt_is_in_the_reason():
+    head = rail("A", 1.11 * (1 + YEARS), measure="head")
+    side = head.tail(1).assign(measure="side", wear=12)
+    doubtful = rail("B", [5.0, 5.5, 6.0, 6.5, 7.0, 13.5], measure="head")
+    lives, _ = lives_of(head, side, doubtful)
+    programme = plan_renewals(lives.rails, start_year=2023, cost_per_km=1).programme
+    assert programme["section"][0] == "A" and programme["reason"][0].startswith("no forecast")
+    assert programme.query("section == 'A'")["year"].count() == 2
+    assert "may be due sooner" in programme.query("section == 'B'")["reason"].iloc[0]
+
+
+def test_a_length_in_the_wrong_unit_is_named():
+    table = pd.DataFrame({"section": [*"ABC"], "length_km": [0.4, 400, 0.5], "remaining_years": 3})
+    assert "The length of B " in lives_from_table(table, start_year=2030).notes[-1]
 
 
 def test_an_old_survey_counts_from_its_own_date():
     old = rail("old", 1.11 * (5 + YEARS)).assign(date=lambda t: t["date"] - pd.Timedelta(days=1826))
     _, rails = lives_of(old, rail("recent", 1.11 * (5 + YEARS)))
     assert np.diff(rails["remaining_years"][["old", "recent"]]) == pytest.approx(5, abs=0.01)
-    assert rails["cause"]["old"] == "due date"
+    assert rails["cause"]["old"] == "wear limit, by its forecast"
 
 
 def test_the_tonnage_limit_counts_the_present_rail_only():
@@ -163,11 +187,16 @@ def test_a_blank_life_is_no_forecast_and_the_tonnage_limit_uses_the_age():
     lives = lives_from_table(table, start_year=2030, annual_mgt=20, renew_by_mgt=300)
     assert lives.rails["remaining_years"].tolist() == [5, 15]
     assert "The age of B is not known" in lives.notes[0]
+    assert lives.rails["caution"].tolist() == ["", "age not known"]
 
 
 @pytest.mark.parametrize(
     ("columns", "message"),
-    [({"remaining_mgt": 80}, "row 7: a life in MGT needs"), ({"due_year": 1410}, "one calendar")],
+    [
+        ({"remaining_mgt": 80}, "row 7: a life in MGT needs"),
+        ({"due_year": 1410}, "one calendar"),
+        ({"remaining_years": 2032}, "a calendar year"),
+    ],
 )
 def test_a_life_that_cannot_be_dated_is_refused(columns, message):
     table = pd.DataFrame({"section": "A", "length_km": 1, **columns}, index=[7])
