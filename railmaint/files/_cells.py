@@ -84,6 +84,8 @@ class Column:
     def with_texts(self, texts: pa.Array) -> "Column":
         """The column with each text replaced, and texts that became equal merged."""
         merged = texts.dictionary_encode()
+        if len(merged.dictionary) == len(texts):
+            return replace(self, texts=texts)
         return replace(self, texts=merged.dictionary, codes=merged.indices.to_numpy()[self.codes])
 
     def error(self, faulty: Sequence[bool] | np.ndarray, message: str) -> RowError:

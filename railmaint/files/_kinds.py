@@ -126,9 +126,9 @@ LAYOUTS = {
             "lives",
             (
                 *("section", "length_km", *_LIVES, "installed_year", "annual_mgt", "site", "mgt"),
-                *("age_years", "track", "due_date", "position", "position_to"),
+                *("age_years", "track", "position", "position_to"),
             ),
-            (("section",), ("length_km", "position_to"), (*_LIVES, "due_date")),
+            (("section",), ("length_km", "position_to"), _LIVES),
             {"section": f"{_STRETCH}, id, name, segment, block"},
             derived=True,
         ),
@@ -202,19 +202,19 @@ SYNONYMS = {
     "cost": "unit cost, cost per km, price, هزینه",
     "to_state": "next state, new state, state after, resulting state, state to",
     "remaining_years": _each("* years, * yrs, * yr, * in years", _LEFT)
-    + ", years left, years remaining",
+    + ", years left, years remaining, years to limit",
     "remaining_mgt": _each("* mgt, * in mgt", _LEFT) + ", mgt left, mgt remaining",
-    "due_year": "due, year due, renewal year, replacement year",
+    "due_year": "due, year due, renewal year, replacement year, due date, date due, "
+    "renewal date, replacement date",
     "life_years": _each("* years, * yrs, * yr, * in years", _LIFE),
     "life_mgt": _each("* mgt, * in mgt", _LIFE),
     "age_years": "age, rail age, age in years, rail age years, years in service",
-    "due_date": "renewal date, replacement date, date due",
     "installed_year": _each("*, * year, year *, year of *", _LAID),
 }
 
 LABELS = frozenset({"segment", "block", "section", "track_class", "action", "site", "track"})
 WORDS = frozenset({"failed", "event", "defect", "measure", "unit", "run"})
-DATES = frozenset({"date", "installed", "failure_date", "due_date", "month", "day"})
+DATES = frozenset({"date", "installed", "failure_date", "month", "day"})
 NUMBERS = frozenset(SYNONYMS) - LABELS - WORDS - DATES
 TONNAGES = frozenset({"mgt", "entry_mgt", "mgt_from", "mgt_to", "installed_mgt"})
 READINGS = ("wear", "state", "index")

@@ -20,7 +20,6 @@ _HELPERS = {  # the column that each helps to make, and how
     "offset": ("position", "added to the whole kilometres or miles"),
     "position_to": ("position", "the end of the stretch"),
     "run": ("wear", "repeated runs are averaged"),
-    "due_date": ("due_year", ""),
     "month": ("date", ""),
     "day": ("date", ""),
     "unit": ("wear", "its unit"),

@@ -9,6 +9,9 @@ from railmaint.files.checks._surveys import check_surveys, joined_overnight, lis
 from railmaint.files.values._table import Typed
 
 _NO_READING = (-99, -99.9, -99.99, -999, -999.25, -999.9, -999.99, -9999, -99999)
+_MOST_APART = 0.1  # the share of the greatest wear by which repeated readings may differ
+_MOST_YEARS = 300  # of life left; a greater number is a calendar year
+_MOST_KM = 100  # of one rail to renew; a greater number among short ones is in metres
 _MOST_REPEATED = 0.25  # the share of readings that may share a place, as where a vehicle stops
 
 
@@ -236,8 +239,15 @@ def _surveys(table: pd.DataFrame, wear_unit: str, notes: Notes) -> pd.DataFrame:
     if repeats.any():
         where = notes.rows(table.index[repeats])
         notes.append(f"Averaged {where} with the other readings of the same {time} and position.")
-        means = table["wear"].groupby(np.cumsum(~repeats)).mean().to_numpy()
-        table = table[~repeats].assign(wear=means)
+        wear = table["wear"].groupby(np.cumsum(~repeats)).agg(["mean", "min", "max"])
+        table = table[~repeats].assign(wear=wear["mean"].to_numpy())
+        gaps = (wear["max"] - wear["min"]).to_numpy()
+        if (apart := gaps > _MOST_APART * wear["max"].abs().max()).any():
+            worst = wear[apart].nlargest(1, "max").iloc[0]
+            notes.append(
+                f"Check {notes.rows(table.index[apart])}: repeated readings disagree, such as "
+                f"{worst['min']:g} and {worst['max']:g}. The mean may hide one over the limit."
+            )
     unchanged = overnight is None and len(table) == rows
     check_surveys(table, surveys if unchanged else list_surveys(table), wear_unit, notes)
     return table.drop(columns="run") if "run" in table else table
@@ -261,7 +271,14 @@ def _lives(table: pd.DataFrame, notes: Notes) -> pd.DataFrame:
         if name in table:
             refuse(table, table[name] <= 0, f"{name} is {{{name}}}. It must be above 0.")
     _not_negative(table, "mgt")
-    refuse_lone_value(table, "length_km", times=500)
+    lengths = table["length_km"]
+    in_metres = lengths > max(_MOST_KM, 100 * lengths.quantile(0.5, "lower"))
+    refuse(
+        table, in_metres, "length_km is {length_km}, far above the others. Give it in their unit."
+    )
+    if "remaining_years" in table:
+        fix = 'remaining_years is {remaining_years}. Head calendar years "Due year".'
+        refuse(table, table["remaining_years"] > _MOST_YEARS, fix)
     table = _without_copies(table.sort_values("section", kind="stable"), ["section"], notes)
     _refuse_repeats(table, ["section"], "Give each rail its own name.", notes)
     return table

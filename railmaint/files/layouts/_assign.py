@@ -2,27 +2,26 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from railmaint.files._cells import key
-from railmaint.files._kinds import METRES, READINGS, UNITS, WEAR_UNITS, WORN_AS, Layout
-from railmaint.files._notes import listed, quoted
+from railmaint.files._kinds import READINGS, UNITS, WEAR_UNITS, Layout
+from railmaint.files._notes import quoted
 from railmaint.files._options import Options
 from railmaint.files.layouts._claims import (
     BARE,
     CHOSEN,
     CUMULATIVE,
-    FROM,
     LOOSE,
     SYNONYM,
-    WITH_UNIT,
     claims,
     rate_doubt,
 )
 from railmaint.files.layouts._headings import Heading, parse_heading
-from railmaint.files.layouts._match import Match, position_unit
+from railmaint.files.layouts._match import Match
+from railmaint.files.layouts._position_columns import choose_position
+from railmaint.files.layouts._reading_columns import choose_readings, question_undated_survey
 
 
 def _named(headings: list[Heading], wanted: str) -> list[int]:
@@ -107,143 +106,6 @@ def _sort_out_words(match: Match) -> None:
         match.keep(name, kept)
 
 
-def _surveys_in_headings(match: Match, places: list[int]) -> list[int]:
-    """The readings that have a column for each survey, unless a tidy table stands beside them."""
-    headings = match.headings
-    timed = {
-        headings[at].survey for name in ("date", "year", "mgt") for at in match.places.get(name, ())
-    }
-    tidy = any(not headings[at].survey and match.ranks[at] < BARE for at in match.readings)
-    if tidy and match.places.keys() & {"date", "year"} and "" in timed:
-        return []
-    return [
-        at
-        for at in places
-        if headings[at].date or headings[at].tonnage or headings[at].number in timed - {""}
-    ]
-
-
-def _head_and_side(match: Match, places: list[int], surest: list[int]) -> list[int]:
-    """The surest readings, with a vaguer heading for head or side wear if they lack one."""
-    headings, options = match.headings, match.options
-    kept = [at for at in surest if headings[at].measure in WORN_AS]
-    if not kept or not all(headings[at].measure for at in surest):
-        return surest
-    sizes = {"height": options.new_height, "width": options.new_width}
-    lacking = {"head", "side"} - {WORN_AS[headings[at].measure] for at in kept}
-    more = [
-        at
-        for at in places
-        if WORN_AS.get(headings[at].measure) in lacking
-        and sizes.get(headings[at].measure, True)
-        and headings[at].unit in ("", headings[kept[0]].unit)
-    ]
-    return sorted(kept + (match.best(more) if more else []))
-
-
-def _remark_on_other_measures(match: Match, left_out: list[int]) -> None:
-    """A rail may reach its limit first by a measure that is left out, so say how to read it."""
-    headings, read = match.headings, match.places["wear"]
-    covered = {WORN_AS.get(headings[at].measure) for at in read}
-    for at in left_out:
-        heading = headings[at]
-        if WORN_AS.get(heading.measure) in {"head", "side"} - covered and match.ranks[at] < BARE:
-            fix = f"set new_{heading.measure}"
-            if heading.measure in ("head", "side") or None in covered:
-                fix = f"put Head or Side into the heading {quoted(headings[read[0]].text)}"
-            match.remarks.append(f"{quoted(heading.text)} was not read. To read it too, {fix}.")
-
-
-def _choose_readings(match: Match, name: str) -> None:
-    """Keep a column for each survey, rail and measure; or else the one that is surest."""
-    headings, ranks = match.headings, match.ranks
-    surveys = _surveys_in_headings(match, match.places[name])
-    places = surveys or [
-        at for at in match.places[name] if not (headings[at].date or headings[at].tonnage)
-    ]
-    tags = {
-        at: (headings[at].rail, headings[at].measure, headings[at].survey if surveys else "")
-        for at in places
-    }
-    named = [at for at in places if ranks[at] <= SYNONYM]
-    plain = [at for at in named if not any(tags[at])]
-    if match.rank(name) == CHOSEN:
-        kept = places
-    elif plain and (name != "wear" or min(ranks[at] for at in plain) <= WITH_UNIT):
-        kept = match.best(plain)
-    else:
-        kept = _head_and_side(match, places, named or match.best(places))
-    match.keep(name, kept)
-
-    found = [tags[at] for at in kept]
-    twins = [at for at in kept if found.count(tags[at]) > 1]
-    uneven = len({tuple(map(bool, tag)) for tag in found}) > 1
-    if (twins or uneven) and not (name == "wear" and "+" in match.options.columns.get(name, "")):
-        # The first is the one suggested, and the greatest wear never makes a forecast late.
-        greatest = {"max", "maximum"} if name == "wear" else set()
-        match.ask_which(
-            name, sorted(twins or kept, key=lambda at: not headings[at].every_word & greatest)
-        )
-    elif name == "wear" and match.rank(name) != CHOSEN:
-        _remark_on_other_measures(match, [at for at in places if at not in kept])
-
-
-def _with_sections(match: Match, at: int) -> str:
-    return " + ".join(
-        match.headings[place].text for place in [*match.places.get("section", ()), at]
-    )
-
-
-def _choose_position(match: Match) -> None:
-    """Pair whole kilometres or miles with the metres, chains, yards or feet beyond them."""
-    headings = match.headings
-    places, offsets = match.places.get("position", []), match.places.pop("offset", [])
-    size = {at: METRES.get(position_unit(headings[at]), 0.0) for at in places + offsets}
-    if not places and "position" not in match.options.columns:
-        for at in (
-            offsets if any(size[at] in (METRES["chain"], METRES["yd"]) for at in offsets) else ()
-        ):
-            if key(headings[at].text) == "m":  # beside chains or yards, M is miles
-                headings[at], size[at] = replace(headings[at], unit="mile"), METRES["mile"]
-        places = [at for at in offsets if size[at] and len(headings[at].words) < 2]
-        places = [at for at in places if headings[at].name != "offset"]
-        offsets = [at for at in offsets if at not in places]
-    match.keep("position", match.best(places))
-    for at in match.places.get("position", ()):
-        if (cells := match.sample(at)) and not any(map(str.isdigit, "".join(cells))):
-            match.conflict = (
-                f"{quoted(headings[at].text)} holds names, not positions. If each is a point "
-                "that is read alone, make it part of the section: "
-                f"{match.options.naming(section=_with_sections(match, at), position='')}."
-            )
-    starts = [at for at in match.best(places) if headings[at].every_word & FROM]
-    if not starts and match.rank("position_to") != CHOSEN:
-        match.places.pop("position_to", None)
-    coarse = match.best([at for at in places if size[at] >= METRES["km"]])
-    coarse = coarse or [at for at in match.best(places) if not size[at]]
-    if len(coarse) != 1 or match.options.columns.get("offset") == "":
-        return
-    (main,) = coarse
-    finer = [at for at in places if size[main] and 0 < size[at] < METRES["km"]] + offsets
-    finer = [at for at in finer if at != main and match.is_numeric(at)]
-    finer = [at for at in finer if size[at] or (size[main] and not headings[at].unit)]
-    whole = match.numbers(main)
-    if not finer or np.isnan(whole).all() or np.nanmax(whole % 1) > 0:
-        return
-    if not all(size[at] for at in (main, *finer)) or len({size[at] for at in finer}) < len(finer):
-        match.conflict = (
-            f"{listed(headings[at].text for at in (main, *finer))} may be parts of one position. "
-            'If so, give each its own unit, as in "Milepost" and "Offset (ft)". If not, '
-            f"{match.options.naming(position=headings[main].text, offset='')}."
-        )
-        return
-    beyond = match.numbers(finer[0]) * size[finer[0]] / size[main]
-    if np.nanmax(whole) > 0 and not (np.abs(beyond - whole) > 1).any() and (beyond >= 1).any():
-        match.places["position"] = finer[:1]  # the whole position again, in the finer unit
-    else:
-        match.places["position"], match.places["offset"] = [main], finer
-
-
 def _choose_tonnage(match: Match) -> None:
     """The tonnage that says it is cumulative; one for each survey in a wide table."""
     places, headings = match.places["mgt"], match.headings
@@ -272,6 +134,7 @@ def _choose_time(match: Match) -> None:
         for name in ("date", "mgt"):
             match.keep(name, [at for at in places.get(name, ()) if headings[at].survey in surveys])
         match.keep("year", [])
+        question_undated_survey(match)
     if "year" in places and "date" in places:
         surer_year = match.rank("year") < match.rank("date") and "block" in match.layout.columns
         no_dates = not match.sample(places["date"][0]) and match.sample(places["year"][0])
@@ -300,6 +163,17 @@ def _choose_surest(match: Match, name: str) -> None:
         match.ask_which(name, found)
 
 
+def _remark_on_date_of_lives(match: Match) -> None:
+    """A life that was left on an earlier date makes a plan late."""
+    for heading in match.headings:
+        dated = heading.name in ("asof", "asat", "asofdate", "date", "assessed")
+        if dated and match.places.keys() & {"remaining_years", "remaining_mgt"}:
+            match.remarks.append(
+                "The lives left count from the start of the plan, not from "
+                f"{quoted(heading.text)}. If that is earlier, give due years."
+            )
+
+
 def match_row(
     layout: Layout, cells: list[str], below: Sequence[list[str]], options: Options
 ) -> Match:
@@ -311,17 +185,18 @@ def match_row(
         return match
     if "wear" in layout.columns:
         _sort_out_words(match)
-        _choose_position(match)
+        choose_position(match)
     elif "length_km" in places or not places.keys() >= {"position", "position_to"}:
         match.keep("position", [])  # in a table of lives, two ends serve only as a length
         match.keep("position_to", [])
     for name in READINGS:
         if name in places:
-            _choose_readings(match, name)
+            choose_readings(match, name)
     if "state" in places and "index" in places and match.rank("state") != match.rank("index"):
         match.keep(max("state", "index", key=match.rank), [])
     if "mgt" in places:
         _choose_tonnage(match)
+    _remark_on_date_of_lives(match)
     if "section" in places:
         _choose_section(match)
     _choose_time(match)

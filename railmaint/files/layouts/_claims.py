@@ -62,6 +62,7 @@ _PHRASES = {  # a heading fits if it has a word of the first set, and only words
     ),
     "state": (_set("condition state rating grade"), _set("track overall")),
     "installed": (_LAYING | _set("built constructed construction"), _WHEN),
+    "installed_year": (_LAYING | _set("built renewed"), _WHEN | _set("last")),
     "position": (_set("point"), _IDENTIFYING | _set("gauge measuring measurement")),
     "run": (_set("run pass repeat repetition"), _IDENTIFYING),
 }
@@ -82,7 +83,8 @@ def _keys(names: str) -> frozenset[str]:
 
 
 def _listed_rank(layout: Layout, name: str, written: str) -> int | None:
-    lists = {WITH_UNIT: name, SYNONYM: SYNONYMS[name], LOOSE: layout.loose_names.get(name, "")}
+    own = "" if name == "track" and "section" in layout.columns else name  # Track names a section
+    lists = {WITH_UNIT: own, SYNONYM: SYNONYMS[name], LOOSE: layout.loose_names.get(name, "")}
     return next((rank for rank, names in lists.items() if written in _keys(names)), None)
 
 

@@ -97,7 +97,9 @@ class Heading:
     @property
     def measure(self) -> str:
         """As in "head" or "side"; "height" and "width" are what remains, unless a loss is named."""
-        words = self.every_word
+        if self.unit in ("%", "mm²"):
+            return "area"
+        words = self.every_word - ({"gauge", "gage"} if "hand" in self.every_word else set())
         found = next((measure for word, measure in MEASURES.items() if word in words), "")
         lost = words & {"wear", "loss", "lost", "سایش"}
         return {"height": "head", "width": "side"}.get(found, found) if lost else found

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from railmaint import InputError
 from railmaint.files._cells import Column, constant, matches, stacked
-from railmaint.files._kinds import READINGS, TONNAGES, Layout
+from railmaint.files._kinds import MEASURES, READINGS, TONNAGES, Layout
 from railmaint.files._notes import PART_STRIDE, Notes, listed, quoted
 from railmaint.files.formats._encoding import ENCODING_FIX
 from railmaint.files.formats._sheet import Allowance
@@ -98,8 +98,13 @@ def _fields(part: Part, grid: Grid, start: int) -> Fields:
             field for heading, text in stated.items() for field in _given(heading, text, found)
         ]
         found.setdefault(name, fields)
-    if part.rest and match.layout.needs("year"):
-        found["source"] = _given(FROM_NAME, part.rest, found)
+    words = part.rest.split()
+    measures = [word for word in words if word.lower() in ("head", "vertical", "side", "lateral")]
+    if len(measures) == 1 and "wear" in found and not found["wear"][0].heading.measure:
+        found["named_measure"] = _given(FROM_NAME, MEASURES[measures[0].lower()], found)
+        words.remove(measures[0])
+    if words and match.layout.needs("year"):
+        found["source"] = _given(FROM_NAME, " ".join(words), found)
     return found
 
 
@@ -163,6 +168,7 @@ def _stack(name: str, fields: list[Field]) -> Field:
     unit_of = position_unit if name in ("position", "offset") else lambda heading: heading.unit
     by_unit = {(unit_of(each.heading), each.heading.minor_unit): each.heading for each in fields}
     stated = [heading for (unit, _), heading in by_unit.items() if unit]
+    stated = [heading for heading in stated if heading.measure != "area"] or stated
     if len(stated) > 1 and name in (*READINGS, *TONNAGES, "position", "offset", "length_km"):
         raise InputError(f"{listed(each.text for each in stated)} are in different units. Use one.")
     return Field((stated or [fields[0].heading])[0], stacked([each.column for each in fields]))

@@ -89,7 +89,12 @@ def _divides(label: _Label, parts: list[_Label], table: pd.DataFrame, name: str)
     within = _codes(parts, len(table))
     if not _varies(label, within):
         return False
-    if label.role in ("site", "rail") or not table.columns.isin(["wear", "state", "index"]).any():
+    names_places = label.role == "site" and all(part.is_rail for part in parts)
+    if (
+        names_places
+        or label.role == "rail"
+        or not table.columns.isin(["wear", "state", "index"]).any()
+    ):
         return True
     if name == "section" and (label.is_rail_or_track or (label.role == "source" and label.is_rail)):
         return True
@@ -97,6 +102,8 @@ def _divides(label: _Label, parts: list[_Label], table: pd.DataFrame, name: str)
     rows = pd.DataFrame({"within": within, "time": time.array, "label": label.values.codes})
     rows["place"] = table["position"].array if "position" in table else 0
     rows = rows[rows["label"] >= 0]
+    if name == "section" and label.role == "track" and label.words <= _SIDES:
+        return _meet(rows.assign(place=0), "place", ["within", "time"])  # Up and Down on one day
     if label.role == "source" and not parts:
         # Names are rails if they share a day, or their surveys alternate. So "wear 2020" and
         # "wear 2021 final" are one rail, and C12 and C14 of each year are two.
@@ -127,7 +134,8 @@ def _naming_parts(
 
 def _site_labels(parts: list[_Label], others: list[_Label]) -> list[_Label]:
     """The labels that the two rails of a curve share."""
-    if sites := [label for label in others if label.role == "site"]:
+    within = _codes(parts, len(parts[0].values))
+    if sites := [label for label in others if label.role == "site" and not _varies(label, within)]:
         return sites
     if any(label.is_rail for label in parts):
         return [label for label in parts if not label.is_rail]

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from railmaint import InputError
-from railmaint.files._cells import Column, fold, stacked
+from railmaint.files._cells import Column, fold, matches, stacked
 from railmaint.files._kinds import (
     METRES,
     NUMBERS,
@@ -65,7 +65,7 @@ def _dates(fields: Fields, options: Options, notes: Notes) -> dict[str, np.ndarr
     """The columns of dates. They are read together, as one may show the order of day and month."""
     columns = {
         name: fields[name][0].column
-        for name in ("date", "installed", "failure_date", "due_date")
+        for name in ("date", "installed", "failure_date")
         if name in fields
     }
     if "mgt" in fields:  # beside a tonnage, it matters only whether a failure has a date
@@ -174,6 +174,13 @@ def _parse(
     values: dict[str, Any] = _dates(fields, options, notes)
     for name in single.keys() & {"segment", "track_class", "action", "run"}:
         values[name] = joined([parse_labels(field.column, notes) for field in fields[name]])
+    for name in single.keys() & {"due_year", "installed_year"}:
+        column = starting_years(single[name].column, notes, surely_years=True)
+        single[name] = Field(single[name].heading, column)
+        if matches(column.texts, r"\d[-/. ]\w+[-/., ]+\d").any():
+            values[name] = pd.DatetimeIndex(parse_dates(column, options, notes)).year.to_numpy(
+                float
+            )
     if "failed" in single:
         values["failed"] = parse_failed(single["failed"].column, notes)
     if "event" in single:
@@ -256,9 +263,6 @@ def typed_table(tidy: Tidy, options: Options, notes: Notes) -> Typed:
     table = pd.DataFrame(values, pd.Index(rows, name="row"), copy=False)
     for name in {"section", "block"} & set(tidy.layout.columns):
         name_rails(table, fields, name, notes)
-    if "due_date" in table:
-        years = table.pop("due_date").dt.year.astype(float)
-        table["due_year"] = table.get("due_year", years).fillna(years)
     _drop_empty_columns(table, tidy, notes)
     _convert_units(table, fields, units, notes)
     if layout == "inspections" and "state" in table and not grades:

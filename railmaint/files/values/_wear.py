@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from railmaint import InputError
-from railmaint.files._cells import MISSING, fold
+from railmaint.files._cells import MISSING, Column, fold, matches
 from railmaint.files._kinds import MEASURES, UNITS, WORN_AS
 from railmaint.files._notes import Notes, listed, quoted
 from railmaint.files._options import Options
@@ -35,6 +35,15 @@ def _measures(fields: Fields, rows: int, notes: Notes) -> pd.Categorical:
     return joined(parts) if parts else pd.Categorical.from_codes(np.full(rows, -1, np.int8), [])
 
 
+def _names_measures(table: pd.DataFrame, column: Column) -> bool:
+    """Whether a column headed Measure tells what was measured, and not, say, with what."""
+    if matches(column.texts, "head|side|vert|lateral|face|area|height|width|سایش").any():
+        return True
+    keys = [name for name in ("section", "date", "mgt") if name in table]
+    surveys = table[keys].assign(measure=column.codes).groupby(keys, observed=True)
+    return bool(surveys["measure"].nunique().max() > 1)
+
+
 def _new_size(measure: str, typical: float, options: Options) -> tuple[str, float | None]:
     """The option that applies to this measure's readings, and its value."""
     sizes = {"height": options.new_height, "width": options.new_width}
@@ -47,6 +56,11 @@ def _new_size(measure: str, typical: float, options: Options) -> tuple[str, floa
 
 def add_measures(table: pd.DataFrame, fields: Fields, options: Options, notes: Notes) -> None:
     """Add `measure` if the file has several, and turn any remaining size into wear."""
+    if "measure" in fields and "measure" not in options.columns:
+        field = fields["measure"][0]
+        if not _names_measures(table, field.column):
+            notes.unused[field.heading.text] = "no survey has two measures"
+            fields = {name: fields[name] for name in fields if name != "measure"}
     measures = _measures(fields, len(table), notes)
     names, used = [*measures.categories, ""], set()
     sized = options.new_height or options.new_width or set(names) & set(_SIZES)

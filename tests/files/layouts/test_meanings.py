@@ -164,6 +164,31 @@ CASES = {
         f"Curve,Rail,Date,km,Wear | C1,L,{DAY},1,6 | C1,left,{DAY},2,1",
         f"section,date,position,wear,site | C1 / L,{DAY},1,6,C1 | C1 / L,{DAY},2,1,C1",
     ),
+    "a track names the section": (
+        "wear",
+        f"date,km,wear,Track | {DAY},0,1,1",
+        f"section,date,position,wear | 1,{DAY},0,1",
+    ),
+    "up and down on one day": (
+        "wear",
+        f"Date,km,Direction,Wear | {DAY},1,Up,2 | {DAY},1.5,Down,5",
+        f"section,date,position,wear | Down,{DAY},1.5,5 | Up,{DAY},1,2",
+    ),
+    "instruments and depots that change between surveys": (
+        "wear",
+        f"section,Site,Measure,date,km,wear | a,x,gauge,{DAY},1,2 | a,y,laser,2021-01-15,1,3",
+        f"section,date,position,wear | a,{DAY},1,2 | a,2021-01-15,1,3",
+    ),
+    "a remark beside a survey's date": (
+        "wear",
+        f"km,{DAY},2021-01-15 (hand gauge) | 1,2,3",
+        f"date,position,wear | {DAY},1,2 | 2021-01-15,1,3",
+    ),
+    "years of a rail as dates": (
+        "renewal",
+        "Section,Length,Due year,Install date | a,1,2027/28,2008-06-01",
+        "section,length_km,due_year,installed_year | a,1,2027,2008",
+    ),
     "a site column": (
         "wear",
         f"Site,Section,Date,km,Wear | A,north,{DAY},1,6 | A,south,{DAY},1,1",
@@ -223,6 +248,9 @@ def test_the_table_that_was_meant(read_text, as_text, name):
         ("failures", "MGT at failure,MGT to date | 300, | ,200", "all in one column"),
         ("wear", f"date,km,Wear since last survey | {DAY},1,2", "not a reading itself"),
         ("condition", "block,year,state | a,1,Good | a,2,Godo", "row 3: 'Godo'"),
+        ("wear", "km,2021,2022,Latest | 1,2,3,4", "'Latest' seems to be a survey"),
+        ("renewal", "section,length_km,remaining years | a,1,2027", "calendar years"),
+        ("renewal", "section,length_km,due | a,0.4,2027 | b,400,2027", "row 3: length_km is 400"),
         ("condition", "block,year,state,length | a,1,3,200", "with no unit"),
         ("wear", f"date,km,Min wear,Max wear | {DAY},1,2,3", '"wear": "Max wear"'),
         ("renewal", "section,length,life | a,1,10", "which life and unit"),
@@ -251,11 +279,24 @@ def test_a_rate_is_refused_even_when_it_is_chosen(read_text):
     ("headings", "note"),
     [
         ("Wear,Side wear", "'Side wear' was not read. To read it too, put Head or Side"),
+        ("Wear,Wear (right rail)", "To read it too, name the rail"),
+        ("Side wear (mm),Head loss (%)", '{"wear": "Side wear (mm) + Head loss (%)"}'),
         ("Rail height,Side wear", "'Rail height' was not read. To read it too, set new_height"),
     ],
 )
 def test_a_measure_that_is_left_out_is_pointed_out(read_text, headings, note):
     assert note in " ".join(read_text("wear", f"date,km,{headings} | {DAY},1,2,3").notes)
+
+
+def test_head_area_is_read_as_a_measure_when_it_is_named(read_text):
+    text = f"date,km,Side wear (mm),Head loss (%) | {DAY},1,2,30"
+    records = read_text("wear", text, columns={"wear": "Side wear (mm) + Head loss (%)"})
+    assert (records.table["measure"].tolist(), records.wear_unit) == (["area", "side"], "mm")
+
+
+def test_repeated_readings_that_disagree_are_pointed_out(read_text):
+    text = f"date,run,km,wear | {DAY},1,1,14.6 | {DAY},2,1,12"
+    assert "disagree, such as 12 and 14.6" in read_text("wear", text).notes[-1]
 
 
 def test_an_unknown_unit_is_pointed_out(read_text):

@@ -79,6 +79,11 @@ def test_names_tell_rails_apart_if_they_were_surveyed_in_the_same_period(kept):
     assert read("wear", kept(days)).table["section"].tolist() == ["C12"] * 4 + ["C14"] * 4
 
 
+def test_names_may_give_the_measure(kept):
+    table = read("wear", kept({"head_2021": FIRST, "side_2021": SECOND})).table
+    assert (table["measure"].tolist(), "section" in table) == (["head"] * 2 + ["side"] * 2, False)
+
+
 def test_lines_above_the_header_may_give_the_tonnage_and_the_rail(kept):
     tables = {
         "a": f"Curve: C12 | Date: 2021-03-04 | MGT,140 | {FIRST}",
