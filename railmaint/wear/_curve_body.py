@@ -3,10 +3,9 @@
 import numpy as np
 from scipy.ndimage import label, uniform_filter1d
 
-from railmaint._arrays import Floats, Indices, Mask
+from railmaint._arrays import Floats
 from railmaint.wear._surveys import median
 from railmaint.wear.forecast._model import WearModel, forecast_of
-from railmaint.wear.forecast._section import FEW, NONE
 
 # In positions. A shorter run of fast wear is a hot spot.
 _SHORTEST_BODY = 8
@@ -41,7 +40,7 @@ def curve_body(model: WearModel) -> tuple[float, float] | None:
     (300.0, 590.0)
     """
     forecast = forecast_of(model)
-    (where,) = np.nonzero(_rated(forecast.basis))
+    (where,) = np.nonzero(forecast.ranked)
     if not forecast.data.dense or len(where) < 3 * _SHORTEST_BODY:
         return None
     rate = forecast.trend.rate[where]
@@ -64,12 +63,6 @@ def curve_body(model: WearModel) -> tuple[float, float] | None:
     last = len(rate) - 1 - _top_of_ramp(share[::-1], len(rate) - 1 - end, reach)
     position = model.surface.position[where]
     return float(position[first]), float(position[last])
-
-
-def _rated(basis: Indices) -> Mask:
-    """The positions with a forecast, less those with few readings if they are a minority."""
-    few, forecast = basis == FEW, basis != NONE
-    return forecast & ~few if 2 * few.sum() < forecast.sum() else forecast
 
 
 def _two_levels(values: Floats) -> tuple[float, float]:

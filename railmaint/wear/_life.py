@@ -13,7 +13,7 @@ from railmaint._arrays import Dates, Floats, Indices, Mask
 from railmaint.wear._curve_body import curve_body
 from railmaint.wear._surveys import DAYS_A_YEAR, median
 from railmaint.wear.forecast._model import WearModel, forecast_of
-from railmaint.wear.forecast._section import CENTRE_HIGH_LOW, FEW, NONE, OWN, SectionForecast
+from railmaint.wear.forecast._section import CENTRE_HIGH_LOW, NONE, OWN, SectionForecast
 from railmaint.wear.forecast._trend import NORMAL_QUANTILE
 
 WHOLE_SECTION = (-np.inf, np.inf)
@@ -136,18 +136,15 @@ def check_stretch(stretch: Sequence[float] | None) -> None:
 def positions_in(model: WearModel, stretch: Sequence[float] | None) -> Indices:
     """The positions of a stretch that have a forecast worth ranking."""
     check_stretch(stretch)
-    position, basis = model.surface.position, forecast_of(model).basis
+    position, forecast = model.surface.position, forecast_of(model)
     if stretch is None:
         stretch = curve_body(model) or WHOLE_SECTION
     low, high = sorted(stretch)
-    inside = (position >= low) & (position <= high) & (basis != NONE)
+    inside = (position >= low) & (position <= high) & (forecast.basis != NONE)
     if not inside.any():
         raise InputError(
             f"No position from {low:g} to {high:g} has a forecast. The section runs from "
             f"{position[0]:g} to {position[-1]:g}: give a stretch inside it."
         )
-    # A lone line through two or three readings would set the extremes by its noise.
-    sound = inside & (basis != FEW)
-    if model.method != "pooled" and 2 * sound.sum() > inside.sum():
-        inside = sound
-    return np.flatnonzero(inside)
+    ranked = inside & forecast.ranked
+    return np.flatnonzero(ranked if ranked.any() else inside)

@@ -120,3 +120,13 @@ def test_without_dates_or_traffic_a_life_is_in_mgt_alone():
     for life in rail_life(fit_wear(dated), 15), rail_life(fit_wear(undated), 15, annual_mgt=30):
         assert life["mgt"].to_numpy() == pytest.approx(750)
         assert set(life["status"]) == {"forecast"} and life["date"].isna().all()
+
+
+@pytest.mark.parametrize("method", ["least_squares", "pooled"])
+@pytest.mark.parametrize("rates", [[1, 6, 1, 3, 1], [1, 6, 1]], ids=["profile", "gauge points"])
+def test_a_peak_that_the_last_surveys_missed_still_sets_the_life(method, rates):
+    rate = np.repeat(rates, 40 if len(rates) > 3 else 1) / 200
+    wear = np.outer(MGT[1:], rate) + np.random.default_rng(0).normal(0, 0.02, (5, len(rate)))
+    wear[3:, rate == 0.03] = np.nan
+    life = rail_life(fit_wear(surface(MGT[1:], wear), method=method), 15)
+    assert life["mgt"][0] == pytest.approx(500, rel=0.05)

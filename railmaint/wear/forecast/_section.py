@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.ndimage import binary_opening
 
 from railmaint._arguments import not_negative
-from railmaint._arrays import Floats, Indices
+from railmaint._arrays import Floats, Indices, Mask
 from railmaint.wear.faults._screen import Screened
 from railmaint.wear.forecast._trend import Trend, clock_at, time_at
 from railmaint.wear.forecast.pooled._fit import SHORTEST_PROFILE
@@ -23,6 +24,8 @@ _FARTHEST = 1000.0
 _LINE_SEARCH = np.concatenate([[0], 0.1 * 1.35 ** np.arange(18), [100, _FARTHEST]])
 _PATH_SEARCH = np.append(ARIMA_TIMES, _FARTHEST)
 _POSITIONS_A_BATCH = 2048
+# This many positions in a row with few readings are a missed stretch, and not scattered gaps.
+_MISSED_STRETCH = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +64,18 @@ class SectionForecast:
         """Whether the interval includes the scatter of a reading, as `pooled`'s at gauge points."""
         profile = self.data.dense and len(self.basis) >= SHORTEST_PROFILE
         return self.method == "pooled" and not profile
+
+    @property
+    def ranked(self) -> Mask:
+        """The positions that may set a life or a curve's body.
+
+        A line through two or three readings would set the extremes of a dense profile by its noise,
+        so it is left out where it stands alone. A whole stretch that was missed may be the worst.
+        """
+        forecast, few = self.basis != NONE, self.basis == FEW
+        if self.method == "pooled" or not self.data.dense or 2 * few.sum() >= forecast.sum():
+            return forecast
+        return forecast & (~few | binary_opening(few, np.ones(_MISSED_STRETCH)))
 
     def wear_at(
         self, ahead_mgt: ArrayLike, where: Indices, chances: ArrayLike = CENTRE_HIGH_LOW
