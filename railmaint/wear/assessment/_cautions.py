@@ -20,7 +20,14 @@ from railmaint.wear.forecast._model import forecast_of
 # The kinds of caution, in the order in which a headline gives them.
 KINDS = [
     *("over the limit", "no forecast", "misdated", "odd interval", "set aside", "above forecast"),
-    *("wear falls", "renewal", "not forecast", "not read lately", "outside the stretch"),
+    *(
+        "hot spot",
+        "wear falls",
+        "renewal",
+        "not forecast",
+        "not read lately",
+        "outside the stretch",
+    ),
     *(
         "no growth",
         "speeding up",

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railmaint._arrays import Floats, Indices
+from railmaint.wear._lines import fit_lines
 from railmaint.wear._readings import ONE_VISIT
 from railmaint.wear._surveys import FEWEST_SAMPLES, MAD_TO_SD, median, survey_name
 from railmaint.wear.alignment._resample import nearest_of
@@ -226,6 +227,35 @@ def _outside_the_stretch(subject: Subject) -> Found:
         yield "outside the stretch", f"{text}{subject.place(life.ranked[life.worst])}, {fate}."
 
 
+def _hot_spot(subject: Subject) -> Found:
+    """One place on a profile that grew fast in both of the last two intervals."""
+    data, ranked = subject.forecast.data, subject.life.ranked
+    if not data.dense or len(data.t) < ENOUGH_SURVEYS or data.t[-3] == 0:
+        return
+    wear, mgt = data.surface.wear[-3:, ranked], np.diff(data.t[-3:]) * data.span
+    (known,) = np.nonzero(np.isfinite(wear).all(axis=0) & (data.since[ranked] <= len(data.t) - 3))
+    if not len(known):
+        return
+    wear, place = wear[:, known], ranked[known]
+    # Against the position's own earlier rate, because its forecast has partly followed the rise.
+    before = data.wear[:-2, place]
+    earlier = fit_lines(data.t[:-2], np.nan_to_num(before), 1.0 * np.isfinite(before))
+    excess = np.diff(wear, axis=0) - mgt[:, None] * earlier.slope / data.span
+    excess -= median(excess)[:, None]
+    total = excess.sum(axis=0)
+    scatter = max(MAD_TO_SD * median(np.abs(total)), data.rounding / 2)
+    fast = (excess > 0).all(axis=0) & (earlier.spread > 0)
+    fast &= total > max(5 * scatter, _MATERIAL * subject.measure.limit)
+    rate = (wear[-1] - wear[0]) / mgt.sum()
+    left = np.where(fast, subject.mgt_left(wear[-1], -1, rate), np.inf)
+    if left.min() < _SOONER * subject.reported_mgt:
+        text = f"Wear at {subject.place(place[left.argmin()])} grew fast in both of the last two "
+        yield (
+            "hot spot",
+            f"{text}intervals. At that rate it has about {tonnage(left.min())} MGT left.",
+        )
+
+
 def _no_growth(subject: Subject) -> Found:
     """Wear that gets no date, though its interval begins within the tonnage surveyed so far."""
     life, surface = subject.life, subject.forecast.data.surface
@@ -247,7 +277,15 @@ def _speeding_up(subject: Subject) -> Found:
 def check_forecast(subject: Subject) -> Found:
     """Run the checks. Combined wear leaves those of the readings to head and side wear."""
     if not subject.measure.derived:
-        for check in (_set_aside, _falls, _renewals, _not_read_lately, _few_surveys, _speeding_up):
+        for check in (
+            _set_aside,
+            _falls,
+            _renewals,
+            _not_read_lately,
+            _few_surveys,
+            _hot_spot,
+            _speeding_up,
+        ):
             yield from check(subject)
     for check in (_over_before, _above_forecast, _not_forecast, _outside_the_stretch, _no_growth):
         yield from check(subject)

@@ -10,6 +10,8 @@ from railmaint.wear._readings import COMBINED, HEAD, ONLY_MEASURE, SIDE, measure
 
 # The limit of head and side wear in the case study of Palese (2018).
 _USUAL_LIMIT_INCHES = 11 / 16
+# No rail has a head that could lose this much.
+_WHOLE_HEAD_INCHES = 2.0
 _INCH = {"mm": 25.4, "in": 1.0, "inch": 1.0, "inches": 1.0}
 _OTHER_NAMES = {"vertical": HEAD, "top": HEAD, "lateral": SIDE, "gauge": SIDE, "gage": SIDE}
 # The measures that are lengths, in the unit of wear. Another, such as an area, has its own unit.
@@ -55,6 +57,14 @@ def limits_for(
         raise InputError(
             f"No limit applies to the measures in the surveys: {', '.join(measures)}. Name them "
             "in limits. Combined wear needs readings of both head and side."
+        )
+    inches = [
+        value for name, value in of.items() if name in LENGTHS and _INCH.get(unit.lower()) == 1
+    ]
+    if max(inches, default=0) > _WHOLE_HEAD_INCHES:
+        notes.append(
+            f"The wear is in inches, so the limit is taken as {max(inches):g} in. That is more "
+            "than a rail's head. If it is in mm, the date is far too late: give it in inches."
         )
     if unlimited := [name for name in measures if name not in of]:
         notes.append(f"No limit is set for {_listed(unlimited)}, so no date rests on it.")

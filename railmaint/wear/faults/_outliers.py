@@ -48,7 +48,12 @@ def find_outliers(t: Floats, wear: Floats, *, dense: bool, rounding: float) -> M
         if not outlying.any():
             break
         kept &= ~outlying
-    return present & ~kept
+    outlier = present & ~kept
+    if (twice := outlier[-2:].all(axis=0)).any():
+        # Two high readings at one place, in the last two surveys, confirm each other.
+        expected = lines.mean + lines.slope * (t[-2:, None] - lines.centre)
+        outlier[-2:, twice & (wear[-2:] > expected).all(axis=0)] = False
+    return outlier
 
 
 def _robust_effects(judged: Mask, lines: Lines) -> Floats:

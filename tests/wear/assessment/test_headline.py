@@ -263,3 +263,21 @@ def test_of_two_readings_that_disagree_the_higher_is_taken():
 def test_a_leap_in_traffic_is_pointed_out():
     mgt = np.array([0, 10, 20, 30, 80, 130.0])
     assert "has lately been 50" in assessed(gauged(1 + mgt * 0.08).assign(mgt=mgt)).headline()
+
+
+@pytest.mark.parametrize(
+    "path", [[1, 2, 3, 4, 5, 6, 8, 10], [1, 2, 2.5, 3, 5, 6.5], [1, 2.1, 3.1, 4, 5.2, 8.3, 11.7]]
+)
+def test_one_place_on_a_profile_that_speeds_up_is_believed_or_named(path):
+    x = np.arange(0, 750, 5.0)
+    rate = 0.6 + 0.15 * np.sin(x / 30)
+    noise = np.random.default_rng(0).normal(0, 0.1, (len(path), len(x)))
+    wear = np.outer(np.arange(len(path)) + 1, rate) + noise
+    wear[:, 70] = path
+    result = assessed(gauged(wear, x), method="least_squares")
+    assert "Wear at 350 m grew fast in both of the last two intervals" in result.headline()
+    assert len(result.outliers) < 2
+
+
+def test_a_limit_in_millimetres_for_wear_in_inches_is_questioned():
+    assert "give it in inches" in assessed(gauged(steady() / 25), wear_unit="in").headline()
