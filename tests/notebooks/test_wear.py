@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from railmaint import InputError
 from railmaint.files import example
 
 from ..wear.track import gauged, track
@@ -126,3 +127,9 @@ def test_gauge_readings_of_two_measures_without_dates(run_notebook, tmp_path):
     for words in ("Go and look at position 50", "MGT more", "A simple rule, `last_reading`"):
         assert words in prose(folder)
     assert "cautions" in pd.read_excel(folder / "tables" / "summary.xlsx", None, engine="calamine")
+
+
+def test_no_limit_is_assumed_for_wear_in_another_unit(run_notebook, tmp_path):
+    frame = gauged([0.1, 0.2, 0.3]).rename(columns={"wear": "Wear (cm)"})
+    with pytest.raises(InputError, match="'cm', not mm or in"):
+        run_notebook("wear", data=saved(frame, tmp_path))

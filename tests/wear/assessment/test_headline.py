@@ -276,7 +276,7 @@ def test_one_place_on_a_profile_that_speeds_up_is_believed_or_named(path):
     wear[:, 70] = path
     result = assessed(gauged(wear, x), method="least_squares")
     assert "Wear at 350 m grew fast in both of the last two intervals" in result.headline()
-    assert len(result.outliers) < 2
+    assert path[-2] not in set(result.outliers["wear"])
 
 
 def test_a_limit_in_millimetres_for_wear_in_inches_is_questioned():
