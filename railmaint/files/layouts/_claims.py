@@ -139,6 +139,7 @@ def _is_beyond_a_post(heading: Heading) -> bool:
 def _paraphrase_rank(layout: Layout, name: str, heading: Heading) -> int | None:
     """The rank of a heading that is in no list, but is made of words that fit."""
     words = set(heading.words)
+    stem = "".join(word for word in heading.words if word not in _IDENTIFYING)  # of "Curve no"
     needed, allowed = _PHRASES.get(name, (_set(""), _set("")))
     if words & needed and words <= needed | allowed:
         return PARAPHRASE
@@ -161,8 +162,9 @@ def _paraphrase_rank(layout: Layout, name: str, heading: Heading) -> int | None:
             return PARAPHRASE
         case "offset" if "offset" in words or UNITS.get(heading.name or heading.unit) in METRES:
             return PARAPHRASE
-        case "section" | "block" | "segment":
-            stem = "".join(word for word in heading.words if word not in _IDENTIFYING)
+        case "track" if _listed_rank(layout, "section", stem) is not None and stem != heading.name:
+            return PARAPHRASE if "section" in layout.columns else None
+        case "section" | "block" | "segment" if layout.needs(name) or name == "segment":
             if _listed_rank(layout, name, stem) is not None:
                 return LOOSE if name == "section" else PARAPHRASE
             if name == "block" and any(_is_position(heading, end) for end in (FROM, _TO, _set(""))):

@@ -69,7 +69,8 @@ def _question_vague_tonnage(match: Match) -> None:
     texts, naming = [match.text(name) for name in names], match.options.naming
     cells = [cell for at in places for cell in match.sample(at)]
     years = [cell for cell in cells if re.search(r"(?<![\d.,])(19|20)\d\d(?!\d)", cell)]
-    words = {word for heading in match.headings for word in (*heading.every_word, heading.unit)}
+    words = {word for heading in match.headings for word in heading.words}
+    words |= {word for at in places for word in match.headings[at].aside}
     if len(years) > 0.8 * len(cells):
         match.conflict = (
             f"{listed(texts)} hold years or dates, not tonnages. If they are when each rail was "
@@ -79,7 +80,7 @@ def _question_vague_tonnage(match: Match) -> None:
             else f"{listed(texts)} holds years or dates, not tonnages. Give the dates under "
             '"Installed" and "Failure date", and set annual_mgt.'
         )
-    elif "mgt_from" in names and words & _ALONG_THE_TRACK:
+    elif len(names) > 1 and words & _ALONG_THE_TRACK and "lower" not in words:
         match.conflict = (
             f"{listed(texts)} may be positions. Add the tonnage of each failure, headed MGT. Only "
             f"if these are tonnages, {naming(**dict(zip(names, texts, strict=True)))}."
@@ -143,7 +144,8 @@ def choose_failure_layout(complete: list[Match]) -> Match:
             several = _has_several_events(named[histories], named[lifetimes])
             del named[lifetimes if several else histories]
     vague = [name for name, match in named.items() if LOOSE in map(match.rank, ("mgt", "mgt_from"))]
-    if "intervals" in vague and any(match.rank("mgt") < LOOSE for match in complete):
+    tonnages = {at for each in complete if each.rank("mgt") < LOOSE for at in each.places["mgt"]}
+    if "intervals" in vague and tonnages - named["intervals"].used:
         del named["intervals"]  # From and To beside a tonnage are positions or dates
     if dated and "failures alone" in vague:
         del named["failures alone"]

@@ -13,6 +13,7 @@ from railmaint.files.values._dates import parse_dates
 from railmaint.files.values._traffic import YEAR, accumulated, yearly_traffic
 from railmaint.files.values._words import EVENTS, names_no_failure
 
+_MOST_YEARS = 100  # a greater age is not in years
 _IN_A_YEAR = {"years": 1.0, "months": 12.0, "days": 365.25}
 _ALL_FAILED = (
     "Every row was taken as a failure. If other rails are still in service, add them: without "
@@ -168,7 +169,12 @@ def _ages_in_mgt(
         return
     age = fields["mgt"][0].heading if "mgt" in fields else None
     unsaid = age and not units["mgt"] and age.name in ("age", "life", "servicelife", "عمر")
-    if age and unsaid and (options.annual_mgt or "annual_mgt" in table):
+    if (
+        age
+        and unsaid
+        and table["mgt"].median() < _MOST_YEARS
+        and (options.annual_mgt or "annual_mgt" in table)
+    ):
         raise InputError(
             f"{quoted(age.text)} may be in years or in MGT. Put (years) or (MGT) after the heading."
         )

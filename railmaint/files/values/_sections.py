@@ -38,8 +38,14 @@ class _Label:
         return bool(self.words) and self.words <= known
 
     @property
+    def is_place(self) -> bool:
+        """Whether it names a curve or another stretch, as "Site" and "Curve no" do."""
+        return self.role == "site" or self.heading.name.startswith(("curve", "section", "قوس"))
+
+    @property
     def is_rail_or_track(self) -> bool:
-        return self.heading.name in _RAIL_HEADINGS + _TRACK_HEADINGS and self.words <= _SIDES
+        name = self.heading.name
+        return (name in _RAIL_HEADINGS or name.startswith(_TRACK_HEADINGS)) and self.words <= _SIDES
 
 
 def _label(role: str, field: Field, notes: Notes) -> _Label:
@@ -89,7 +95,7 @@ def _divides(label: _Label, parts: list[_Label], table: pd.DataFrame, name: str)
     within = _codes(parts, len(table))
     if not _varies(label, within):
         return False
-    names_places = label.role == "site" and all(part.is_rail for part in parts)
+    names_places = label.is_place and all(part.is_rail for part in parts)
     if (
         names_places
         or label.role == "rail"
@@ -120,7 +126,7 @@ def _naming_parts(
     for label in (label for label in others if len(label.values.categories) > 1):
         names = listed(label.values.categories, 4)
         if _divides(label, parts, table, name):
-            wider = label.role in ("site", "source") and not label.is_rail
+            wider = (label.is_place or label.role == "source") and not label.is_rail
             parts.insert(0 if wider else len(parts), label)
             if label.role == "source":
                 notes.append(f"Took the names {names} to tell the {name}s apart.")
@@ -137,10 +143,10 @@ def _site_labels(parts: list[_Label], others: list[_Label]) -> list[_Label]:
     within = _codes(parts, len(parts[0].values))
     if sites := [label for label in others if label.role == "site" and not _varies(label, within)]:
         return sites
-    if any(label.is_rail for label in parts):
+    if any(label.is_rail and len(label.values.categories) > 1 for label in parts):
         return [label for label in parts if not label.is_rail]
-    curves = [label for label in others if label.heading.name.startswith(("curve", "قوس"))]
-    return curves if any(label.is_rail for label in others) else []
+    both = any(label.is_rail and len(label.values.categories) > 1 for label in others)
+    return [label for label in others if both and label.is_place and not _varies(label, within)]
 
 
 def _sites(shared: list[_Label], section: pd.Categorical) -> pd.Categorical:

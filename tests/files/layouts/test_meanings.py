@@ -162,7 +162,7 @@ CASES = {
     "two spellings of one rail": (
         "wear",
         f"Curve,Rail,Date,km,Wear | C1,L,{DAY},1,6 | C1,left,{DAY},2,1",
-        f"section,date,position,wear,site | C1 / L,{DAY},1,6,C1 | C1 / L,{DAY},2,1,C1",
+        f"section,date,position,wear | C1 / L,{DAY},1,6 | C1 / L,{DAY},2,1",
     ),
     "a track names the section": (
         "wear",
@@ -188,6 +188,17 @@ CASES = {
         "renewal",
         "Section,Length,Due year,Install date | a,1,2027/28,2008-06-01",
         "section,length_km,due_year,installed_year | a,1,2027,2008",
+    ),
+    "numbered curves": (
+        "wear",
+        f"Curve no,Rail,date,km,wear | 7,L,{DAY},1,2 | 7,R,{DAY},1,3 | 8,L,{DAY},5,4",
+        f"section,date,position,wear,site | 7 / L,{DAY},1,2,7 | 7 / R,{DAY},1,3,7 | "
+        f"8 / L,{DAY},5,4,8",
+    ),
+    "bounds of an interval": (
+        "failures",
+        "Track,Defect,lower,mgt_to | Up,squat,5,6",
+        "mgt_from,mgt_to | 5,6",
     ),
     "a site column": (
         "wear",
