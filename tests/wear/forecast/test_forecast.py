@@ -144,6 +144,15 @@ def test_a_noisy_survey_counts_for_less_and_empty_ones_for_nothing():
         assert (ours["wear"] - 440 * rate).std() < 0.5 * (line["wear"] - 440 * rate).std()
 
 
+def test_pooled_follows_one_position_of_a_profile_that_starts_to_wear_faster():
+    wear, rate = noisy(3, positions=200, noise=0.2)
+    wear[:, 90] += 0.035 * np.maximum(MGT - 260, 0)
+    line, ours = (fit_wear(surface(MGT, wear), method=m).forecast(60).loc[90] for m in METHODS[::2])
+    true = 400 * rate[90] + 0.035 * 140
+    assert ours["low"] < true < ours["high"]
+    assert abs(ours["wear"] - true) < 0.5 * abs(line["wear"] - true)
+
+
 def test_pooled_follows_a_change_of_rate():
     curves = [track(seed, change=0.8) for seed in range(8)]
     line, ours, _ = np.mean([scores(c.surveys, c.truth) for c in curves], axis=0)

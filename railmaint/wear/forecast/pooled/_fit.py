@@ -35,6 +35,9 @@ from railmaint.wear.forecast.pooled._profiles import smooth_profile, survey_weig
 _POPULATION = 250
 # Fewer positions hold too few waves to tell signal from noise, and count as gauge points.
 SHORTEST_PROFILE = 30
+# A position has begun to wear faster if both its last readings were this many standard deviations
+# above their forecasts. Normal noise does that twice in a million. Its rate then gets this walk.
+_RISING_SD, _RISING_WALK = 3.0, 3e3
 
 
 class Rail(NamedTuple):
@@ -176,7 +179,10 @@ def _fit_gauge_points(rails: list[_Deviations]) -> list[Floats]:
 
 
 def _fit_profiles(rails: list[_Deviations]) -> list[Floats]:
-    """Profiles have many positions, so they share the one walk that best fits a sample of them."""
+    """Profiles have many positions, so they share the one walk that best fits a sample of them.
+
+    A position that has begun to wear faster is not smoothed, and follows its latest readings.
+    """
     if not rails:
         return []
     clock, readings, weight, least_noise = _joined(rails)
@@ -193,6 +199,12 @@ def _fit_profiles(rails: list[_Deviations]) -> list[Floats]:
         innovations = filtered.innovations[-len(rail.clock) :, columns]
         state, noise = smooth_profile(own, innovations, freedom[columns].mean(), rail.least_noise)
         results.append(_coefficients(state, 0.0, noise * level_walk, noise * rate_walk))
+        rising = (innovations[-2:] > _RISING_SD * np.sqrt(noise)).all(axis=0)
+        if rising.any():
+            walk = max(rate_walk, _RISING_WALK)
+            wear, weights = rail.readings[:, rising], rail.weight[:, None]
+            state = kalman_filter(rail.clock, wear, level_walk, walk, weights).state.scaled(noise)
+            results[-1][:, rising] = _coefficients(state, 0.0, noise * level_walk, noise * walk)
     return results
 
 
