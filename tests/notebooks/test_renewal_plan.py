@@ -99,6 +99,12 @@ def test_surveys_take_a_length_and_a_site_from_the_file(run_notebook, tmp_path):
         run_notebook("renewal_plan", data=data, renew_by_mgt=500)
 
 
+def test_no_limit_is_assumed_for_wear_in_another_unit(run_notebook, tmp_path):
+    data = written(tmp_path, "date,position (m),Wear (cm)\n2023-01-01,0,0.9\n2024-01-01,0,1.1\n")
+    with pytest.raises(InputError, match="give a limit in that unit"):
+        run_notebook("renewal_plan", data=data)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "change"),
