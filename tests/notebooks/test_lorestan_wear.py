@@ -27,6 +27,7 @@ def test_the_default_run_gives_equation_22_and_the_closed_form(run_notebook):
     assert [results[f"life_years_paper_{rule}"] for rule in ("likeliest", "majority")] == [2.5, 3]
 
 
+@pytest.mark.slow
 def test_one_period_in_which_the_rail_lasts(run_notebook):
     folder = run_notebook(
         "lorestan_wear", traffic_mgt=[0], period_years=2, weibull_shape=3, full=True
@@ -36,6 +37,7 @@ def test_one_period_in_which_the_rail_lasts(run_notebook):
     assert "more than 2 years" in (folder / "report.html").read_text()
 
 
+@pytest.mark.slow
 def test_a_long_list_keeps_probabilities_and_says_where_the_formula_fails(run_notebook):
     folder = run_notebook(
         "lorestan_wear", traffic_mgt=list(range(2, 82, 2)), weibull_shape=0.6, full=True
