@@ -45,7 +45,6 @@ bench: .venv-bench/.ready
 # Renews the tracked files that `reproduce` writes.
 scorecard: reports
 	cp reports/discrepancies.md docs/discrepancies.md
-	cp reports/lorestan_wear/figures/states.png docs/lorestan_states.png
 
 COMPILE := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 pins: setup
