@@ -52,10 +52,9 @@ def test_list_shows_the_code_of_a_computed_default(cli, notebook):
 
 
 def test_check_types_its_options_and_shows_the_reading(cli):
-    Path("in.csv").write_text("Life,Failed\n5,yes\n")
-    options = ["-p", "columns", "mgt: Life", "-p", "grades", "a,b", "-p", "annual_mgt", "2e1"]
-    status, _, error = cli("check", "failures", "in.csv", *options)
-    assert status == 0
+    Path("in.csv").write_text("Block,Year,State\nA,2020,b\nA,2021,a\n")
+    status, printed, error = cli("check", "condition", "in.csv", "-p", "grades", "[a, b]")
+    assert (status, [float(row.split(",")[2]) for row in printed.split()[1:]]) == (0, [2, 1])
     assert error.split()[:2] == ["heading", "read_as"]
     assert "finite number" in cli("check", "wear", "in.csv", "-p", "new_height", "tall")[2]
 
