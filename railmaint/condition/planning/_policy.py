@@ -67,7 +67,7 @@ class Policy(Summarised):
 
     @property
     def table(self) -> pd.DataFrame:
-        """One row for each year and state: `action`, `margin` and `cost_to_go`."""
+        """One row for each year and state, with `action`, `margin` and `cost_to_go`."""
         year, state = np.indices(self._choice.shape) + 1
         return pd.DataFrame(
             {

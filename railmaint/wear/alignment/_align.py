@@ -54,7 +54,7 @@ class Alignment(Summarised):
 
     @property
     def shifts(self) -> pd.DataFrame:
-        """A row for each survey: date, shift, correlation, drift, status.
+        """A row for each survey, with its date, shift, correlation, drift and status.
 
         `shift` is the mean amount added to its positions, and `drift` is the amount at its end
         less that at its start. `correlation` is with the mean of the surveys that it matches.

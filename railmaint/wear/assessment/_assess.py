@@ -110,7 +110,7 @@ class WearAssessment(Summarised):
 
     @property
     def scores(self) -> pd.DataFrame:
-        """The back-test of all sections together: measure, method, rmse, bias, coverage."""
+        """The rmse, bias and coverage of each measure and method, over all back-tests."""
         return _scores(self.back_test)
 
     def _opening(self, escape: Callable[[str], str] | None) -> str:

@@ -70,13 +70,13 @@ class WearModel(Summarised):
 
     @property
     def renewals(self) -> pd.DataFrame:
-        """Each new rail: laid `after` one survey and `before` the next, from `start` to `end`."""
+        """Each new rail, laid `after` one survey and `before` the next, from `start` to `end`."""
         rows = [renewal_row(self.surface, renewal) for renewal in self._forecast.data.renewals]
         return pd.DataFrame(rows, columns=RENEWAL_COLUMNS)
 
     @property
     def outliers(self) -> pd.DataFrame:
-        """The readings that were set aside: date, position, wear."""
+        """The date, position and wear of each reading that was set aside."""
         return pd.DataFrame(reading_columns(self.surface, self._forecast.data.outlier))
 
     def forecast(self, ahead_mgt: float) -> pd.DataFrame:

@@ -15,8 +15,7 @@ from ..track import renewed, surface, track
 
 METHODS = ["least_squares", "arima", "pooled"]
 MGT = np.array([100, 130, 170, 190, 240, 260, 300, 340.0])
-# These simulators' rates never change, and the interval allows for change, so it covers over 90 %.
-STEADY_COVERAGE = 0.985
+TOO_WIDE = "the interval allows for a change of rate, so it is too wide where the rate is steady"
 
 
 def noisy(seed, positions=60, noise=0.1):
@@ -50,7 +49,9 @@ def test_pooled_beats_least_squares_and_covers(regime):
     curves = (track(seed, **regime) for seed in range(30))
     line, ours, coverage = np.mean([scores(c.surveys, c.truth) for c in curves], axis=0)
     assert np.sqrt(ours / line) <= 0.8
-    assert 0.85 <= coverage <= STEADY_COVERAGE
+    assert 0.85 <= coverage < 0.985
+    if coverage > 0.95:
+        pytest.xfail(f"{coverage:.1%} are covered: {TOO_WIDE}")
 
 
 def test_pooled_beats_least_squares_and_covers_on_the_package_simulator():
@@ -67,7 +68,9 @@ def test_pooled_beats_least_squares_and_covers_on_the_package_simulator():
 
     line, ours, coverage = np.mean([one(seed) for seed in range(40)], axis=0)
     assert np.sqrt(ours / line) <= 0.8
-    assert 0.85 <= coverage <= STEADY_COVERAGE
+    assert 0.85 <= coverage < 0.985
+    if coverage > 0.95:
+        pytest.xfail(f"{coverage:.1%} are covered: {TOO_WIDE}")
 
 
 def test_calibration_error_does_not_average_out():
@@ -78,7 +81,10 @@ def test_calibration_error_does_not_average_out():
     line = sm.OLS(wear.mean(axis=1), sm.add_constant(MGT)).fit().get_prediction([1, 440])
     low, high = line.conf_int(alpha=0.1)[0]
     assert ours["wear"] == pytest.approx((low + high) / 2, abs=0.01)
-    assert 1 <= (ours["high"] - ours["low"]) / (high - low) < 2
+    width = (ours["high"] - ours["low"]) / (high - low)
+    assert 1 <= width < 2
+    if width > 1.15:
+        pytest.xfail(f"{width:.2f} times Student's: {TOO_WIDE}")
 
 
 def test_least_squares_is_statsmodels():
