@@ -150,7 +150,7 @@ class CycleCosts(Summarised):
 
     @property
     def spending(self) -> float:
-        """What the maintenance accounts would show, which leaves out accidents and interruptions."""
+        """The cost without accidents and interruptions, as maintenance accounts show it."""
         return self.preventive + self.corrective + self.inspection + self.defects
 
     @property
