@@ -49,7 +49,8 @@ class Notes(list[str]):
     """The sentences on what was skipped or inferred, and the facts for the table of the reading.
 
     `parts` names the files or sheets, if there are several. `left_out` pairs each skipped row,
-    sheet or file with the reason. `unused` and `remarks` go by heading.
+    sheet or file with the reason. `unused` and `remarks` go by heading. `doubts` repeats the
+    sentences that could make a forecast late.
     """
 
     def __init__(self, parts: Sequence[str] = ()) -> None:
@@ -58,6 +59,11 @@ class Notes(list[str]):
         self.left_out: list[tuple[str, str]] = []
         self.unused: dict[str, str] = {}
         self.remarks: dict[str, str] = {}
+        self.doubts: list[str] = []
+
+    def doubt(self, *sentences: str) -> None:
+        self.extend(sentences)
+        self.doubts.extend(sentences)
 
     def _labels(self, rows: Any) -> list[object]:
         labels = pd.unique(np.asarray(rows)).tolist()

@@ -44,6 +44,8 @@ class Records(Summarised):
         file, and a `remark`.
     grades : tuple of str
         The grades that became the states 1, 2, 3 and so on; empty if the states were numbers.
+    doubts : tuple of str
+        Those `notes` that could make a forecast late, such as a column of wear that was not read.
 
     Examples
     --------
@@ -60,6 +62,7 @@ class Records(Summarised):
     wear_unit: str = ""
     reading: pd.DataFrame = field(default_factory=pd.DataFrame)
     grades: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
 
     def _headline(self) -> str:
         return " ".join([f"{self.name}: {len(self.table):,} rows of {self.layout}.", *self.notes])
@@ -92,6 +95,7 @@ def _records(path: Path, name: str, options: Options, notes: Notes) -> Records:
         wear_unit if wear_unit in WEAR_UNITS else "",
         reading_table(accounts, typed, notes),
         typed.grades,
+        tuple(dict.fromkeys(notes.doubts)),
     )
 
 

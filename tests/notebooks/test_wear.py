@@ -133,3 +133,14 @@ def test_no_limit_is_assumed_for_wear_in_another_unit(run_notebook, tmp_path):
     frame = gauged([0.1, 0.2, 0.3]).rename(columns={"wear": "Wear (cm)"})
     with pytest.raises(InputError, match="'cm', not mm or in"):
         run_notebook("wear", data=saved(frame, tmp_path))
+
+
+@pytest.mark.parametrize("name", ["wear", "renewal_plan"])
+def test_the_readers_doubts_are_in_the_headline(name, run_notebook, tmp_path):
+    rows = [(f"{2015 + n}-01-01", 30 * n, at, 2.4 * n, 1) for n in range(6) for at in (0, 50)]
+    rows.append(("2020-01-01", 150, 50, 14.6, 1))
+    frame = pd.DataFrame(rows, columns=["date", "mgt", "Position (m)", "Wear", "Side wear"])
+    folder = run_notebook(name, data=saved(frame, tmp_path), limit=14)
+    finding = json.loads((folder / "summary.json").read_text())["finding"]
+    assert "such as 12 and 14.6" in finding
+    assert "'Side wear' was not read" in finding

@@ -244,7 +244,7 @@ def _surveys(table: pd.DataFrame, wear_unit: str, notes: Notes) -> pd.DataFrame:
         gaps = (wear["max"] - wear["min"]).to_numpy()
         if (apart := gaps > _MOST_APART * wear["max"].abs().max()).any():
             worst = wear[apart].nlargest(1, "max").iloc[0]
-            notes.append(
+            notes.doubt(
                 f"Check {notes.rows(table.index[apart])}: repeated readings disagree, such as "
                 f"{worst['min']:g} and {worst['max']:g}. The mean may hide one over the limit."
             )

@@ -205,7 +205,7 @@ def _remark_on_header(part: Part, notes: Notes) -> None:
     header, match = part.header, part.header.match
     if match.conflict:
         raise InputError(match.conflict)
-    notes.extend(match.remarks)
+    notes.doubt(*match.remarks)
     for name, (at, doubt) in match.doubts.items():
         unsettled = name == "length_km" or NOT_UNDERSTOOD in doubt
         if unsettled and name not in match.places:
@@ -244,6 +244,7 @@ def tidy_table(parts: list[Part], notes: Notes) -> Tidy:
             raise own.explain(error, name) from None
         for note in dict.fromkeys(own):
             remarks[note].append(name)
+        notes.doubts += own.doubts
         notes.unused |= own.unused
         notes.left_out += [
             (f"{where} of {name}" if name else where, why) for where, why in own.left_out
