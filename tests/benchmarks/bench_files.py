@@ -1,7 +1,8 @@
 """The reader against pandas on the same wear file: `bench_files.py [ROWS]`.
 
 Each reading runs in a new process, so that its peak memory is its own. pandas is told the
-separator and the decimal mark, and neither parses dates, checks nor sorts.
+separator and the decimal mark, and neither parses dates, checks nor sorts. The two take turns,
+and each keeps its shortest time.
 """
 
 import json
@@ -74,7 +75,11 @@ def main(rows):
         path = str(Path(folder) / "wear.csv")
         for case in CASES:
             in_new_process("write", case, path, rows)
-            ours, peer = (in_new_process("measure", who, case, path) for who in ("ours", "pandas"))
+            turns = [
+                [in_new_process("measure", who, case, path) for who in ("ours", "pandas")]
+                for _ in range(1 if "title" in case else 5)
+            ]
+            ours, peer = map(min, zip(*turns, strict=True))
             same = "yes" if np.allclose(ours[2], peer[2], rtol=1e-12) else "NO"
             print(
                 f"| {case} | {ours[0]:.2f} | {ours[0] / peer[0]:.1f} | {ours[1]:.0f} "

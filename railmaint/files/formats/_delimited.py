@@ -162,14 +162,20 @@ def _irregular(
 
 
 def _load(
-    data: bytes, head: list[list[str]], ends: list[int], separator: str, body: Body, notes: Notes
+    data: bytes,
+    breaks: int,
+    head: list[list[str]],
+    ends: list[int],
+    separator: str,
+    body: Body,
+    notes: Notes,
 ) -> dict[int, Column]:
-    """The body's columns. `ends` is the byte at which each row of the `head` ends."""
+    """The body's columns. `data` has `breaks` line ends, and each row of `head` ends at `ends`."""
     below, start, width = head[body.row :], ends[body.row - 1], len(body.headings)
     widths = Counter(len(row) for row in below if len(row) > 1)
     usual = widths.most_common(1)[0][0] if widths else width
 
-    table, breaks = None, _breaks(data)
+    table = None
     has_quotes = data.find(b'"', start) >= 0
     odd_quotes = has_quotes and (data.count(b'"', start) % 2 or f'{separator} "'.encode() in data)
     if separator in ",;\t|" and not odd_quotes:
@@ -198,7 +204,8 @@ def _breaks(data: bytes) -> int:
 
 def delimited_sheets(data: bytes, allowance: Allowance) -> list[Sheet]:
     """A UTF-8 text file, split in turn at each separator that it may have."""
-    allowance.add_rows(_breaks(data))
+    breaks = _breaks(data)
+    allowance.add_rows(breaks)
     lines = data[: 1 << 20].splitlines(keepends=True)[:HEAD_ROWS]
     texts = [line.decode(errors="ignore") for line in lines]
     opening = "".join(texts)
@@ -215,7 +222,7 @@ def delimited_sheets(data: bytes, allowance: Allowance) -> list[Sheet]:
             len(row) == 1 for row in head
         ):
             continue  # a single column, whose heading has several words
-        load = partial(_load, data, head, line_ends[used].tolist(), separator)
+        load = partial(_load, data, breaks, head, line_ends[used].tolist(), separator)
         sheets.append(Sheet(head, load, separator))
     if texts and not any(sheet.head for sheet in sheets):
         raise InputError(NOT_A_TABLE)
