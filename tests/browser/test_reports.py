@@ -2,7 +2,7 @@
 
 import pytest
 
-from railmaint.workbench._catalogue import known_notebooks
+from railmaint.workbench._catalogue import known_notebooks, open_notebook, tags
 
 pytestmark = pytest.mark.browser
 PAPERS = list(known_notebooks("papers"))
@@ -21,8 +21,12 @@ def test_a_report_stands_alone_and_fits_a_phone(name, page, reproduced, run_note
     page.goto(path.as_uri())
     assert [url for url in requests if not url.startswith("data:")] == [path.as_uri()]
     assert page.evaluate("[...document.images].every(i => i.naturalWidth > 0 && i.alt.length > 20)")
-    assert page.locator(".code:visible, .printed, code.latex").count() == 0
-    assert "$" not in page.inner_text("main")
+    assert page.locator(".printed, code.latex").count() == 0
+    cells = [] if name == "index" else open_notebook(name).content.cells
+    unfolded = [c for c in cells if tags(c) & {"method", "starter"} and "solution" not in tags(c)]
+    assert page.locator(".code:visible").count() == len(unfolded)
+    in_code = "".join(page.locator(".code:visible").all_inner_texts())
+    assert page.inner_text("main").count("$") == in_code.count("$")
     assert "\\" not in "".join(page.locator("math").all_text_contents())
     if name in PAPERS:
         assert page.locator(".finding").bounding_box()["y"] < 300

@@ -58,6 +58,7 @@ def test_a_paper_teaches(name):
         assert f"Exercise {number}" in cells[place].source
         heading = next(n for n in range(place, len(cells)) if "solution" in tags(cells[n]))
         assert cells[heading].metadata["jp-MarkdownHeadingCollapsed"]
+        assert cells[heading].source == "#### Worked solution", "the heading's cell stays in view"
         assert "solution" in tags(cells[heading + 1])
     starters = [cell for cell in cells if "starter" in tags(cell)]
     assert sum("run.check(" in cell.source for cell in starters) >= 2
