@@ -64,21 +64,23 @@ def lab(tmp_path_factory):
         server.wait(60)
 
 
-@pytest.mark.parametrize("name", known_notebooks("papers"))
+@pytest.mark.parametrize("name", [*known_notebooks("papers"), "renewal_plan"])
 def test_moving_a_slider_redraws_the_panel(name, lab, page):
-    page.goto(lab(f"notebooks/papers/{name}.ipynb"))
+    folder = known_notebooks()[name].parent.name
+    page.goto(lab(f"notebooks/{folder}/{name}.ipynb"))
     page.wait_for_function(
         "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status == 'idle'",
         timeout=120_000,
     )
     page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells').then(() => null)")
     problems = page.locator('[data-mime-type$="jupyter.error"], [data-mime-type$="jupyter.stderr"]')
-    assert problems.all_text_contents() == []
+    # A progress bar that has finished leaves blanks on standard error.
+    assert "".join(problems.all_text_contents()).strip() == ""
     expect(page.locator(".railmaint-panel").first).to_be_attached(timeout=60_000)
     shown = """jupyterapp.shell.currentWidget.content.widgets
         .filter(cell => cell.model.getMetadata('tags')?.includes('solution') && !cell.isHidden)
         .map(cell => cell.model.sharedModel.source)"""
-    assert set(page.evaluate(shown)) == {"#### Worked solution"}
+    assert set(page.evaluate(shown)) == ({"#### Worked solution"} if folder == "papers" else set())
     for panel in page.locator(".railmaint-panel").all():
         picture, handle = panel.locator("img"), panel.locator(".noUi-handle").first
         before = picture.get_attribute("src")
