@@ -242,11 +242,13 @@ def _surveys(table: pd.DataFrame, wear_unit: str, notes: Notes) -> pd.DataFrame:
         wear = table["wear"].groupby(np.cumsum(~repeats)).agg(["mean", "min", "max"])
         table = table[~repeats].assign(wear=wear["mean"].to_numpy())
         gaps = (wear["max"] - wear["min"]).to_numpy()
+        if (gaps > 0).any():
+            table["highest_wear"] = np.where(gaps > 0, wear["max"], table["wear"])
         if (apart := gaps > _MOST_APART * wear["max"].abs().max()).any():
             worst = wear[apart].nlargest(1, "max").iloc[0]
             notes.doubt(
                 f"Check {notes.rows(table.index[apart])}: repeated readings disagree, such as "
-                f"{worst['min']:g} and {worst['max']:g}. The mean may hide one over the limit."
+                f"{worst['min']:g} and {worst['max']:g}. The forecast uses their mean."
             )
     unchanged = overnight is None and len(table) == rows
     check_surveys(table, surveys if unchanged else list_surveys(table), wear_unit, notes)

@@ -168,7 +168,18 @@ def test_a_few_readings_at_one_place_are_averaged(read_text):
     rows = " | ".join(f"2020-01-15,{at},{wear}" for at, wear in ["11", "22", "33", "24", "45"])
     records = read_text("wear", f"date,position,wear | {rows}")
     assert list(records.table["wear"]) == [1, 3, 3, 5]
+    assert list(records.table["highest_wear"]) == [1, 4, 3, 5]
     assert "Averaged row 5" in records.notes[0]
+
+
+def test_the_highest_of_repeated_readings_is_wear_and_not_height(read_text, as_text):
+    text = "date,run,km,Rail height | 2020-01-15,1,1,157.4 | 2020-01-15,2,1,160"
+    assert as_text(read_text("wear", text, new_height=172)) == (
+        "date,position,wear,highest_wear | 2020-01-15,1,13.3,14.6"
+    )
+    assert (
+        "highest_wear" not in read_text("wear", text.replace("157.4", "160"), new_height=172).table
+    )
 
 
 def test_costs_keep_the_order_of_actions(read_text):

@@ -62,7 +62,7 @@ CASES = {
     "repeated runs": (
         "wear",
         f"date,Run no,km,wear | {DAY},1,1,2 | {DAY},2,1,3",
-        f"date,position,wear | {DAY},1,2.5",
+        f"date,position,wear,highest_wear | {DAY},1,2.5,3",
     ),
     "a spreadsheet's subtotal": (
         "wear",
