@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from railmaint import InputError
-from railmaint._workspace import workspace
+from railmaint._workspace import bundled, workspace
 
 
 def _find(folder: str, name: str) -> Path:
@@ -66,3 +66,27 @@ def example(name: str) -> Path:
     'wear_by_sheet.xlsx'
     """
     return _find("examples", name)
+
+
+def is_example(path: str | Path) -> bool:
+    """Whether a file or folder lies in `data/examples`, so that it is simulated or assumed.
+
+    Parameters
+    ----------
+    path : str or pathlib.Path
+        The path that is given to `read`.
+
+    Returns
+    -------
+    bool
+        True for the examples of the package, and for those of the copy that is in use.
+
+    Examples
+    --------
+    >>> from railmaint.files import example, is_example
+    >>> is_example(example("wear")), is_example("my_surveys.csv")
+    (True, False)
+    """
+    found = Path(path).expanduser().resolve()
+    folders = (root / "data" / "examples" for root in (workspace(), bundled()))
+    return any(found.is_relative_to(folder.resolve()) for folder in folders)

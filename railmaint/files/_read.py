@@ -46,6 +46,8 @@ class Records(Summarised):
         The grades that became the states 1, 2, 3 and so on; empty if the states were numbers.
     doubts : tuple of str
         Those `notes` that could make a forecast late, such as a column of wear that was not read.
+    stated_wear_unit : str
+        The unit of wear as the file states it, which may also be one such as "cm" or "%".
 
     Examples
     --------
@@ -63,6 +65,7 @@ class Records(Summarised):
     reading: pd.DataFrame = field(default_factory=pd.DataFrame)
     grades: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
+    stated_wear_unit: str = ""
 
     def _headline(self) -> str:
         return " ".join([f"{self.name}: {len(self.table):,} rows of {self.layout}.", *self.notes])
@@ -96,6 +99,7 @@ def _records(path: Path, name: str, options: Options, notes: Notes) -> Records:
         reading_table(accounts, typed, notes),
         typed.grades,
         tuple(dict.fromkeys(notes.doubts)),
+        wear_unit,
     )
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from railmaint import InputError
-from railmaint.files import KINDS, example, read
+from railmaint.files import KINDS, example, is_example, read
 
 LAYOUTS = example("layouts")
 TEMPLATES = LAYOUTS.parent.with_name("templates")
@@ -44,6 +44,12 @@ def test_each_layout_gives_the_table_of_its_tidy_twin(name):
         found.table.reset_index(drop=True), table.reset_index(drop=True), rtol=0, atol=1e-6
     )
     assert (found.position_unit, found.wear_unit) == (expected.position_unit, expected.wear_unit)
+
+
+def test_an_example_is_known_by_any_path_to_it(tmp_path, monkeypatch):
+    monkeypatch.chdir(LAYOUTS)
+    assert is_example("wear_by_file") and is_example("../costs.csv")
+    assert not is_example(tmp_path / "wear.csv") and not is_example(TEMPLATES / "wear.xlsx")
 
 
 def cells(path):

@@ -315,6 +315,7 @@ def test_an_unknown_unit_is_pointed_out(read_text):
     notes = " ".join(records.notes)
     assert "'rods' in the heading" in notes and "wear in 1/32 in, not in mm or in" in notes
     assert (records.position_unit, records.wear_unit) == ("", "")
+    assert records.stated_wear_unit == "1/32 in"
 
 
 @pytest.mark.parametrize(
