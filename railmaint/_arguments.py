@@ -5,8 +5,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from railmaint import InputError
-from railmaint._arrays import Floats, Mask
-from railmaint._errors import rows_text
+from railmaint._arrays import Floats
+from railmaint._errors import refuse
 
 
 def row_labels(values: ArrayLike) -> pd.Index:
@@ -14,12 +14,6 @@ def row_labels(values: ArrayLike) -> pd.Index:
     if isinstance(values, pd.Series):
         return values.index
     return pd.RangeIndex(1, np.size(values) + 1)
-
-
-def refuse(bad: Mask, rows: pd.Index, message: str) -> None:
-    """Raise an error naming the first few rows for which `bad` is true, if there are any."""
-    if bad.any():
-        raise InputError(f"R{rows_text(rows[bad])[1:]}: {message}")
 
 
 def column(values: ArrayLike, name: str, rows: pd.Index, *, blank: float | None = None) -> Floats:

@@ -2,6 +2,8 @@
 
 import difflib
 from collections.abc import Iterable
+from datetime import datetime
+from typing import Any
 
 
 class InputError(ValueError):
@@ -17,8 +19,12 @@ class InputError(ValueError):
     ...     fit_lifetimes([120, -5], failed=[True, True])
     ... except InputError as error:
     ...     print(error)
-    Row 2: `mgt` is negative. Correct or remove the row.
+    row 2: `mgt` is negative. Correct or remove the row.
     """
+
+    # `row_error` keeps these apart, so that the file reader can add the file of each row.
+    rows: tuple[Any, ...] = ()
+    reason: str = ""
 
     def _render_traceback_(self) -> list[str]:
         """Have IPython show the message alone: the fault is not in the code."""
@@ -56,6 +62,16 @@ def hint(word: object, known: Iterable[str]) -> str:
     return f"{did_you_mean(word, names)} Choose from: {', '.join(names)}."
 
 
+def quoted(value: object) -> str:
+    """A number, a date or a text as a message quotes it."""
+    if isinstance(value, datetime):
+        return str(value.date())
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    text = str(value)
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
 def rows_text(rows: Iterable[object]) -> str:
     """Name the first few rows, as in "row 4" or "rows 4, 7, 9, 10, 12 and 30 more"."""
     labels = list(rows)
@@ -65,6 +81,24 @@ def rows_text(rows: Iterable[object]) -> str:
 
 def row_error(rows: Iterable[object], message: str) -> InputError:
     """An error about the first of `rows`, which also points to the others."""
-    first, *others = rows
+    first, *others = dict.fromkeys(rows)
     see_also = f" See also {rows_text(others)}." if others else ""
-    return InputError(f"row {first}: {message}{see_also}")
+    error = InputError(f"row {first}: {message}{see_also}")
+    error.rows, error.reason = (first, *others), message
+    return error
+
+
+def refuse(faulty: Any, rows: Any, message: str) -> None:
+    """Raise `row_error` for those of `rows` that the mask `faulty` marks, if there are any.
+
+    `rows` holds the rows' labels, or is a table that has them as its index. With a table,
+    `message` may quote the values of the first faulty row, as in "mgt is {mgt}."
+    """
+    if not faulty.any():
+        return
+    found = rows[faulty]
+    if hasattr(found, "columns"):
+        found = found.sort_index()
+        message = message.format(**{name: quoted(found[name].iloc[0]) for name in found})
+        found = found.index
+    raise row_error(found, message)

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from railmaint._arguments import refuse
 from railmaint._arrays import Floats
+from railmaint._errors import refuse
 
 NO_FAILURE = (
     "No finite estimate exists: there is no failure in the records, so the likelihood keeps "

@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from railmaint.files._notes import RowError, quoted
+from railmaint._errors import InputError, quoted, row_error
 
 MISSING = frozenset(
     {"", "-", "--", "---", "—", "?", ".", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "-nan", "nat"}
@@ -88,15 +88,15 @@ class Column:
             return replace(self, texts=texts)
         return replace(self, texts=merged.dictionary, codes=merged.indices.to_numpy()[self.codes])
 
-    def error(self, faulty: Sequence[bool] | np.ndarray, message: str) -> RowError:
+    def error(self, faulty: Sequence[bool] | np.ndarray, message: str) -> InputError:
         """An error that quotes the first cell whose text is marked in `faulty`."""
         return self.row_error(np.asarray(faulty)[self.codes], message)
 
-    def row_error(self, faulty: np.ndarray, message: str) -> RowError:
+    def row_error(self, faulty: np.ndarray, message: str) -> InputError:
         """An error that quotes the cell of the first row that is marked in `faulty`."""
         at = int(np.argmax(faulty))
         heading = self.heading if self.origins is None else self.origins[at]
-        return RowError(
+        return row_error(
             self.rows[faulty], f"{quoted(self.cell(at))} under {quoted(heading)} {message}"
         )
 

@@ -7,37 +7,10 @@ import numpy as np
 import pandas as pd
 
 from railmaint import InputError
-from railmaint._errors import row_error, rows_text
+from railmaint._errors import quoted, row_error, rows_text
 
 PART_STRIDE = 1 << 32
 """Where several files or sheets are read together, row r of part p is p * PART_STRIDE + r."""
-
-
-class RowError(InputError):
-    """A fault in the first of `rows`. `Notes.explain` puts the rows into words."""
-
-    def __init__(self, rows: Any, message: str) -> None:
-        super().__init__(message)
-        self.rows = rows
-
-
-def shown(value: object) -> str:
-    """A value of a table as a message quotes it."""
-    if isinstance(value, pd.Timestamp):
-        return str(value.date())
-    return f"{value:.12g}" if isinstance(value, float) else quoted(str(value))
-
-
-def refuse(table: pd.DataFrame, faulty: pd.Series | np.ndarray, message: str) -> None:
-    """Stop at the first faulty row; `message` may quote its values, as in {mgt}."""
-    if faulty.any():
-        found = table[faulty].sort_index()
-        values = {str(name): shown(found[name].iloc[0]) for name in found}
-        raise RowError(found.index, message.format(**values))
-
-
-def quoted(text: str) -> str:
-    return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
 def listed(texts: Iterable[str], most: int = 12) -> str:
@@ -83,7 +56,7 @@ class Notes(list[str]):
 
     def explain(self, error: InputError, name: str) -> InputError:
         """The error as the user sees it, opening with the file's `name` and any row."""
-        if isinstance(error, RowError):
-            error = row_error(self._labels(error.rows), str(error))
+        if error.rows:
+            error = row_error(self._labels(error.rows), error.reason)
         joint = ", " if str(error).startswith("row ") else ": "
         return InputError(f"{name}{joint}{error}" if name else str(error))

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from railmaint._errors import quoted
 from railmaint.files._kinds import LAYOUTS, TONNAGES
-from railmaint.files._notes import Notes, listed, quoted
+from railmaint.files._notes import Notes, listed
 from railmaint.files.layouts._claims import SYNONYM, unknown_words
 from railmaint.files.layouts._headings import Heading
 from railmaint.files.layouts._match import Match, position_unit

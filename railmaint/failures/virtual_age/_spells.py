@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 from scipy.linalg import lapack
 
 from railmaint import InputError, NoEstimateError
-from railmaint._arguments import column, refuse, row_labels
+from railmaint._arguments import column, row_labels
 from railmaint._arrays import Floats, Mask
+from railmaint._errors import refuse
 from railmaint.failures._checks import FAILURE_AT_ZERO, NO_FAILURE, refuse_lone_tonnage
 
 

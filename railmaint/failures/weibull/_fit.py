@@ -7,9 +7,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from railmaint import NoEstimateError
-from railmaint._arguments import column, counts, refuse, row_labels
+from railmaint._arguments import column, counts, row_labels
 from railmaint._arrays import Floats
 from railmaint._display import Summarised
+from railmaint._errors import refuse
 from railmaint.failures._checks import FAILURE_AT_ZERO, NO_FAILURE, refuse_lone_tonnage
 from railmaint.failures.likelihood._region import (
     SLICES,

@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from railmaint.files._notes import Notes, RowError, refuse, shown
+from railmaint._errors import quoted, refuse, row_error
+from railmaint.files._notes import Notes
 from railmaint.files.checks._sense import refuse_lone_date, refuse_lone_value
 from railmaint.files.checks._surveys import check_surveys, joined_overnight, list_surveys
 from railmaint.files.values._table import Typed
@@ -18,17 +19,17 @@ _MOST_REPEATED = 0.25  # the share of readings that may share a place, as where 
 def _filled(table: pd.DataFrame, *names: str) -> None:
     for name in names:
         if name in table:
-            refuse(table, table[name].isna(), f"{name} is blank. Fill it in, or remove the row.")
+            refuse(table[name].isna(), table, f"{name} is blank. Fill it in, or remove the row.")
 
 
 def _not_negative(table: pd.DataFrame, *names: str, whole: bool = False) -> None:
     for name in names:
         if name in table:
-            refuse(table, table[name] < 0, f"{name} is {{{name}}}. It cannot be negative.")
+            refuse(table[name] < 0, table, f"{name} is {{{name}}}. It cannot be negative.")
             if whole:
                 fix = " Head a measured value 'index'." * (name == "state")
                 message = f"{name} is {{{name}}}. It must be a whole number.{fix}"
-                refuse(table, table[name] % 1 > 0, message)
+                refuse(table[name] % 1 > 0, table, message)
 
 
 def _blank_is_zero(table: pd.DataFrame, name: str, notes: Notes) -> None:
@@ -43,8 +44,8 @@ def _fill_within(table: pd.DataFrame, name: str, keys: list[str], notes: Notes) 
         groups = table.groupby(keys, observed=True)[name]
         group = " and ".join(keys)
         refuse(
-            table,
             blank & (groups.transform("nunique") != 1),
+            table,
             f"{name} is blank, and other rows of the same {group} do not settle it. Fill it in, "
             f'or leave the column out by setting columns to {{{{"{name}": ""}}}}.',
         )
@@ -62,7 +63,7 @@ def _readings(table: pd.DataFrame, name: str, notes: Notes) -> None:
         table[name] = table[name].mask(coded)
     blank = table[name].isna().to_numpy()
     if blank.all():
-        raise RowError(table.index[:1], f"{name} is blank here and in every other row.")
+        raise row_error(table.index[:1], f"{name} is blank here and in every other row.")
     if blank.any():
         notes.append(f"No {name} is given in {notes.rows(table.index[blank])}; kept as missing.")
 
@@ -120,16 +121,16 @@ def _refuse_repeats(table: pd.DataFrame, keys: list[str], fix: str, notes: Notes
     repeats = _repeats(table, keys)
     if repeats.any():
         at = int(np.argmax(repeats))
-        what = ", ".join(f"{name} {shown(table[name].iloc[at])}" for name in keys if name in table)
+        what = ", ".join(f"{name} {quoted(table[name].iloc[at])}" for name in keys if name in table)
         other = notes.rows(table.index[at - 1 : at])
-        raise RowError(table.index[repeats], f"{other} has other values for {what}. {fix}")
+        raise row_error(table.index[repeats], f"{other} has other values for {what}. {fix}")
 
 
 def _counts(table: pd.DataFrame) -> None:
     _filled(table, "count")
     _not_negative(table, "count", whole=True)
     if "count" in table and not table["count"].any():
-        raise RowError(table.index[:1], "count is 0 here and in every other row.")
+        raise row_error(table.index[:1], "count is 0 here and in every other row.")
 
 
 _FAILURE_AT_ZERO = "a failure at mgt 0 is not possible. Give the traffic that the rail had carried."
@@ -142,11 +143,11 @@ def _lifetimes(table: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     _counts(table)
     refuse_lone_value(table, "mgt")
     failed = table["failed"] == 1
-    refuse(table, failed & (table["mgt"] == 0), _FAILURE_AT_ZERO)
+    refuse(failed & (table["mgt"] == 0), table, _FAILURE_AT_ZERO)
     if "entry_mgt" in table:
         refuse(
-            table,
             (table["entry_mgt"] > table["mgt"]) | (failed & (table["entry_mgt"] == table["mgt"])),
+            table,
             "entry_mgt {entry_mgt} is not below mgt {mgt}. Count both from when the rail was new.",
         )
     return table.sort_values(list(table), kind="stable")
@@ -155,18 +156,18 @@ def _lifetimes(table: pd.DataFrame, notes: Notes) -> pd.DataFrame:
 def _intervals(table: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     table["mgt_to"] = table["mgt_to"].fillna(np.inf)
     running = np.isinf(table["mgt_to"])
-    refuse(table, running & table["mgt_from"].isna(), "mgt_from and mgt_to are blank. Give one.")
+    refuse(running & table["mgt_from"].isna(), table, "mgt_from and mgt_to are blank. Give one.")
     _blank_is_zero(table, "mgt_from", notes)
     _not_negative(table, "mgt_from", "mgt_to")
     _counts(table)
     refuse_lone_value(table, "mgt_from", "mgt_to")
     refuse(
-        table,
         table["mgt_to"] < table["mgt_from"],
+        table,
         "mgt_to {mgt_to} is below mgt_from {mgt_from}. Swap them, or leave mgt_to blank for a "
         "rail that has not failed.",
     )
-    refuse(table, table["mgt_to"] == 0, _FAILURE_AT_ZERO)
+    refuse(table["mgt_to"] == 0, table, _FAILURE_AT_ZERO)
     return table.sort_values(list(table), kind="stable")
 
 
@@ -174,12 +175,12 @@ def _histories(table: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     _filled(table, "segment", "mgt", "event")
     _not_negative(table, "mgt")
     refuse_lone_value(table, "mgt")
-    refuse(table, (table["event"] == "failure") & (table["mgt"] == 0), _FAILURE_AT_ZERO)
+    refuse((table["event"] == "failure") & (table["mgt"] == 0), table, _FAILURE_AT_ZERO)
     keys = ["segment", "mgt", "event"]
     table = table.sort_values(keys, kind="stable")
     refuse(
-        table,
         _repeats(table, ["segment"]) & np.roll(table["event"] == "end", 1),
+        table,
         "segment {segment} has an event at mgt {mgt}, after its end. Keep one end, as its last "
         "event; give a renewed rail a new segment name.",
     )
@@ -201,7 +202,7 @@ def _inspections(table: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     for name in ("track_class", "length_km"):
         _fill_within(table, name, ["block"], notes)
     if "length_km" in table:
-        refuse(table, table["length_km"] <= 0, "length_km is {length_km}. It must be above 0.")
+        refuse(table["length_km"] <= 0, table, "length_km is {length_km}. It must be above 0.")
         refuse_lone_value(table, "length_km")
     table = _without_copies(_sorted(table, keys), keys, notes)
     dates = ", or give dates in place of years" * ("year" in table)
@@ -221,7 +222,7 @@ def _surveys(table: pd.DataFrame, wear_unit: str, notes: Notes) -> pd.DataFrame:
         table = _sorted(overnight, keys)
     _fill_within(table, "mgt", [name for name in ("section", time) if name in table], notes)
     if "length_km" in table:
-        refuse(table, table["length_km"] <= 0, "length_km is {length_km}. It must be above 0.")
+        refuse(table["length_km"] <= 0, table, "length_km is {length_km}. It must be above 0.")
         sections = table.get("section", np.zeros(len(table)))
         lengths = table["length_km"].groupby(_values(pd.Series(sections)))
         table["length_km"] = table["length_km"].fillna(lengths.transform("first"))
@@ -271,16 +272,16 @@ def _lives(table: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     _filled(table, "section", "length_km")
     for name in ("length_km", "life_years", "life_mgt", "annual_mgt"):
         if name in table:
-            refuse(table, table[name] <= 0, f"{name} is {{{name}}}. It must be above 0.")
+            refuse(table[name] <= 0, table, f"{name} is {{{name}}}. It must be above 0.")
     _not_negative(table, "mgt")
     lengths = table["length_km"]
     in_metres = lengths > max(_MOST_KM, 100 * lengths.quantile(0.5, "lower"))
     refuse(
-        table, in_metres, "length_km is {length_km}, far above the others. Give it in their unit."
+        in_metres, table, "length_km is {length_km}, far above the others. Give it in their unit."
     )
     if "remaining_years" in table:
         fix = 'remaining_years is {remaining_years}. Head calendar years "Due year".'
-        refuse(table, table["remaining_years"] > _MOST_YEARS, fix)
+        refuse(table["remaining_years"] > _MOST_YEARS, table, fix)
     table = _without_copies(table.sort_values("section", kind="stable"), ["section"], notes)
     _refuse_repeats(table, ["section"], "Give each rail its own name.", notes)
     return table

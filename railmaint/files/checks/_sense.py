@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from railmaint.files._notes import RowError
+from railmaint._errors import row_error
 
 _MOST_LONE = 3  # more rows than this are a group, not a slip
 _LEAST_OTHERS = 4
@@ -32,7 +32,7 @@ def refuse_lone_value(table: pd.DataFrame, *names: str, times: float = 100) -> N
     for name in table.columns.intersection(list(names)):
         lone, others = lone_values(table[name].to_numpy(), times)
         if lone.any():
-            raise RowError(
+            raise row_error(
                 table.index[lone],
                 f"{name} is {table[name][lone].iloc[0]:.12g}, and no other is above {others:.6g}. "
                 "Correct it, or remove the row.",
@@ -67,7 +67,7 @@ def refuse_lone_date(table: pd.DataFrame) -> None:
     years = time.to_numpy() if time.name == "year" else time.dt.year.to_numpy()
     distinct, sizes = np.unique(np.floor(years), return_counts=True)
     if (lone := np.isin(np.floor(years), distinct[far_dates(distinct) & alone(sizes)])).any():
-        raise RowError(
+        raise row_error(
             table.index[lone],
             f"it is the only row of {years[lone][0]:.0f}, which is far from all other years. "
             "Correct it, or remove the row.",

@@ -7,7 +7,8 @@ of its surveys.
 import numpy as np
 import pandas as pd
 
-from railmaint.files._notes import Notes, RowError
+from railmaint._errors import row_error
+from railmaint.files._notes import Notes
 from railmaint.files.checks._sense import alone, far_dates, in_years, lone_values
 
 _DAY = pd.Timedelta(days=1)
@@ -91,7 +92,7 @@ def _refuse_mistyped_year(table: pd.DataFrame, surveys: pd.DataFrame) -> None:
             # Surveys that fall on one day of every year say nothing by sharing it.
             usual = clue == "day" and (own["day"] == pair.day).sum() > 2
             if not usual and not np.isin(stray, covered).any():
-                raise RowError(
+                raise row_error(
                     table.index[pair.start : pair.start + pair.size],
                     f"it is dated {pair.time:%Y-%m-%d}, but seems to belong to the survey of "
                     f"{pair.time_full:%Y-%m-%d}, which lacks its position. Correct the year, or "
@@ -107,7 +108,7 @@ def _check_far_dates(table: pd.DataFrame, surveys: pd.DataFrame, notes: Notes) -
     for day in days[far_dates(in_years(days.index.to_numpy()))].itertuples():
         message = f"the date {day.Index:%Y-%m-%d} is far from every other."
         if day.alone or day.Index > pd.Timestamp.now():
-            raise RowError([day.row], f"{message} Correct the year, or remove the row.")
+            raise row_error([day.row], f"{message} Correct the year, or remove the row.")
         notes.append(f"In {notes.rows([day.row])}, {message} Check its year.")
 
 
@@ -130,7 +131,7 @@ def _check_tonnage(table: pd.DataFrame, surveys: pd.DataFrame, notes: Notes) -> 
         notes.append(f"In {notes.rows(rows[:1])}, {message}")
     else:
         fix = 'Correct the date or the tonnage. If it is yearly traffic, head it "Annual MGT".'
-        raise RowError(rows, f"{message} {fix}")
+        raise row_error(rows, f"{message} {fix}")
 
 
 def _check_wear_rises(table: pd.DataFrame, surveys: pd.DataFrame, unit: str, notes: Notes) -> None:
@@ -150,7 +151,7 @@ def _check_wear_rises(table: pd.DataFrame, surveys: pd.DataFrame, unit: str, not
                 "width that remains, set new_height or new_width to that of a new rail."
             )
             if own["wear"].median() * (25.4 if unit == "in" else 1) > _MOST_WEAR:
-                raise RowError(rows, message)
+                raise row_error(rows, message)
             notes.append(f"From {notes.rows(rows[:1])}, {message}")
 
 

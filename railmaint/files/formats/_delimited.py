@@ -13,8 +13,9 @@ import pyarrow as pa
 import pyarrow.csv
 
 from railmaint import InputError
+from railmaint._errors import row_error
 from railmaint.files._cells import Column, column
-from railmaint.files._notes import Notes, RowError
+from railmaint.files._notes import Notes
 from railmaint.files.formats._encoding import NOT_A_TABLE
 from railmaint.files.formats._sheet import HEAD_ROWS, Allowance, Body, Sheet
 
@@ -126,7 +127,7 @@ def _rows(lines: Iterator[str], body: Body, separator: str) -> Iterator[list[str
             number, used = number + 1, reader.line_num
     except csv.Error:
         pass
-    raise RowError([number], _QUOTE_FIX)
+    raise row_error([number], _QUOTE_FIX)
 
 
 def _irregular(
@@ -143,7 +144,7 @@ def _irregular(
             if row and row[0].startswith("# "):
                 del row[1:]
             if any(cell.strip() for cell in row[width:]):
-                raise RowError(
+                raise row_error(
                     [number],
                     f"it has {len(row)} cells, and the header has {width}. Put quotes round any "
                     f"text or number that holds {separator!r}, or give every column a heading.",
@@ -227,5 +228,5 @@ def delimited_sheets(data: bytes, allowance: Allowance) -> list[Sheet]:
     if texts and not any(sheet.head for sheet in sheets):
         raise InputError(NOT_A_TABLE)
     if texts and texts[0].count('"') % 2 and len(sheets[0].head) < 2:
-        raise RowError([1], _QUOTE_FIX)
+        raise row_error([1], _QUOTE_FIX)
     return sheets

@@ -10,8 +10,9 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from railmaint import InputError
+from railmaint._errors import quoted
 from railmaint.files._cells import Column, column
-from railmaint.files._notes import Notes, quoted
+from railmaint.files._notes import Notes
 from railmaint.files.formats._sheet import HEAD_ROWS, Allowance, Body, Sheet
 
 

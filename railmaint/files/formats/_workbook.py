@@ -11,8 +11,9 @@ import pyarrow as pa
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum
 
 from railmaint import InputError
+from railmaint._errors import quoted
 from railmaint.files._cells import Column, cell_text, column, key
-from railmaint.files._notes import Notes, listed, quoted
+from railmaint.files._notes import Notes, listed
 from railmaint.files.formats._sheet import HEAD_ROWS, ZIP_FAULTS, Allowance, Body, Sheet, check_size
 
 MAX_EXPANDED_BYTES = 1_000_000_000

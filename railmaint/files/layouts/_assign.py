@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from railmaint._errors import quoted
 from railmaint.files._cells import key
 from railmaint.files._kinds import READINGS, UNITS, WEAR_UNITS, Layout
-from railmaint.files._notes import quoted
 from railmaint.files._options import Options
 from railmaint.files.layouts._claims import (
     BARE,

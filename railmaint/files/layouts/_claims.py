@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 from functools import cache, lru_cache
 
+from railmaint._errors import quoted
 from railmaint.files._cells import key
 from railmaint.files._kinds import (
     MEASURES,
@@ -15,7 +16,6 @@ from railmaint.files._kinds import (
     UNITS,
     Layout,
 )
-from railmaint.files._notes import quoted
 from railmaint.files.layouts._headings import Heading, parse_heading
 
 CHOSEN, EXACT, WITH_UNIT, SYNONYM, LOOSE, PARAPHRASE, BARE = range(7)

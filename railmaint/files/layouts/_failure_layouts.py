@@ -4,7 +4,8 @@ import re
 
 import numpy as np
 
-from railmaint.files._notes import listed, quoted
+from railmaint._errors import quoted
+from railmaint.files._notes import listed
 from railmaint.files.layouts._claims import AT_FAILURE, CHOSEN, CUMULATIVE, LOOSE, claims
 from railmaint.files.layouts._match import Match
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from itertools import zip_longest
 
 from railmaint import InputError
-from railmaint._errors import did_you_mean
+from railmaint._errors import did_you_mean, quoted
 from railmaint.files._kinds import LAYOUTS, NEEDED, NUMBERS
-from railmaint.files._notes import listed, quoted
+from railmaint.files._notes import listed
 from railmaint.files._options import Options
 from railmaint.files.formats._encoding import ENCODING_FIX
 from railmaint.files.formats._sheet import Body, Sheet

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from railmaint._errors import quoted
 from railmaint.files._cells import MISSING, fold, key
 from railmaint.files._kinds import READINGS, UNITS, Layout
-from railmaint.files._notes import listed, quoted
+from railmaint.files._notes import listed
 from railmaint.files._options import Options
 from railmaint.files.layouts._claims import (
     BARE,

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from pathlib import PurePosixPath
 
 from railmaint import InputError
-from railmaint.files._notes import Notes, listed, quoted
+from railmaint._errors import quoted
+from railmaint.files._notes import Notes, listed
 from railmaint.files._options import Options
 from railmaint.files.formats._sources import Source
 from railmaint.files.layouts._claims import BARE, LOOSE, claims

@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from railmaint._errors import quoted
 from railmaint.files._cells import key
 from railmaint.files._kinds import METRES
-from railmaint.files._notes import listed, quoted
+from railmaint.files._notes import listed
 from railmaint.files.layouts._claims import CHOSEN, FROM
 from railmaint.files.layouts._match import Match, position_unit
 

@@ -2,9 +2,9 @@
 
 import re
 
+from railmaint._errors import quoted
 from railmaint.files._cells import fold
 from railmaint.files._kinds import WORN_AS
-from railmaint.files._notes import quoted
 from railmaint.files.layouts._claims import (
     BARE,
     CHOSEN,

@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from railmaint import InputError
+from railmaint._errors import quoted
 from railmaint.files._cells import Column, fold, key
 from railmaint.files._kinds import LABELS, NUMBERS, UNITS, WORDS
-from railmaint.files._notes import Notes, quoted
+from railmaint.files._notes import Notes
 from railmaint.files.layouts._claims import LOOSE, claims
 from railmaint.files.layouts._headers import Header
 from railmaint.files.layouts._headings import parse_heading

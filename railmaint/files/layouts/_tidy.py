@@ -5,9 +5,10 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 
 from railmaint import InputError
+from railmaint._errors import quoted
 from railmaint.files._cells import Column, constant, matches, stacked
 from railmaint.files._kinds import MEASURES, READINGS, TONNAGES, Layout
-from railmaint.files._notes import PART_STRIDE, Notes, listed, quoted
+from railmaint.files._notes import PART_STRIDE, Notes, listed
 from railmaint.files.formats._encoding import ENCODING_FIX
 from railmaint.files.formats._sheet import Allowance
 from railmaint.files.layouts._claims import NOT_UNDERSTOOD, rate_doubt

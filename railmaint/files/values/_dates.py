@@ -10,8 +10,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from persiantools.jdatetime import JalaliDate
 
+from railmaint._errors import quoted, row_error
 from railmaint.files._cells import MISSING, PERSIAN_DIGIT, Column, fold, matches
-from railmaint.files._notes import Notes, RowError, quoted
+from railmaint.files._notes import Notes
 from railmaint.files._options import Options
 
 _GREGORIAN_YEARS = range(1850, 2200)
@@ -274,7 +275,7 @@ def gregorian_years(years: np.ndarray, rows: np.ndarray, calendar: str, notes: N
         wrong, fix = list(short), "Write every year with four digits."
     if wrong:
         faulty = np.isin(years, wrong)
-        raise RowError(rows[faulty], f"year {years[faulty][0]:g} is in doubt. {fix}")
+        raise row_error(rows[faulty], f"year {years[faulty][0]:g} is in doubt. {fix}")
     if len(early):
         notes.append(f"Converted Solar Hijri years: {early[0]:g} starts in {early[0] + 621:g}.")
     return np.where(np.isin(years, early), years + 621, years)

@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 
 from railmaint import InputError
+from railmaint._errors import quoted, refuse
 from railmaint.files._cells import constant
 from railmaint.files._kinds import TONNAGES
-from railmaint.files._notes import Notes, quoted, refuse
+from railmaint.files._notes import Notes
 from railmaint.files._options import Options
 from railmaint.files.layouts._tidy import Fields, Tidy
 from railmaint.files.values._dates import parse_dates
@@ -24,7 +25,7 @@ _ALL_FAILED = (
 def _without_blank(table: pd.DataFrame, name: str, reason: str, notes: Notes) -> pd.DataFrame:
     """A log lacks the age of some rails. They cannot count, so they are left out."""
     blank = table[name].isna()
-    refuse(table, blank & blank.all(), f"{name} is blank here and in every other row.")
+    refuse(blank & blank.all(), table, f"{name} is blank here and in every other row.")
     if blank.any():
         notes.skip(table.index[blank], reason)
     return table[~blank]
@@ -49,25 +50,25 @@ def _last_day(table: pd.DataFrame, options: Options, notes: Notes) -> pd.Timesta
         raise InputError(
             f"observed_until is {quoted(options.observed_until)}. Write it as 2024-12-31."
         )
-    refuse(table, (dates > day).any(axis=1), f"it is dated after observed_until, {day:%Y-%m-%d}.")
+    refuse((dates > day).any(axis=1), table, f"it is dated after observed_until, {day:%Y-%m-%d}.")
     return day
 
 
 def _dated_histories(table: pd.DataFrame, options: Options, notes: Notes) -> pd.DataFrame:
     """Events by date as events by tonnage, with an end for each segment that has none."""
     for name in ("segment", "date", "event"):
-        refuse(table, table[name].isna(), f"{name} is blank. Fill it in, or remove the row.")
+        refuse(table[name].isna(), table, f"{name} is blank. Fill it in, or remove the row.")
     groups, laying = table["segment"].cat.codes.to_numpy(), table["event"] == "installed"
     laid = table["date"].where(laying)
     laid = laid.fillna(table["installed"]) if "installed" in table else laid
     start = laid.groupby(groups).transform("min")
     refuse(
-        table,
         start.isna(),
+        table,
         'nothing says when this segment was laid. Add a column or an event "installed".',
     )
-    refuse(table, laid > start, "the segment is laid a second time. Give the new rail a new name.")
-    refuse(table, table["date"] < start, "the event comes before the rail was laid. Correct it.")
+    refuse(laid > start, table, "the segment is laid a second time. Give the new rail a new name.")
+    refuse(table["date"] < start, table, "the event comes before the rail was laid. Correct it.")
     table = table.assign(
         installed=start, annual_mgt=yearly_traffic(table, options, notes, "segment")
     )
@@ -101,7 +102,7 @@ def _dated_lifetimes(
     no_date = pd.Series(pd.NaT, table.index, "datetime64[ns]")
     failure, other = table.get("failure_date", no_date), table.get("date", no_date)
     if "failed" in table:
-        refuse(table, table["failed"].isna(), "failed is blank. Fill it in, or remove the row.")
+        refuse(table["failed"].isna(), table, "failed is blank. Fill it in, or remove the row.")
         failed = table["failed"] == 1
     elif "failure_date" in fields:
         failed = failure.notna()
@@ -111,8 +112,8 @@ def _dated_lifetimes(
         sign = "a date of failure" if "failure_date" in fields else "a defect"
         notes.append(f"Took the rows with {sign} as failures: {failed.sum():,} of {len(table):,}.")
     end = failure.where(failure.notna(), other)
-    refuse(table, failed & end.isna(), "the rail failed, but has no date. Fill it in.")
-    refuse(table, end < table["installed"], "its date comes before the rail was laid. Correct it.")
+    refuse(failed & end.isna(), table, "the rail failed, but has no date. Fill it in.")
+    refuse(end < table["installed"], table, "its date comes before the rail was laid. Correct it.")
 
     if "segment" in table and "count" not in table and table["segment"].notna().all():
         again = table[failed].duplicated(["segment", "installed"]).any()

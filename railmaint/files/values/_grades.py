@@ -5,8 +5,9 @@ import re
 import numpy as np
 
 from railmaint import InputError
+from railmaint._errors import quoted
 from railmaint.files._cells import MISSING, Column, fold, key
-from railmaint.files._notes import Notes, listed, quoted
+from railmaint.files._notes import Notes, listed
 from railmaint.files._options import Options
 
 _SCALES = (  # worst first; each step lists its spellings

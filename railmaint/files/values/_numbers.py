@@ -8,9 +8,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from railmaint._errors import quoted
 from railmaint.files._cells import MISSING, PERSIAN_DIGIT, Column, fold, matches
 from railmaint.files._kinds import UNITS
-from railmaint.files._notes import Notes, quoted
+from railmaint.files._notes import Notes
 
 _NUMBER = (
     r"^[-+]?((\d+|[1-9]\d{{0,2}}({group}\d{{2,3}})*{group}\d{{3}})({mark}\d*)?|{mark}\d+)"

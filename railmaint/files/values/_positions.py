@@ -7,9 +7,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from railmaint._errors import quoted
 from railmaint.files._cells import MISSING, Column, fold, matches
 from railmaint.files._kinds import METRES, UNITS
-from railmaint.files._notes import Notes, quoted
+from railmaint.files._notes import Notes
 from railmaint.files.layouts._headings import Heading
 from railmaint.files.layouts._match import position_unit
 from railmaint.files.layouts._tidy import Field, Fields

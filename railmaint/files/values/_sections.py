@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from railmaint._errors import quoted, row_error
 from railmaint.files._cells import words_of
 from railmaint.files._kinds import RAILS
-from railmaint.files._notes import Notes, RowError, listed, quoted
+from railmaint.files._notes import Notes, listed
 from railmaint.files.layouts._headings import Heading
 from railmaint.files.layouts._tidy import Field, Fields
 from railmaint.files.values._words import as_categories, joined, parse_labels
@@ -175,7 +176,7 @@ def name_rails(table: pd.DataFrame, fields: Fields, name: str, notes: Notes) -> 
     if rails and (unplaced := _codes(places, len(table)) < 0).any():
         # A rail called only "High" could belong to any of the curves.
         blank = quoted(places[0].heading.text)
-        raise RowError(table.index[unplaced], f"{blank} is blank. Fill it in.")
+        raise row_error(table.index[unplaced], f"{blank} is blank. Fill it in.")
     table[name] = joined([label.values for label in parts])
     if shared:
         table["site"] = _sites(shared, table[name].array)

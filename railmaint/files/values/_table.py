@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from railmaint import InputError
+from railmaint._errors import quoted, row_error
 from railmaint.files._cells import Column, fold, matches, stacked
 from railmaint.files._kinds import (
     METRES,
@@ -20,7 +21,7 @@ from railmaint.files._kinds import (
     UNITS,
     WEAR_UNITS,
 )
-from railmaint.files._notes import Notes, RowError, quoted
+from railmaint.files._notes import Notes
 from railmaint.files._options import Options
 from railmaint.files.layouts._match import position_unit
 from railmaint.files.layouts._tidy import FROM_HEADINGS, FROM_NAME, Field, Fields, Tidy
@@ -113,7 +114,7 @@ def _numbers(
     numbers, written = parse_numbers(columns, options.decimal, separator, notes)
     for name, found in numbers.items():
         if name != "mgt_to" and (endless := np.isinf(found)).any():
-            raise RowError(
+            raise row_error(
                 columns[name].rows[endless], f"{name} is infinite. Correct it, or remove the row."
             )
     for name, unit in written.items():

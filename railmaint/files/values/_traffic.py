@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from railmaint import InputError
-from railmaint.files._notes import Notes, refuse
+from railmaint._errors import refuse
+from railmaint.files._notes import Notes
 from railmaint.files._options import Options
 
 YEAR = pd.Timedelta(days=365.25)
@@ -29,7 +30,7 @@ def yearly_traffic(
         rates = rates.fillna(options.annual_mgt)
     elif options.annual_mgt:
         notes.append("The file gives the yearly traffic, so annual_mgt was not used.")
-    refuse(table, ~(rates > 0), "the yearly traffic is blank, or not above 0. Correct it.")
+    refuse(~(rates > 0), table, "the yearly traffic is blank, or not above 0. Correct it.")
     return rates
 
 
@@ -50,6 +51,6 @@ def survey_tonnage(table: pd.DataFrame, notes: Notes) -> np.ndarray:
     """Cumulative tonnage since each section's first survey, from a column of yearly traffic."""
     groups = table["section"].cat.codes.to_numpy() if "section" in table else np.zeros(len(table))
     rates = table["annual_mgt"].groupby(groups).transform(lambda own: own.ffill().bfill())
-    refuse(table, ~(rates > 0), "the yearly traffic is blank, or not above 0. Correct it.")
+    refuse(~(rates > 0), table, "the yearly traffic is blank, or not above 0. Correct it.")
     notes.append("Added up the yearly traffic into mgt, from 0 at each section's first survey.")
     return accumulated(groups, table["date"], rates, table["date"].groupby(groups).transform("min"))

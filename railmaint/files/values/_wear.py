@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 
 from railmaint import InputError
+from railmaint._errors import quoted
 from railmaint.files._cells import MISSING, Column, fold, matches
 from railmaint.files._kinds import MEASURES, UNITS, WORN_AS
-from railmaint.files._notes import Notes, listed, quoted
+from railmaint.files._notes import Notes, listed
 from railmaint.files._options import Options
 from railmaint.files.layouts._headings import parse_heading
 from railmaint.files.layouts._tidy import Fields

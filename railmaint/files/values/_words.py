@@ -7,9 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from railmaint._errors import quoted
 from railmaint.files._cells import DIGITS, MISSING, Column, fold, key
 from railmaint.files._kinds import SURVIVAL_HEADINGS
-from railmaint.files._notes import Notes, listed, quoted
+from railmaint.files._notes import Notes, listed
 
 EVENTS = ("failure", "pm", "end")
 

@@ -133,11 +133,11 @@ def test_a_fixed_repair_quality_is_kept_and_gets_no_interval(make):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"mgt": [0, 2, 3]}, "Row 1: a failure at 0"),
-        ({"mgt": [1, 4, 3]}, "Row 2: this comes after the segment's `end`"),
-        ({"event": ["failure", "grind", "end"]}, "Row 2: `event` must be"),
+        ({"mgt": [0, 2, 3]}, "row 1: a failure at 0"),
+        ({"mgt": [1, 4, 3]}, "row 2: this comes after the segment's `end`"),
+        ({"event": ["failure", "grind", "end"]}, "row 2: `event` must be"),
         ({"event": ["pm", "pm", "end"]}, "there is no failure"),
-        ({"segment": ["a", None, "a"]}, "Row 2: `segment` is blank"),
+        ({"segment": ["a", None, "a"]}, "row 2: `segment` is blank"),
         ({"model": "kijima"}, "must be one of"),
         ({"model": "kijima_1", "repair_quality": 2}, "between 0 and 1"),
     ],

@@ -160,14 +160,14 @@ def test_no_finite_estimate_says_why(fit, arguments, why):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"mgt": [1, 0, 3]}, "Row 2: a failure at 0"),
-        ({"mgt": [1, 2, -3]}, "Row 3: `mgt` is negative"),
-        ({"mgt": pd.Series([1, np.nan, 3], index=[7, 8, 9])}, "Row 8: `mgt` is blank"),
+        ({"mgt": [1, 0, 3]}, "row 2: a failure at 0"),
+        ({"mgt": [1, 2, -3]}, "row 3: `mgt` is negative"),
+        ({"mgt": pd.Series([1, np.nan, 3], index=[7, 8, 9])}, "row 8: `mgt` is blank"),
         ({"mgt": [1, "two", 3]}, "must hold numbers"),
-        ({"failed": [1, 2, 2]}, "Rows 2, 3: `failed` must be 1"),
+        ({"failed": [1, 2, 2]}, "row 2: `failed` must be 1.*See also row 3"),
         ({"failed": [1, 1]}, "one value for each of 3 rows"),
-        ({"entry_mgt": [0, 2, 0]}, "Row 2: `entry_mgt` must be below"),
-        ({"count": [1, 0.5, 1]}, "Row 2: `count` must be a whole"),
+        ({"entry_mgt": [0, 2, 0]}, "row 2: `entry_mgt` must be below"),
+        ({"count": [1, 0.5, 1]}, "row 2: `count` must be a whole"),
     ],
 )
 def test_bad_lifetimes_name_the_row(change, message):
@@ -176,9 +176,9 @@ def test_bad_lifetimes_name_the_row(change, message):
 
 
 def test_bad_intervals_name_the_row():
-    with pytest.raises(InputError, match="Row 2: `mgt_to` is below"):
+    with pytest.raises(InputError, match="row 2: `mgt_to` is below"):
         fit_intervals([1, 5], [2, 4])
-    with pytest.raises(InputError, match="Row 1: a failure at 0"):
+    with pytest.raises(InputError, match="row 1: a failure at 0"):
         fit_intervals([0, 5], [0, 6])
 
 
