@@ -169,3 +169,12 @@ def survey_name(dates: Dates, mgt: Floats, survey: int) -> str:
 def median(values: NDArray) -> NDArray:
     """The upper median along the last axis. Sorting beats NumPy's median where values tie."""
     return np.sort(values)[..., values.shape[-1] // 2]
+
+
+def row_medians(values: Floats, counted: Mask) -> Floats:
+    """The upper median of each row's `counted` values, or 0 if it has none."""
+    count = counted.sum(axis=1)
+    if not count.any():
+        return np.zeros(len(values))
+    ordered = np.sort(np.where(counted, values, np.inf))
+    return np.where(count, ordered[np.arange(len(values)), count // 2], 0)

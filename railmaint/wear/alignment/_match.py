@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import median_filter
 
 from railmaint._arrays import Floats, Mask
-from railmaint.wear._surveys import FEWEST_SAMPLES, median
+from railmaint.wear._surveys import FEWEST_SAMPLES, row_medians
 from railmaint.wear.alignment._refine import Refined, moved, refine
 from railmaint.wear.alignment._search import bands, evidence_needed, search
 from railmaint.wear.faults._renewals import find_renewals
@@ -25,6 +26,8 @@ _SHARED = 0.05
 # A survey is doubtful beyond any of these: its correlation, the standard error of its lag in
 # samples, and a rival peak's share of the evidence.
 _LOW_CORRELATION, _WIDE_ERROR, _CLOSE_RIVAL = 0.5, 1.0, 0.75
+# A reading is wild if it lies this many usual steps from the median of the readings around it.
+_WILD, _MEDIAN_WIDTH = 8, 9
 
 
 class Match(NamedTuple):
@@ -209,13 +212,12 @@ def despiked(profiles: Floats) -> Floats:
     if profiles.shape[1] < FEWEST_SAMPLES:
         return profiles
     changes = np.abs(np.diff(profiles))
-    for row, change in zip(profiles, changes, strict=True):
-        change = change[change > 0]
-        bound = 8 * median(change) if len(change) else np.inf
-        if change.max(initial=0) > bound:
-            padded = np.pad(np.where(np.isnan(row), np.nanmedian(row), row), 4, "reflect")
-            usual = median(np.lib.stride_tricks.sliding_window_view(padded, 9))
-            np.clip(row, usual - bound, usual + bound, out=row)
+    bounds = _WILD * row_medians(changes, changes > 0)
+    for survey in np.flatnonzero((changes > bounds[:, None]).any(axis=1)):
+        read = np.isfinite(profiles[survey])
+        wear, bound = profiles[survey, read], bounds[survey]
+        usual = median_filter(wear, _MEDIAN_WIDTH, mode="mirror")
+        profiles[survey, read] = wear.clip(usual - bound, usual + bound)
     return profiles
 
 

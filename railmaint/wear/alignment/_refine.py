@@ -81,7 +81,7 @@ def _excess(change: Floats, bound: float) -> Floats:
     return mean - mean.clip(-bound, bound)
 
 
-def _standard(values: Floats, weight: Floats) -> Floats:
+def standardised(values: Floats, weight: Floats) -> Floats:
     """Rows with mean 0 and variance 1 where `weight` is 1, and 0 elsewhere."""
     count = np.maximum(weight.sum(axis=1, keepdims=True), 1)
     centred = values - np.vecdot(values, weight)[:, None] / count
@@ -94,7 +94,7 @@ def _against_the_rest(profiles: Floats, quality: Floats) -> tuple[Floats, Floats
     """Each profile and the weighted mean of the others, whitened; where both are; their r."""
     read = np.isfinite(profiles)
     weight = read.astype(float)
-    own = _standard(np.where(read, profiles, 0), weight)
+    own = standardised(np.where(read, profiles, 0), weight)
     # Surveys that cover different track need a common level and scale before they are averaged.
     total, count = quality @ weight + 1e-300, weight.sum(axis=1).clip(1)
     mean = quality @ own / total
@@ -103,8 +103,8 @@ def _against_the_rest(profiles: Floats, quality: Floats) -> tuple[Floats, Floats
     own = scale[:, None] * own + level[:, None] * weight
     rest = (total - quality[:, None]).clip(1e-3)
     weight *= weight.sum(axis=0) > 1
-    others = _standard((quality @ own - quality[:, None] * own) / rest, weight)
-    own = _standard(own, weight)
+    others = standardised((quality @ own - quality[:, None] * own) / rest, weight)
+    own = standardised(own, weight)
     correlation = np.vecdot(own, others) / weight.sum(axis=1).clip(1)
 
     # Wear changes shape between surveys. Whitening keeps that slow misfit from passing for a lag.

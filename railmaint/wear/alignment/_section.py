@@ -245,7 +245,7 @@ def _finished(
 ) -> AlignedSection:
     """Mark the surveys that were turned round, and any unmatched ones that perhaps should be."""
     *figures, status = columns
-    maybe_reversed = np.zeros(len(status), bool)
+    maybe_reversed = shifts.maybe_reversed.copy() if shifts else np.zeros(len(status), bool)
     if (status[1:] != ALIGNED).any():
         for surface in surfaces.values():
             maybe_reversed |= look_reversed(surface.position, surface.wear)

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from railmaint._arrays import Floats, Mask
 from railmaint.wear._surveys import GAP_IN_SPACINGS
-from railmaint.wear.alignment._direction import reversed_profiles
+from railmaint.wear.alignment._direction import find_direction
 from railmaint.wear.alignment._match import DOUBTFUL, REFERENCE, UNALIGNED, Match, despiked, match
 from railmaint.wear.alignment._resample import Profiles
 
@@ -15,13 +15,15 @@ from railmaint.wear.alignment._resample import Profiles
 class Shifts(NamedTuple):
     """Each survey's shift: `amount` is added to its positions `recorded`, and is linear between.
 
-    A survey that is `turned` is first mirrored, so that x becomes `ends` - x. `error` is the
-    standard error of each survey's shift, and `frame_error` that of the positions as a whole.
+    A survey that is `turned` is first mirrored, so that x becomes `ends` - x. One that is
+    `maybe_reversed` is not. `error` is the standard error of each survey's shift, and `frame_error`
+    that of the positions as a whole.
     """
 
     recorded: Floats
     amount: Floats
     turned: Mask
+    maybe_reversed: Mask
     ends: float
     error: Floats
     frame_error: float
@@ -58,9 +60,9 @@ def find_shifts(
     sampled = [despiked(each.at(grid, GAP_IN_SPACINGS * each.spacing)[0]) for each in measures]
     if len(sampled) > 1:
         sampled.sort(key=_clarity, reverse=True)
-    turned = np.zeros(len(sampled[0]), bool)
+    turned = maybe_reversed = np.zeros(len(sampled[0]), bool)
     if reach and np.ptp(grid) < step * len(grid):
-        turned = reversed_profiles(sampled[0], reach)
+        turned, maybe_reversed = find_direction(sampled[0])
     for profiles in sampled:
         profiles[turned] = profiles[turned, ::-1]
     found = match(sampled[0], reach, drift)
@@ -74,7 +76,10 @@ def find_shifts(
     recorded = np.interp(lagged, sample, grid - step * sample) + step * lagged
     amount = step * (found.lag - found.frame)
     errors = step * found.error, step * found.frame_error
-    return Shifts(recorded, amount, turned, grid[0] + grid[-1], *errors, found.correlation, status)
+    # A survey that matches no other even when turned keeps the direction in which it was recorded.
+    matched = found.status != UNALIGNED
+    direction = turned & matched, maybe_reversed & matched, grid[0] + grid[-1]
+    return Shifts(recorded, amount, *direction, *errors, found.correlation, status)
 
 
 def _clarity(profiles: Floats) -> tuple[int, float]:

@@ -6,7 +6,7 @@ from scipy.special import stdtrit
 
 from railmaint._arrays import Floats, Mask
 from railmaint.wear._lines import MANY_POSITIONS, Lines, fit_lines
-from railmaint.wear._surveys import MAD_TO_SD, median
+from railmaint.wear._surveys import MAD_TO_SD, median, row_medians
 from railmaint.wear.faults._spikes import find_spikes
 
 # Normal noise lies this many standard deviations out about once in two million readings.
@@ -60,11 +60,11 @@ def _robust_effects(judged: Mask, lines: Lines) -> Floats:
     """Each survey's offset and gain, from its median residuals on more and on less worn track."""
     levels = np.sort(lines.mean[judged.any(axis=0)])
     least, low, middle, high, most = levels[(len(levels) * _GAIN_QUANTILES).astype(int)]
-    overall = _medians(lines.residual, judged)[:, None]
+    overall = row_medians(lines.residual, judged)[:, None]
     if len(levels) < MANY_POSITIONS or low == high:
         return overall
     rest, worn = lines.residual - overall, lines.mean >= middle
-    below, above = (_medians(rest[:, half], judged[:, half])[:, None] for half in (~worn, worn))
+    below, above = (row_medians(rest[:, half], judged[:, half])[:, None] for half in (~worn, worn))
     return overall + below + (above - below) * (lines.mean.clip(least, most) - low) / (high - low)
 
 
@@ -92,7 +92,7 @@ def _outlying_readings(t: Floats, kept: Mask, lines: Lines, floor: float) -> Mas
     leverage = (t[:, None] - lines.centre) ** 2 / np.maximum(lines.spread, 1e-14)
     leverage += 1 / np.maximum(lines.readings, 1)
     away = judged * np.abs(lines.residual) / np.sqrt(np.maximum(1 - leverage, 0.01))
-    by_survey = _medians(away, judged)
+    by_survey = row_medians(away, judged)
     scale = np.maximum(MAD_TO_SD * np.maximum(by_survey, median(away[judged])), floor + 1e-300)
     score = away / scale[:, None]
     worst = score.max(axis=0)
@@ -108,15 +108,6 @@ def _outlying_readings(t: Floats, kept: Mask, lines: Lines, floor: float) -> Mas
     rise = (lines.residual[-1] > 0) & (score[-1] > 3)
     outlying[:, binary_opening(rise, np.ones(_LONG_RUN))] = False
     return outlying
-
-
-def _medians(values: Floats, counted: Mask) -> Floats:
-    """Of each row's counted values, or 0 if it has none."""
-    count = counted.sum(axis=1)
-    if not count.any():
-        return np.zeros(len(values))
-    ordered = np.sort(np.where(counted, values, np.inf))
-    return np.where(count, ordered[np.arange(len(values)), count // 2], 0)
 
 
 def _without_worst(t: Floats, kept: Mask, lines: Lines) -> Floats:

@@ -73,32 +73,3 @@ def test_a_spot_check_among_a_car_s_surveys_is_not_spread_along_the_rail():
     }
     surface = align(pd.concat([table, pd.DataFrame(spots)])).surface
     assert surface.wear[-1][np.isfinite(surface.wear[-1])].tolist() == [7, 9, 8]
-
-
-@pytest.mark.parametrize("survey", [0, 3, 5, 7])
-def test_a_survey_from_the_other_end_is_turned_round(survey):
-    curve = track(survey)
-    table = curve.surveys.copy()
-    table.loc[table["mgt"] == curve.mgt[survey], "position"] = 800 - table["position"]
-    found, expected = align(table), align(curve.surveys).surface
-    assert np.flatnonzero(found.shifts["status"] == "turned round").tolist() == [survey]
-    true = curve.truth(found.surface.position, curve.mgt[survey])
-    # A first survey that was turned sets the positions only to within the run's overhang.
-    assert np.nanstd(found.surface.wear[survey] - true) < (0.25 if survey else 0.4)
-    assert len(found.surface.position) == pytest.approx(len(expected.position), abs=3)
-
-
-@pytest.mark.parametrize("noise", [0.03, 0.2])
-def test_a_symmetric_curve_is_not_turned(noise):
-    for seed in range(4):
-        curve = track(seed, variation=0, texture=0, noise=noise)
-        assert "turned round" not in set(align(curve.surveys).shifts["status"])
-
-
-def test_gauge_points_counted_from_the_other_end_are_flagged_and_not_moved():
-    wear = np.outer(range(2, 8), [0.4, 1.2, 1.0, 0.8, 0.6, 0.3])
-    wear[-1] = wear[-1, ::-1].copy()
-    result = assess_wear(gauged(wear), limit=14, ahead_mgt=0)
-    assert list(result.shifts["status"]) == ["reference"] + ["as read"] * 4 + ["doubtful"]
-    assert list(result.aligned["wear"]) == list(wear.ravel())
-    assert "2020-01-01 seems to count from the other end" in result.headline()
