@@ -28,22 +28,21 @@ class Readings(NamedTuple):
     """Rows of a table of surveys.
 
     `row` holds the table's labels. `date` is NaT throughout if the table has no dates, and `mgt`
-    is NaN where it is not given. `measure` indexes `measures`.
+    is NaN where it is not given. A row's `wear` may be the mean of repeated readings, and `highest`
+    is then the highest of them. `measure` indexes `measures`.
     """
 
     row: NDArray
     date: Dates
     position: Floats
     wear: Floats
+    highest: Floats
     mgt: Floats
     measure: Indices
     measures: tuple[str, ...]
 
     def take(self, rows: NDArray | slice) -> "Readings":
-        figures = self.position[rows], self.wear[rows], self.mgt[rows]
-        return Readings(
-            self.row[rows], self.date[rows], *figures, self.measure[rows], self.measures
-        )
+        return Readings._make([*(column[rows] for column in self[:-1]), self.measures])
 
     @property
     def survey_key(self) -> NDArray:
@@ -85,6 +84,7 @@ def readings_of(table: pd.DataFrame) -> Readings:
         if dated:
             date = pd.DatetimeIndex(table["date"]).tz_localize(None).to_numpy()
         position, wear = (table[name].to_numpy(float) for name in ("position", "wear"))
+        highest = np.fmax(wear, table.get("highest_wear", table["wear"]).to_numpy(float))
         mgt = table["mgt"].to_numpy(float) if "mgt" in table else np.full(len(table), np.nan)
     except (TypeError, ValueError) as error:
         raise InputError(f"date must hold dates, and the other columns numbers: {error}") from None
@@ -94,7 +94,8 @@ def readings_of(table: pd.DataFrame) -> Readings:
             f"Row {table.index[bad.argmax()]} needs a {'date' if dated else 'tonnage'}, a finite "
             "position, and a finite or blank wear. Correct it or remove it."
         )
-    return Readings(table.index.to_numpy(), date, position, wear, mgt, *_measures_of(table))
+    rows = table.index.to_numpy()
+    return Readings(rows, date, position, wear, highest, mgt, *_measures_of(table))
 
 
 def measure_name(name: object) -> str:
@@ -133,16 +134,14 @@ def rows_by_section(table: pd.DataFrame) -> Iterator[tuple[str, Indices]]:
 def split(readings: Readings, annual_mgt: float | None) -> SectionSurveys:
     """Split one section's readings into surveys.
 
-    Readings at one position are averaged. If they disagree, the highest is taken, to be safe.
     Without tonnages they are counted from the first survey at `annual_mgt`, or else are NaN.
     """
     if not (read := np.isfinite(readings.wear)).any():
         raise InputError("There is no wear reading: every one is blank.")
     if not read.all():
         readings = readings.take(read)
-    if ((key := readings.survey_key)[1:] < key[:-1]).any():
-        readings = readings.take(np.argsort(key, kind="stable"))
-        key = readings.survey_key
+    readings = _one_for_each_place(readings)
+    key = readings.survey_key
     starts = np.append(0, np.flatnonzero(key[1:] != key[:-1]) + 1)
     if len(starts) > _MOST_SURVEYS:
         shared = "tonnage" if key is readings.mgt else "date"
@@ -153,6 +152,7 @@ def split(readings: Readings, annual_mgt: float | None) -> SectionSurveys:
     counts = np.diff(starts, append=len(key))
     dates, mgt = readings.date[starts], _tonnages(readings.mgt, starts)
     stray = _misdated(dates, mgt, counts)
+
     dates, mgt, starts = dates[~stray], mgt[~stray], starts[~stray]
     if np.isnan(mgt).all():
         mgt = (dates - dates[0]) / np.timedelta64(DAYS_A_YEAR, "D") * (annual_mgt or np.nan)
@@ -164,6 +164,32 @@ def split(readings: Readings, annual_mgt: float | None) -> SectionSurveys:
             runs[name] = own
     misdated = readings.take(np.repeat(stray, counts) if stray.any() else slice(0))
     return SectionSurveys(dates, mgt, readings.row[starts], runs, misdated)
+
+
+def _one_for_each_place(readings: Readings) -> Readings:
+    """The readings in order of survey, measure and position, with any repeated ones merged.
+
+    They are averaged. If they disagree, the highest is taken, to be safe.
+    """
+    keys = readings.position, readings.measure, readings.survey_key
+    if not _increasing(keys):
+        order = np.lexsort(keys)
+        readings = readings.take(order)
+        changes = np.any([key[order[1:]] != key[order[:-1]] for key in keys], axis=0)
+        (starts,) = np.nonzero(np.append(True, changes))
+        mean = np.add.reduceat(readings.wear, starts) / np.diff(starts, append=len(order))
+        highest = np.maximum.reduceat(readings.highest, starts)
+        readings = readings.take(starts)._replace(wear=mean, highest=highest)
+    disagree = readings.wear < _AGREE * readings.highest
+    return readings._replace(wear=np.where(disagree, readings.highest, readings.wear))
+
+
+def _increasing(keys: tuple[NDArray, ...]) -> bool:
+    """Whether each row comes after the one before it. The last key counts first."""
+    after = np.zeros(len(keys[0]) - 1, bool)
+    for key in keys:
+        after = (key[1:] > key[:-1]) | (after & (key[1:] == key[:-1]))
+    return bool(after.all())
 
 
 def _tonnages(mgt: Floats, starts: Indices) -> Floats:
@@ -207,10 +233,4 @@ def _run(readings: Readings, part: slice, measure: int) -> Run:
     if len(readings.measures) > 1:
         own = readings.measure[part] == measure
         position, wear = position[own], wear[own]
-    if (position[1:] <= position[:-1]).any():
-        position, index, count = np.unique(position, return_inverse=True, return_counts=True)
-        most = np.full(len(position), -np.inf)
-        np.maximum.at(most, index, wear)
-        mean = np.bincount(index, wear) / count
-        wear = np.where(mean < _AGREE * most, most, mean)
     return Run(position, wear)

@@ -13,7 +13,7 @@ from scipy.linalg import solveh_banded
 from scipy.ndimage import correlate1d
 from scipy.special import chdtri
 
-from railmaint._arrays import Floats, Mask
+from railmaint._arrays import Floats, Indices, Mask
 
 # Drift is followed in blocks of this many samples.
 _BLOCK = 32
@@ -37,7 +37,7 @@ class Refined(NamedTuple):
     correlation: Floats
 
 
-def moved(profiles: Floats, lag: Floats) -> Floats:
+def moved(profiles: Floats, lag: Floats | Indices) -> Floats:
     """Each profile moved forward by its lag."""
     surveys, samples = profiles.shape
     at = np.arange(samples, dtype=float)

@@ -180,7 +180,8 @@ def _measures(
             if misdated.any():
                 # A misdated row counts too, unless its tonnage puts it in an earlier survey.
                 latest |= own & misdated & ~(readings.mgt < readings.mgt[latest][0])
-            measures[name] = Measure(name, limits.get(name, np.nan), readings.take(latest))
+            highest = readings._replace(wear=readings.highest).take(latest)
+            measures[name] = Measure(name, limits.get(name, np.nan), highest)
     if COMBINED in limits and COMBINED not in measures and {HEAD, SIDE} <= measures.keys():
         latest_sum = _summed(measures[HEAD].latest, measures[SIDE].latest, side_weight)
         measures[COMBINED] = Measure(COMBINED, limits[COMBINED], latest_sum, derived=True)
@@ -188,7 +189,11 @@ def _measures(
 
 
 def _summed(head: Readings, side: Readings, side_weight: float) -> Readings:
-    """Combined wear, where the head and the side were read at one position in one survey."""
+    """Combined wear, where the head and the side were read at one position in one survey.
+
+    Of repeated readings, the highest are summed.
+    """
+    head, side = (each.take(np.argsort(-each.wear)) for each in (head, side))
     _, on_head, on_side = np.intersect1d(head.position, side.position, return_indices=True)
     together = head.survey_key[on_head] == side.survey_key[on_side]
     head, side = head.take(on_head[together]), side.take(on_side[together])

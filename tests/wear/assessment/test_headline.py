@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from railmaint import InputError
+from railmaint.files import read
 from railmaint.wear import align, assess_wear
 
 from ..track import gauged, track
@@ -281,3 +282,19 @@ def test_one_place_on_a_profile_that_speeds_up_is_believed_or_named(path):
 
 def test_a_limit_in_millimetres_for_wear_in_inches_is_questioned():
     assert "give it in inches" in assessed(gauged(steady() / 25), wear_unit="in").headline()
+
+
+@pytest.mark.parametrize("through_a_file", [False, True])
+@pytest.mark.parametrize(("again", "forecast_from"), [(13, 13.8), (9, 14.6)])
+def test_a_repeated_reading_over_the_limit_counts(through_a_file, again, forecast_from, tmp_path):
+    wear = steady() + 4
+    wear[-1, 1] = 14.6
+    surveys = gauged(wear)
+    surveys = pd.concat([surveys, surveys[surveys["wear"] == 14.6].assign(wear=again)])
+    if through_a_file:
+        surveys.to_csv(tmp_path / "surveys.csv", index=False)
+        surveys = read("wear", tmp_path / "surveys.csv").table
+    result = assessed(surveys)
+    assert result.sections["over_limit_readings"][0] == 1
+    assert "read 14.6 mm at 50 m" in result.headline()
+    assert result.aligned["wear"].max() == pytest.approx(forecast_from)
