@@ -1,5 +1,6 @@
 import contextlib
 import os
+import shutil
 from pathlib import Path
 
 import filelock
@@ -8,7 +9,7 @@ import pandas as pd
 import pytest
 
 from railmaint import InputError
-from railmaint.workbench._catalogue import open_notebook
+from railmaint.workbench._catalogue import known_notebooks, open_notebook
 from railmaint.workbench._cli import main
 from railmaint.workbench.execution import _local
 from railmaint.workbench.execution._job import plan
@@ -45,32 +46,56 @@ def _warm_workers():
 
 
 @pytest.fixture(scope="session")
-def run_notebook(_warm_workers, tmp_path_factory):
-    """Run a notebook, for its results alone unless `full`, and return its run folder."""
+def _made_once(tmp_path_factory):
+    """Have `make` fill a folder of this name, unless one of the test processes has done so."""
+    base = tmp_path_factory.getbasetemp()
+    base = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+
+    def folder(name, make):
+        with filelock.FileLock(base / f"{name}.lock"):
+            if not (base / f"{name}.done").exists():
+                shutil.rmtree(base / name, ignore_errors=True)
+                make(base / name)
+                (base / f"{name}.done").touch()
+        return base / name
+
+    return folder
+
+
+@pytest.fixture(scope="session")
+def run_notebook(_warm_workers, _made_once, tmp_path_factory, request):
+    """Run a notebook, for its results alone unless `full`, and return its run folder.
+
+    All tests share one run of a bundled notebook with its defaults, so none may change its folder.
+    """
+    will_reproduce = any("reproduced" in item.fixturenames for item in request.session.items)
 
     def run(name, /, *, full=False, **values):
-        (job,) = plan(open_notebook(str(name)), [values], results_only=not full)
-        folder = tmp_path_factory.mktemp(job.name) / "run"
-        with contextlib.closing(_warm_workers()) as worker:
-            outcome = worker.run(job, folder)
-        if outcome.status != "ok":
-            raise InputError(outcome.reason)
-        return folder
+        def run_into(folder):
+            (job,) = plan(open_notebook(str(name)), [values], results_only=not full)
+            with contextlib.closing(_warm_workers()) as worker:
+                outcome = worker.run(job, folder)
+            if outcome.status != "ok":
+                raise InputError(outcome.reason)
+            return folder
+
+        if values or name not in known_notebooks():
+            return run_into(tmp_path_factory.mktemp(Path(name).stem) / "run")
+        if full and will_reproduce and name in known_notebooks("papers"):
+            return request.getfixturevalue("reproduced") / name
+        return _made_once(f"{name}-{'full' if full else 'results'}", run_into)
 
     return run
 
 
 @pytest.fixture(scope="session")
-def reproduced(tmp_path_factory):
-    """The folder of one `railmaint reproduce`, shared by all test processes."""
-    base = tmp_path_factory.getbasetemp()
-    base = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
-    folder = base / "reproduced"
-    with filelock.FileLock(base / "reproduced.lock"):
-        if not (base / "reproduced.done").exists():
-            assert main(["reproduce", "--out", str(folder)]) == 0
-            (base / "reproduced.done").touch()
-    return folder
+def reproduced(_made_once):
+    """The folder of one `railmaint reproduce`, which all tests share."""
+
+    def reproduce(folder):
+        assert main(["reproduce", "--out", str(folder)]) == 0
+
+    return _made_once("reproduced", reproduce)
 
 
 @pytest.fixture

@@ -32,20 +32,34 @@ def test_it_is_stored_clean_with_short_cells_and_described_parameters(name):
         assert set(inspect_notebook(str(notebook.path))) == set(notebook.parameters)
 
 
-@pytest.mark.parametrize("name", NOTEBOOKS)
-def test_plain_papermill_runs_it_from_any_folder_without_warnings_or_raw_values(name, tmp_path):
-    papermill = Path(sys.executable).with_name("papermill")
-    done = subprocess.run(
-        [papermill, NOTEBOOKS[name], "out.ipynb"], cwd=tmp_path, capture_output=True, text=True
-    )
-    assert done.returncode == 0, done.stderr
-    cells = nbformat.read(tmp_path / "out.ipynb", as_version=4).cells
+def marked(names, *, slow):
+    return [pytest.param(name, marks=pytest.mark.slow if name in slow else []) for name in names]
+
+
+def assert_that_it_shows_no_warning_or_raw_value(name, executed):
+    cells = nbformat.read(executed, as_version=4).cells
     outputs = [output for cell in cells for output in cell.get("outputs", [])]
     assert [output for output in outputs if output.output_type != "display_data"] == []
     images = [output for output in outputs if "image/png" in output.data]
     assert images or name == "start_here"
     assert all(image.metadata["image/png"]["alt"] for image in images)
     assert "widget-view" not in json.dumps(outputs)
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_it_runs_without_warnings_or_raw_values(name, run_notebook):
+    executed = run_notebook(name, full=True) / "notebook.ipynb"
+    assert_that_it_shows_no_warning_or_raw_value(name, executed)
+
+
+@pytest.mark.parametrize("name", marked(NOTEBOOKS, slow=set(NOTEBOOKS) - {"failures"}))
+def test_plain_papermill_runs_it_from_any_folder_without_warnings_or_raw_values(name, tmp_path):
+    papermill = Path(sys.executable).with_name("papermill")
+    done = subprocess.run(
+        [papermill, NOTEBOOKS[name], "out.ipynb"], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    assert_that_it_shows_no_warning_or_raw_value(name, tmp_path / "out.ipynb")
 
 
 @pytest.mark.parametrize("name", PAPERS)
@@ -106,11 +120,19 @@ def test_results_only_gives_the_full_runs_results(name, run_notebook, reproduced
         assert (quick / path.relative_to(full)).read_text() == path.read_text()
 
 
-@pytest.mark.parametrize("name", PAPERS)
-def test_the_example_sweep_is_valid_and_its_last_point_is_a_what_if(name, run_notebook):
+def example_sweep(name):
     grid = read_sweep(None, ROOT / "sweeps" / f"{name}.yaml", [], {}, max_points=24)
-    jobs = plan(open_notebook(grid.notebook), grid.points)
-    folder = run_notebook(name, full=True, **jobs[-1].given)
+    return plan(open_notebook(grid.notebook), grid.points)
+
+
+@pytest.mark.parametrize("name", PAPERS)
+def test_the_example_sweep_is_valid(name):
+    assert {job.name for job in example_sweep(name)} == {name}
+
+
+@pytest.mark.parametrize("name", marked(PAPERS, slow={"curve_forecasts"}))
+def test_the_last_point_of_the_example_sweep_is_a_what_if(name, run_notebook):
+    folder = run_notebook(name, full=True, **example_sweep(name)[-1].given)
     summary = json.loads((folder / "summary.json").read_text())
     assert (summary["what_if"], summary["claims"]) == (True, [])
     assert "is a what-if" in (folder / "report.html").read_text()
