@@ -50,7 +50,7 @@ def main(count=2000, seconds=45):
     report("Length 2 % over the mean", rails, max_km_a_year=km)
     report("Budget 10 % over the mean spend", rails, budget=1.1 * years["spend"].mean())
     report("Budget 20 % under the mean spend", rails, budget=0.8 * years["spend"].mean())
-    with mock.patch.object(_solver.IntegerProgramme, "_rounded", return_value=None):
+    with mock.patch.object(_solver.IntegerProgramme, "_search_neighbourhood"):
         report("Peer: budget 2 % over, searched whole", rails, budget=budget)
 
 

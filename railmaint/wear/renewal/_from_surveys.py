@@ -16,11 +16,11 @@ from railmaint.wear.forecast._section import SectionForecast
 from railmaint.wear.renewal._lives import CHANCES, RailLives, named, rail_lives
 
 _KM_IN = {"m": 0.001, "km": 1.0, "ft": 0.0003048, "mile": 1.609344}
-# Sections that are shorter than this are more likely in km or miles, so metres are not assumed.
+# Heuristic: shorter sections are more likely in km or miles, so metres are not assumed.
 _SHORTEST_IN_METRES = 20
 # Stands in for the length of a rail read at one point, if no rail at all has a length.
 _ASSUMED_LENGTH_KM = 1.0
-# The cautions that the plan acts on, so that they cannot bring its dates forward.
+# The plan already allows for these cautions, so they do not mean that a rail may be due sooner.
 _ALLOWED_FOR = ["over the limit", "outside the stretch"]
 # A life longer than this is never dated, and so cannot overflow a date.
 _FARTHEST_YEARS = 1000
@@ -157,7 +157,7 @@ def _since_start(day: np.ndarray, years_after: Floats, start_year: int) -> Float
 
 
 def _lives_mgt(models: dict[str, WearModel], limits: dict[str, float], chances: Floats) -> Floats:
-    """(2, chances): a section's remaining life, and that of new rail, by its first measure."""
+    """(2, chances): the MGT until any measure reaches its limit, for this rail and a new one."""
     lives = np.full((2, len(chances)), np.nan)
     for measure in models.keys() & limits.keys():
         model, limit = models[measure], limits[measure]

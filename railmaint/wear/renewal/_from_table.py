@@ -6,13 +6,16 @@ import numpy as np
 import pandas as pd
 
 from railmaint._arguments import positive, whole_number
-from railmaint._errors import InputError, row_error
+from railmaint._arrays import Floats
+from railmaint._errors import refuse
 from railmaint.wear.renewal._lives import RailLives, named, rail_lives
-from railmaint.wear.renewal._problem import USUAL_LIFE_YEARS, numbers_of
+from railmaint.wear.renewal._rails import USUAL_LIFE_YEARS, numbers_of, require_columns
 
 _REMAINING = ["remaining_years", "remaining_mgt", "due_year"]
 _AGES = ["mgt", "age_years", "installed_year"]
 _NUMBERS = [*_REMAINING, *_AGES, "life_years", "life_mgt", "annual_mgt"]
+# The Gregorian and Solar Hijri calendars are 621 years apart, and no rail lasts this long.
+_OTHER_CALENDAR_YEARS = 500
 
 
 def lives_from_table(
@@ -29,11 +32,12 @@ def lives_from_table(
     table : DataFrame
         A row for each rail: `section`, `length_km`, optionally `site`, and any of these.
 
-        - The life left from the start of the plan: `remaining_years`, `remaining_mgt` or
-          `due_year`. The shortest counts.
+        - The life left: `remaining_years`, `remaining_mgt` or `due_year`. The shortest counts.
         - The life of new rail: `life_years` or `life_mgt`.
         - The rail's age: the `mgt` that it has carried, `age_years` or `installed_year`.
         - Its traffic: `annual_mgt`.
+        - The date `as_of` which the life left and the age are given. By default that is 1 January
+          of `start_year`.
 
         Life left, life when new and age add up, so any two give the third. If the table has
         nothing but a life, that is taken as the life left too.
@@ -57,8 +61,7 @@ def lives_from_table(
     0              5.0        20.0
     """
     positive(annual_mgt=annual_mgt, renew_by_mgt=renew_by_mgt)
-    if missing := [name for name in ("section", "length_km") if name not in table]:
-        raise InputError(f"The table of rails needs the column {' and '.join(missing)}.")
+    require_columns(table, "section", "length_km")
     notes = []
     if start_year is None:
         start_year = dt.date.today().year
@@ -67,24 +70,24 @@ def lives_from_table(
     given = numbers_of(table, _NUMBERS)
     traffic = given["annual_mgt"].fillna(annual_mgt or np.nan)
     in_mgt = given[["remaining_mgt", "life_mgt"]].notna().any(axis=1) | bool(renew_by_mgt)
-    if (lacking := in_mgt & ~(traffic > 0)).any():
-        message = "a life in MGT needs traffic above 0. Set annual_mgt, or add that column."
-        raise row_error(table.index[lacking], message)
-    if (stray := (given["due_year"] - start_year).abs() > 500).any():
-        message = f"the due year is far from start_year, {start_year}. Use one calendar for both."
-        raise row_error(table.index[stray], message)
-    if (dated := given["remaining_years"].between(1000, start_year + 500)).any():
-        message = "remaining_years looks like a calendar year. If it is, head the column due_year."
-        raise row_error(table.index[dated], message)
+    message = "a life in MGT needs traffic above 0. Set annual_mgt, or add that column."
+    refuse(in_mgt & ~(traffic > 0), table.index, message)
+    message = f"the due year is far from start_year, {start_year}. Use one calendar for both."
+    refuse((given["due_year"] - start_year).abs() > _OTHER_CALENDAR_YEARS, table.index, message)
+    message = "remaining_years looks like a calendar year. If it is, head the column due_year."
+    latest = start_year + _OTHER_CALENDAR_YEARS
+    refuse(given["remaining_years"].between(1000, latest), table.index, message)
 
+    elapsed = _years_since_assessed(table, start_year, notes)
+    left = np.fmin(given["remaining_years"], given["remaining_mgt"] / traffic)
+    left = left.where(left <= 0, left - elapsed)
     # A year stands for its middle. A life of exactly 0 would mean "already past".
-    stated = np.fmin(given["remaining_years"], given["due_year"] + 0.5 - start_year)
-    remaining = np.fmin(stated, given["remaining_mgt"] / traffic).to_numpy()
+    remaining = np.fmin(left, given["due_year"] + 0.5 - start_year).to_numpy()
     life = np.fmin(given["life_years"], given["life_mgt"] / traffic).to_numpy()
-    age_in_years = given["age_years"].fillna(start_year - given["installed_year"] - 0.5)
-    age = (given["mgt"] / traffic).fillna(age_in_years).to_numpy()
+    age = (given["mgt"] / traffic).fillna(given["age_years"]) + elapsed
+    age = age.fillna(start_year - given["installed_year"] - 0.5).to_numpy()
     if not {*_REMAINING, *_AGES} & {*table}:
-        remaining = life
+        remaining = life - elapsed
         notes.append(
             "The table gives one life for each rail. It is taken as the life left, and also as "
             "the life of new rail. If it is only the life of new rail, these dates are too late: "
@@ -113,3 +116,22 @@ def lives_from_table(
     by_tonnage = np.array([fatigue_years - np.nan_to_num(age), fatigue_years])
     certain = np.repeat(np.array([remaining, life])[..., None], 2, axis=2)
     return rail_lives(rails, certain, by_tonnage, start_year, notes)
+
+
+def _years_since_assessed(table: pd.DataFrame, start_year: int, notes: list[str]) -> Floats:
+    """The years from each row's `as_of` to the start of the plan, or 0 where it has none."""
+    if "as_of" not in table:
+        return np.zeros(len(table))
+    blank = table["as_of"].isna()
+    dates = pd.to_datetime(table["as_of"].astype(str), format="ISO8601", errors="coerce")
+    years = start_year - dates.dt.year - (dates.dt.day_of_year - 1) / (365 + dates.dt.is_leap_year)
+    message = (
+        f"as_of must be a date such as 2024-12-31, in the calendar of start_year, {start_year}."
+    )
+    refuse(~blank & ~(years.abs() <= _OTHER_CALENDAR_YEARS), table.index, message)
+    if blank.any():
+        notes.append(
+            f"The date as_of is blank for {named(table['section'][blank])}. It is assumed to be "
+            "the start of the plan, which may make the renewal late."
+        )
+    return years.fillna(0).to_numpy()

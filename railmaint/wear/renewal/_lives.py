@@ -8,13 +8,14 @@ import pandas as pd
 from railmaint._arguments import interval_level, positive, whole_number
 from railmaint._arrays import Floats
 from railmaint._display import Summarised
-from railmaint.wear.renewal._problem import new_rail_years, whole_years
+from railmaint.wear.renewal._rails import new_rail_years, whole_years
 
-# The midpoints of equally likely slices. They stand for the whole distribution of a rail's life.
+# The distribution of a rail's life is held as its quantiles at these chances. 40 resolve the tails
+# of a 95 % range.
 CHANCES = (np.arange(40) + 0.5) / 40
-# Enough for the 5 % and 95 % points of a year's demand to be within half a per cent in rank.
+# With this many, the chance below a simulated 5 % point has a standard error of 0.5 %.
 _DRAWS = 2000
-# Metres among kilometres are 1,000 times too long. Real sections seldom differ by this much.
+# Heuristic: metres among kilometres are 1,000 times too long, and real sections differ far less.
 _ODD_LENGTH = 100
 
 
@@ -79,10 +80,8 @@ class RailLives(Summarised):
         DataFrame
             `year`, and `low` and `high` in tonnes.
         """
-        horizon, tail = (
-            whole_number(horizon_years, "horizon_years"),
-            (1 - interval_level(level)) / 2,
-        )
+        horizon = whole_number(horizon_years, "horizon_years")
+        tail = (1 - interval_level(level)) / 2
         positive(rail_kg_per_m=rail_kg_per_m)
         first_due = whole_years(self._possible[0], 0)[..., None]
         life = whole_years(new_rail_years(self._possible[1], horizon), 1)[..., None]
@@ -109,7 +108,7 @@ def rail_lives(
 ) -> RailLives:
     """Give each rail the shorter of its lives by wear and by tonnage.
 
-    `rails` has the columns of `plan_renewals`, but for the lives. `by_wear` is
+    `rails` has the columns of `plan_renewals`, without the lives. `by_wear` is
     (2, rails, 1 + outcomes): the remaining life and the new rail's life, first as planned and then
     for each outcome. `by_tonnage` is (2, rails). A life that is not known is NaN.
     """
@@ -119,18 +118,16 @@ def rail_lives(
     fatigue = np.isfinite(by_tonnage[0]) & ~(by_wear[0, :, 0] <= by_tonnage[0])
     cause = np.where(fatigue, "tonnage limit", rails["cause"])
     if (brief := life < 1).any():
-        notes = [
-            *notes,
+        notes.append(
             f"New rail lasts under a year on {named(rails['section'][brief])}. The plan renews a "
-            "rail at most once a year, so it will need more rail than is shown.",
-        ]
+            "rail at most once a year, so it will need more rail than is shown."
+        )
     length = pd.to_numeric(rails["length_km"], errors="coerce")
     if (long := length > _ODD_LENGTH * length.median()).any():
-        notes = [
-            *notes,
+        notes.append(
             f"The length of {named(rails['section'][long])} is taken as it stands, though it is "
-            f"over {_ODD_LENGTH} times the median: check its unit.",
-        ]
+            f"over {_ODD_LENGTH} times the median: check its unit."
+        )
     table = rails[["section", "site", "length_km"]].assign(
         remaining_years=remaining,
         life_years=life,

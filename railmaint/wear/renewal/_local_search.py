@@ -1,4 +1,4 @@
-"""Two greedy passes that mend and polish a schedule. Neither ever makes a rail late.
+"""Two greedy passes that repair and improve a schedule. Neither ever makes a rail late.
 
 Their `limits` are a (2, years) array: kilometres and money in each year.
 """

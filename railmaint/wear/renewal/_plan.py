@@ -9,7 +9,8 @@ from railmaint._arguments import not_negative, positive, whole_number
 from railmaint._arrays import Mask
 from railmaint._display import Summarised
 from railmaint._errors import InputError
-from railmaint.wear.renewal._problem import RenewalProblem, checked_rails, whole_years
+from railmaint.wear.renewal._problem import RenewalProblem
+from railmaint.wear.renewal._rails import checked_rails, whole_years
 from railmaint.wear.renewal._search import best_schedule
 
 # To the gram, so that a table shows 21.6 and not 21.599999999999998.
@@ -183,28 +184,28 @@ def plan_renewals(
         discount_rate=discount_rate,
     )
     limits = np.array([np.inf if most is None else most for most in (max_km_a_year, budget)], float)
-    outcome = best_schedule(problem, limits, time_limit)
+    found = best_schedule(problem, limits, time_limit)
 
-    work = _renewals(problem, outcome.schedule, due, limited=bool(np.isfinite(limits).any()))
+    work = _renewals(problem, found.schedule, due, limited=bool(np.isfinite(limits).any()))
     work[["year", "due_year"]] += start_year
     work["tonnes"] = (rail_kg_per_m * work["length_km"]).round(_TONNE_DECIMALS)
     years = {"year": start_year + np.arange(horizon_years)}
-    for ending, schedule in {"": outcome.schedule, "_when_due": problem.when_due()}.items():
+    for ending, schedule in {"": found.schedule, "_when_due": problem.when_due()}.items():
         km, spend = problem.yearly_use(schedule)
         columns = {"length_km": km, "tonnes": (rail_kg_per_m * km).round(_TONNE_DECIMALS)}
         columns |= {"setups": problem.setups(schedule), "spend": spend}
         years |= {name + ending: values for name, values in columns.items()}
-    years["km_short"], years["budget_short"] = outcome.shortfall
-    km_kept, budget_kept = (float(most) if most < np.inf else None for most in outcome.limits)
+    years["km_short"], years["budget_short"] = found.shortfall
+    km_kept, budget_kept = (float(most) if most < np.inf else None for most in found.limits)
     return RenewalPlan(
         programme=_most_urgent_first(work, table[table["no_forecast"]]),
         years=pd.DataFrame(years),
-        total_cost=problem.cost(outcome.schedule),
+        total_cost=problem.cost(found.schedule),
         cost_when_due=problem.cost(problem.when_due()),
-        bound=float(outcome.bound),
+        bound=float(found.bound),
         budget=budget_kept,
         max_km_a_year=km_kept,
-        timed_out=outcome.timed_out,
+        timed_out=found.timed_out,
     )
 
 

@@ -1,77 +1,19 @@
 """The renewal problem: the rails, the prices, and what a schedule costs.
 
 Years count from 0, the first year of the plan. A *schedule* is a (rails, years) array that is true
-where a rail is renewed.
+where a rail is renewed. Yearly *limits* come in pairs, indexed by `KM` and `MONEY`, and are inf
+where there is none.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
-from numpy.typing import ArrayLike
 
 from railmaint._arrays import Floats, Indices, Mask
-from railmaint._errors import InputError, row_error
 
-# Keeps a life such as 0.3 / 0.1 years from being rounded down to 2.
-_ROUNDING = 1e-9
+KM, MONEY = 0, 1
 # A year may pass a limit by this share of it. It is HiGHS's own tolerance.
 _LIMIT_TOLERANCE = 1e-6
-# An assumed life of new rail, which only prices the years that an early renewal throws away.
-USUAL_LIFE_YEARS = 20
-# Stands for a life that never ends, so that differences of years stay finite.
-_LONGEST_YEARS = 10_000
-_COLUMNS = ["section", "site", "length_km", "remaining_years", "life_years"]
-_COLUMNS += ["cause", "no_forecast", "caution"]
-
-
-def whole_years(years: ArrayLike, least: int) -> Floats:
-    """Lives rounded down, so that no rail is late. A blank stays blank."""
-    return np.clip(np.floor(np.asarray(years, float) + _ROUNDING), least, _LONGEST_YEARS)
-
-
-def new_rail_years(life_years: ArrayLike, horizon_years: int) -> Floats:
-    """Lives of new rail. One that is not known is taken to outlast the horizon."""
-    life = np.asarray(life_years, float)
-    return np.where(np.isnan(life), max(USUAL_LIFE_YEARS, horizon_years), life)
-
-
-def numbers_of(table: pd.DataFrame, names: list[str]) -> pd.DataFrame:
-    """These columns as numbers, blank where the table lacks them."""
-    cells = table.reindex(columns=names)
-    numbers = cells.apply(pd.to_numeric, errors="coerce").astype(float)
-    for name in names:
-        _refuse(numbers[name].isna() & cells[name].notna(), f"{name} is not a number. Correct it.")
-    return numbers
-
-
-def checked_rails(rails: pd.DataFrame, horizon_years: int) -> pd.DataFrame:
-    """The table of rails with its optional columns filled in, or an error that names the row."""
-    if missing := [
-        name for name in ("section", "length_km", "remaining_years") if name not in rails
-    ]:
-        raise InputError(f"The table of rails needs the column {' and '.join(missing)}.")
-    if rails.empty:
-        raise InputError("The table of rails is empty. Give a row for each rail.")
-    table = rails.reindex(columns=_COLUMNS)
-    for name, numbers in numbers_of(table, ["length_km", "remaining_years", "life_years"]).items():
-        table[name] = numbers.to_numpy()
-    length = table["length_km"]
-    _refuse(table["section"].isna(), "the section has no name. Name it.")
-    _refuse(table["section"].duplicated(), "the section is listed twice. Give each rail one row.")
-    _refuse(~(np.isfinite(length) & (length > 0)), "length_km must be a number above 0.")
-    _refuse(table["life_years"] <= 0, "life_years must be above 0, or blank if it is not known.")
-    table["site"] = table["site"].astype(object).where(table["site"].notna(), table["section"])
-    table["cause"] = table["cause"].astype(object).where(table["cause"].notna(), "limit")
-    table["caution"] = table["caution"].astype(object).where(table["caution"].notna(), "")
-    table["no_forecast"] = table["no_forecast"].eq(True) | table["remaining_years"].isna()
-    table["life_years"] = new_rail_years(table["life_years"], horizon_years)
-    return table.reset_index(drop=True)
-
-
-def _refuse(bad: pd.Series, message: str) -> None:
-    if bad.any():
-        raise row_error(bad.index[bad], message)
 
 
 @dataclass(frozen=True, eq=False)

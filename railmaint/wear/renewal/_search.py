@@ -7,12 +7,14 @@ import numpy as np
 
 from railmaint._arrays import Floats, Mask
 from railmaint.wear.renewal._local_search import postponed
-from railmaint.wear.renewal._problem import RenewalProblem
-from railmaint.wear.renewal._solver import KM, MONEY, IntegerProgramme, Solution
+from railmaint.wear.renewal._problem import KM, MONEY, RenewalProblem
+from railmaint.wear.renewal._solver import IntegerProgramme
+
+_NO_LIMITS = np.full(2, np.inf)
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class SearchResult:
     """A schedule in which no rail is late, and what is known about it."""
 
     schedule: Mask
@@ -25,47 +27,52 @@ class Outcome:
     timed_out: bool
 
 
-def best_schedule(problem: RenewalProblem, limits: Floats, seconds: float) -> Outcome:
-    """Search for about `seconds`. Renewing each rail when due is the answer of last resort."""
-    when_due, no_shortfall = problem.when_due(), np.zeros((2, problem.horizon))
+def best_schedule(problem: RenewalProblem, limits: Floats, seconds: float) -> SearchResult:
+    """Search for at most `seconds`. Renewing each rail when due is the answer of last resort."""
+    when_due, shortfall = problem.when_due(), np.zeros((2, problem.horizon))
     if not when_due.any():
-        return Outcome(when_due, 0.0, limits, no_shortfall, False)
+        return SearchResult(when_due, 0.0, limits, shortfall, False)
     programme = IntegerProgramme(problem, deadline=time.monotonic() + seconds)
-    known = [when_due]
-
-    def keep(solution: Solution) -> Solution:
-        if solution.schedule is not None:
-            known.append(solution.schedule)
-        return solution
-
-    def within(most: Floats) -> list[Mask]:
-        return [schedule for schedule in known if not problem.excess(schedule, most[:, None]).any()]
-
     # The plan with no limits is quick to find. It may fit, and it bounds the cost of any other.
-    cheapest = unlimited = keep(programme.cheapest(np.full(2, np.inf)))
-    if problem.excess(known[-1], limits[:, None]).any() and _may_fit(problem, limits):
-        cheapest = keep(programme.cheapest(limits))
-    sufficient, shortfall = limits, no_shortfall
-    if not within(limits):
-        # The length is settled first, so that it is never raised for want of money.
-        sufficient = np.full(2, np.inf)
-        for which in (KM, MONEY):
-            trial = np.where(np.arange(2) == which, limits, sufficient)
-            if not within(trial):
-                keep(programme.lowest_peak(which, trial))
-            peaks = [problem.excess(s, trial[:, None])[which].max() for s in within(sufficient)]
-            sufficient[which] = limits[which] + min(peaks)
-        cheapest = keep(programme.cheapest(sufficient))
-        keep(programme.least_excess(limits, sufficient))
-        in_money = np.array([problem.cost_per_km, 1])
-        excesses = [problem.excess(schedule, limits[:, None]) for schedule in within(sufficient)]
-        shortfall = min(excesses, key=lambda table: in_money @ table.sum(axis=1))
-    every_year = np.repeat(sufficient[:, None], problem.horizon, axis=1)
-    schedule = postponed(problem, min(within(sufficient), key=problem.cost), every_year)
-    # At the very edge of a limit, the solver may refuse a schedule that we hold.
-    proved = max(unlimited.bound, cheapest.bound if cheapest.bound < np.inf else 0)
-    bound = min(proved, problem.cost(schedule))
-    return Outcome(schedule, bound, sufficient, shortfall, programme.timed_out)
+    bound = unlimited_bound = programme.minimise_cost(_NO_LIMITS)
+    cheapest = min(programme.schedules, key=problem.cost)
+    if problem.excess(cheapest, limits[:, None]).any() and _may_fit(problem, limits):
+        bound = programme.minimise_cost(limits)
+    kept = limits
+    if not programme.schedules_within(limits):
+        kept = _smallest_sufficient(problem, programme, limits)
+        bound = programme.minimise_cost(kept)
+        programme.minimise_excess(limits, kept)
+        excesses = [problem.excess(s, limits[:, None]) for s in programme.schedules_within(kept)]
+        shortfall = min(
+            excesses, key=lambda by_year: [problem.cost_per_km, 1] @ by_year.sum(axis=1)
+        )
+    every_year = np.repeat(kept[:, None], problem.horizon, axis=1)
+    schedule = postponed(
+        problem, min(programme.schedules_within(kept), key=problem.cost), every_year
+    )
+    bound = min(max(bound, unlimited_bound), problem.cost(schedule))
+    return SearchResult(schedule, bound, kept, shortfall, programme.timed_out)
+
+
+def _smallest_sufficient(
+    problem: RenewalProblem, programme: IntegerProgramme, limits: Floats
+) -> Floats:
+    """The limits, each raised until a schedule fits.
+
+    The length is settled first, so that it is never raised for want of money.
+    """
+    sufficient = _NO_LIMITS.copy()
+    for which in (KM, MONEY):
+        trial = sufficient.copy()
+        trial[which] = limits[which]
+        if not programme.schedules_within(trial):
+            programme.minimise_peak(which, trial)
+        sufficient[which] = limits[which] + min(
+            problem.excess(schedule, trial[:, None])[which].max()
+            for schedule in programme.schedules_within(sufficient)
+        )
+    return sufficient
 
 
 def _may_fit(problem: RenewalProblem, limits: Floats) -> bool:

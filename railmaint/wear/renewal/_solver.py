@@ -3,17 +3,15 @@
 It is a joint replacement problem. One binary variable renews a rail in a year, and another sets up
 a site in a year. The constraints are:
 
-- every run of `life` years that ends in or after a rail's due year holds a renewal of that rail;
+- every window of `life` years that ends in or after a rail's due year holds a renewal of that rail;
 - a rail is renewed only in a year in which its site is set up;
 - each year's kilometres and spending are within their limits.
-
-Limits come in pairs, indexed by `KM` and `MONEY`, and are inf where there is none.
 
 Branch and cut alone finds no plan in a minute for a large network under a tight limit. But only
 the limits join one site to another, so the linear relaxation gives nearly every site a schedule in
 whole numbers. We fix most of them and solve for the rest (relaxation enforced neighbourhood
-search), and mend any small excess greedily. The whole programme is searched if the network is
-small, or if that result is not near the relaxation's bound.
+search), and repair any small excess greedily. The whole programme is searched if the network is
+small, or if no schedule found is near the relaxation's bound.
 """
 
 import time
@@ -27,34 +25,31 @@ from railmaint._arrays import Floats, Mask
 from railmaint.wear.renewal._local_search import brought_forward, postponed
 from railmaint.wear.renewal._problem import RenewalProblem
 
-KM, MONEY = 0, 1
 # A search stops once a schedule is this near the bound. The first is HiGHS's own default.
 # On the benchmark's network, a whole search closes no part of the second in a minute.
 _SMALL_NETWORK_GAP, _LARGE_NETWORK_GAP = 1e-4, 1e-2
-# The search among the free sites stops here. On the benchmark, a fifth of it takes three times as
+# The neighbourhood search stops here. On the benchmark, a fifth of this gap takes three times as
 # long and ends in a schedule that is no better.
 _NEIGHBOURHOOD_GAP = 5e-3
-# Rails left free to absorb the rounding of the others. A network with no more is a small one.
+# Heuristic: this many rails stay free, to make up for the rounding of the others. More give the
+# search more choice, and take longer. A network with no more rails counts as small.
 _FREE_RAILS = 100
-# Makes the excess over a limit come before the cost, to the precision of the small gap.
+# 1 over the small gap, so that the excess over a limit counts before the cost.
 _EXCESS_PENALTY = 1e4
-# The price of a small excess that will be mended: about that of bringing the work forward by years.
-_MENDING_PENALTY = 1.0
-# The shares by which a limit that may rise is raised, in turn, until mending succeeds.
+# Heuristic: the price of an excess that will be repaired, as a share of the work's own price. A
+# higher one leaves less to repair, and makes the search harder.
+_REPAIR_PENALTY = 1.0
+# Heuristic: a limit that may rise is raised by each of these shares in turn, until the repair
+# succeeds. Finer steps give a lower limit, and take longer.
 _RAISES = (0, *np.geomspace(1e-4, 0.1, 13))
+# HiGHS's presolve does not stop at the time limit. On the benchmark's network it takes under a
+# second with this many free variables, and up to 16 s with 56,000.
+_MOST_PRESOLVED = 20_000
 # A search that need not be proved stops at the root node, where HiGHS runs its heuristics.
 _ROOT_ONLY = 1
 # HiGHS's own tolerance for a whole number.
-_WHOLE = 1e-6
+_INTEGER_TOLERANCE = 1e-6
 _OPTIMAL, _STOPPED, _INFEASIBLE = 0, 1, 2
-
-
-@dataclass(frozen=True, eq=False)
-class Solution:
-    """The best schedule found, if any, and a lower bound on the objective: inf if none exists."""
-
-    schedule: Mask | None
-    bound: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,13 +74,13 @@ class _Limits:
 class IntegerProgramme:
     """One set of constraints, and the three objectives that a plan may need.
 
-    No search goes on past `deadline`, a value of `time.monotonic`. `timed_out` records whether one
-    was cut short.
+    Every search adds what it finds to `schedules`. None goes on past `deadline`, a value of
+    `time.monotonic`, and `timed_out` records whether one was cut short.
     """
 
     def __init__(self, problem: RenewalProblem, deadline: float) -> None:
         self._problem, self._deadline, self.timed_out = problem, deadline, False
-        horizon = problem.horizon
+        self.schedules, horizon = [problem.when_due()], problem.horizon
         # A renewal is of no use unless the new rail outlasts the old one.
         self._useful = np.arange(horizon) + problem.life[:, None] > problem.due[:, None]
         rail, year = np.nonzero(self._useful)
@@ -99,7 +94,7 @@ class IntegerProgramme:
         cost = np.append(
             problem.net_cost()[rail, year], setups * problem.discount[visits % horizon]
         )
-        # HiGHS's tolerances are absolute, so each quantity is counted in its typical item.
+        # HiGHS's tolerances are absolute, so lengths and money are divided by their medians.
         self._money_unit = float(np.median(money[money > 0]))
         self._unit = np.repeat([np.median(problem.length_km), self._money_unit], horizon)
         self._cost = cost / self._money_unit
@@ -108,99 +103,103 @@ class IntegerProgramme:
 
         each = sparse.eye_array(size, format="csr")
         needs_setup = each[: len(rail)] - each[len(rail) + visit]
-        runs = self._runs(size)
-        self._rules = sparse.vstack([-runs, needs_setup])
-        self._rules_most = np.append(-np.ones(runs.shape[0]), np.zeros(len(rail)))
+        windows = self._windows(size)
+        self._rules = sparse.vstack([-windows, needs_setup])
+        self._rules_most = np.append(-np.ones(windows.shape[0]), np.zeros(len(rail)))
 
-    def cheapest(self, limits: Floats) -> Solution:
-        """The schedule of least cost within the limits."""
+    def schedules_within(self, limits: Floats) -> list[Mask]:
+        """Those of the schedules found that keep the limits in every year."""
+        return [s for s in self.schedules if not self._problem.excess(s, limits[:, None]).any()]
+
+    def minimise_cost(self, limits: Floats) -> float:
+        """Seek the cheapest schedule within the limits. Returns a lower bound on its cost."""
         asked = self._every_year(limits)
         return self._solve(_Limits(asked, np.zeros((len(asked), 0)), np.zeros(0)))
 
-    def lowest_peak(self, which: int, limits: Floats) -> Solution:
-        """The schedule whose worst year exceeds one limit least, within the other limit."""
+    def minimise_peak(self, which: int, limits: Floats) -> None:
+        """Seek the schedule whose worst year exceeds one limit least, within the other limit."""
         raised_by = np.repeat(np.eye(2)[which], self._problem.horizon)[:, None]
-        return self._solve(_Limits(self._every_year(limits), raised_by, np.array([np.inf])))
+        self._solve(_Limits(self._every_year(limits), raised_by, np.array([np.inf])))
 
-    def least_excess(self, limits: Floats, ceilings: Floats) -> Solution:
-        """The schedule within `ceilings` that exceeds `limits` least, summed over the years.
+    def minimise_excess(self, limits: Floats, ceilings: Floats) -> None:
+        """Seek the schedule within `ceilings` that exceeds `limits` least, summed over the years.
 
         This is a packing problem whose proof can take minutes, so only its root node is searched.
         """
         room = np.subtract(ceilings, limits, out=np.zeros(2), where=np.isfinite(limits))
         most = self._every_year(room)
-        return self._solve(_Limits(self._every_year(limits), np.eye(len(most)), most), _ROOT_ONLY)
+        self._solve(_Limits(self._every_year(limits), np.eye(len(most)), most), _ROOT_ONLY)
 
-    def _runs(self, size: int) -> sparse.csr_array:
-        """A row for each run of years that must hold a renewal, with 1 for each year in it."""
+    def _windows(self, size: int) -> sparse.csr_array:
+        """A row for each window of years that must hold a renewal, with 1 for each year in it."""
         years, due, life = np.arange(self._problem.horizon), self._problem.due, self._problem.life
         rail, end = np.nonzero(years >= due[:, None])
         before_end = end[:, None] - years
-        run, year = np.nonzero((before_end >= 0) & (before_end < life[rail, None]))
+        window, year = np.nonzero((before_end >= 0) & (before_end < life[rail, None]))
         variable = np.cumsum(self._useful).reshape(self._useful.shape) - 1
         return sparse.csr_array(
-            (np.ones(len(run)), (run, variable[rail[run], year])), (len(rail), size)
+            (np.ones(len(window)), (window, variable[rail[window], year])), (len(rail), size)
         )
 
     def _every_year(self, pair: Floats) -> Floats:
         return np.repeat(pair, self._problem.horizon) / self._unit
 
-    def _solve(self, limits: _Limits, nodes: int | None = None) -> Solution:
-        """Minimise the cost and a heavy penalty on raising the limits."""
+    def _solve(self, limits: _Limits, nodes: int | None = None) -> float:
+        """Minimise the cost and a heavy penalty on raising the limits. Returns a lower bound."""
         relaxed = self._highs(limits, _EXCESS_PENALTY)
         if relaxed.status != _OPTIMAL:
-            return Solution(None, np.inf if relaxed.status == _INFEASIBLE else 0.0)
+            return 0.0
         large, bound = len(self._problem.site) > _FREE_RAILS, relaxed.fun
         gap = _LARGE_NETWORK_GAP if large else _SMALL_NETWORK_GAP
-        found = [self._rounded(relaxed.x, limits) if large else None]
+        if large:
+            self._search_neighbourhood(relaxed.x, limits)
+        best = min(self._objective(schedule, limits) for schedule in self.schedules)
         # The gap of a raised limit is judged against the whole limit, not against the rise.
         scale = bound + _EXCESS_PENALTY * limits.asked[limits.room > 0].max(initial=0)
-        if self._objective(found[0], limits) - bound > gap * scale:
+        if not large or best - bound > gap * scale:
             whole = self._highs(limits, _EXCESS_PENALTY, gap=gap, nodes=nodes)
-            if whole.status == _INFEASIBLE and found[0] is None:
-                return Solution(None, np.inf)
             if whole.x is not None:
-                found.append(self._schedule(whole.x))
+                self.schedules.append(self._schedule(whole.x))
                 bound = max(bound, whole.mip_dual_bound)
             if whole.status == _STOPPED and not large:
-                found.append(self._rounded(relaxed.x, limits))
-        best = min(found, key=lambda schedule: self._objective(schedule, limits))
-        return Solution(best, bound * self._money_unit)
+                self._search_neighbourhood(relaxed.x, limits)
+        return bound * self._money_unit
 
-    def _rounded(self, relaxed: Floats, limits: _Limits) -> Mask | None:
-        """A schedule near the linear relaxation's, if one can be found within the limits."""
+    def _search_neighbourhood(self, relaxed: Floats, limits: _Limits) -> None:
+        """Seek a schedule within the limits that is near the linear relaxation's solution."""
         problem, (values, raises) = self._problem, np.split(relaxed, [len(self._site)])
         count = problem.sites * _FREE_RAILS // len(problem.site)
         free = np.isin(self._site, np.linspace(0, problem.sites - 1, count).round())
-        free |= np.abs(values - values.round()) > _WHOLE
+        free |= np.abs(values - values.round()) > _INTEGER_TOLERANCE
         fixed = np.where(free, np.nan, values.round())
         target = limits.asked + limits.raised_by @ raises
         soft = _Limits(target, np.eye(len(target)), np.full(len(target), np.inf))
         near = self._highs(
-            soft, _MENDING_PENALTY, gap=_NEIGHBOURHOOD_GAP, nodes=_ROOT_ONLY, fixed=fixed
+            soft, _REPAIR_PENALTY, gap=_NEIGHBOURHOOD_GAP, nodes=_ROOT_ONLY, fixed=fixed
         )
         if near.x is None:
-            return None
-        highest = limits.asked + limits.room
-        for share in _RAISES:
-            allowed = (np.minimum(target * (1 + share), highest) * self._unit).reshape(2, -1)
+            return
+        for share in _RAISES if len(raises) else [0]:
+            raised = np.minimum(target * (1 + share), limits.asked + limits.room)
+            allowed = self._unscaled(raised)
             schedule = postponed(problem, self._schedule(near.x), allowed)
-            if (mended := brought_forward(problem, schedule, allowed)) is not None:
-                return postponed(problem, mended, allowed)
-            if not len(raises):
-                break
-        return None
+            if (repaired := brought_forward(problem, schedule, allowed)) is not None:
+                self.schedules.append(postponed(problem, repaired, allowed))
+                return
+
+    def _unscaled(self, every_year: Floats) -> Floats:
+        """(2, years): limits in kilometres and money."""
+        return (every_year * self._unit).reshape(2, -1)
 
     def _schedule(self, values: Floats) -> Mask:
         schedule = np.zeros_like(self._useful)
         schedule[self._useful] = values[: self._useful.sum()] > 0.5
         return schedule
 
-    def _objective(self, schedule: Mask | None, limits: _Limits) -> float:
-        if schedule is None:
+    def _objective(self, schedule: Mask, limits: _Limits) -> float:
+        if self._problem.excess(schedule, self._unscaled(limits.asked + limits.room)).any():
             return np.inf
-        asked = (limits.asked * self._unit).reshape(2, -1)
-        excess = self._problem.excess(schedule, asked).ravel() / self._unit
+        excess = self._problem.excess(schedule, self._unscaled(limits.asked)).ravel() / self._unit
         raises = (limits.raised_by * excess[:, None]).max(axis=0)
         return self._problem.cost(schedule) / self._money_unit + _EXCESS_PENALTY * raises.sum()
 
@@ -231,6 +230,7 @@ class IntegerProgramme:
             # An integer search may never end, so it leaves time for those that follow.
             search = {"integrality": np.arange(binaries + raises) < binaries}
             options = {"time_limit": seconds / 2, "mip_rel_gap": gap, "mip_max_nodes": nodes}
+            options["presolve"] = fixed is not None or binaries <= _MOST_PRESOLVED
         result = linprog(
             np.append(self._cost, np.full(raises, penalty)),
             A_ub=sparse.vstack([rules, use[limited]]),

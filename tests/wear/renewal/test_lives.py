@@ -180,6 +180,34 @@ def test_each_way_of_writing_a_life(columns, due_years):
     assert demand.query("low == 60 and high == 60")["year"].tolist() == due_years
 
 
+@pytest.mark.parametrize(
+    ("columns", "remaining_years"),
+    [
+        ({"remaining_years": 9, "as_of": "2024-07-02"}, 3.5),
+        ({"remaining_mgt": 180, "as_of": pd.Timestamp("2024-07-02")}, 3.5),
+        ({"life_years": 12, "age_years": 3, "as_of": 2024}, 3),
+        ({"life_mgt": 240, "mgt": 60, "as_of": "2024-01-01"}, 3),
+        ({"life_years": 9, "as_of": "2024-01-01"}, 3),
+        ({"remaining_years": 2, "as_of": "2024-01-01"}, -4),
+        ({"remaining_years": 2, "as_of": "2031-01-01"}, 3),
+        ({"remaining_years": 0, "as_of": "2031-01-01"}, 0),
+        ({"due_year": 2034, "as_of": "2024-01-01"}, 4.5),
+        ({"life_years": 10, "installed_year": 2024, "as_of": "2026-01-01"}, 4.5),
+    ],
+)
+def test_a_life_counts_from_the_date_on_which_it_was_assessed(columns, remaining_years):
+    table = pd.DataFrame({"section": ["A"], "length_km": 1, **columns})
+    rails = lives_from_table(table, start_year=2030, annual_mgt=20).rails
+    assert rails["remaining_years"][0] == pytest.approx(remaining_years)
+
+
+def test_a_blank_date_of_assessment_is_named():
+    table = pd.DataFrame({"section": ["A", "B"], "as_of": pd.to_datetime(["2028-01-01", None])})
+    lives = lives_from_table(table.assign(length_km=1, remaining_years=5), start_year=2030)
+    assert lives.rails["remaining_years"].tolist() == [3, 5]
+    assert "as_of is blank for B" in lives.notes[0]
+
+
 def test_a_blank_life_is_no_forecast_and_the_tonnage_limit_uses_the_age():
     table = pd.DataFrame({"section": ["A", "B"], "length_km": 1, "remaining_years": [20, None]})
     table["life_years"] = 30
@@ -196,6 +224,8 @@ def test_a_blank_life_is_no_forecast_and_the_tonnage_limit_uses_the_age():
         ({"remaining_mgt": 80}, "row 7: a life in MGT needs"),
         ({"due_year": 1410}, "one calendar"),
         ({"remaining_years": 2032}, "a calendar year"),
+        ({"remaining_years": 5, "as_of": "03/04/2024"}, "row 7: as_of must be a date"),
+        ({"remaining_years": 5, "as_of": "1403-01-01"}, "row 7: as_of must be a date"),
     ],
 )
 def test_a_life_that_cannot_be_dated_is_refused(columns, message):

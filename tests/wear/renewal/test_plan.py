@@ -9,6 +9,7 @@ import pytest
 
 from railmaint import InputError
 from railmaint.wear import plan_renewals
+from railmaint.wear.renewal import _solver
 
 HORIZON = 5
 
@@ -180,6 +181,21 @@ def test_a_large_network_is_levelled_near_the_bound():
     assert free.saving > 0 and level.fits and level.gap < 0.01
     assert level.total_cost >= free.bound
     assert_sound(level, rails, 10)
+
+
+def test_a_large_programme_is_not_presolved_since_that_ignores_the_time_limit(monkeypatch):
+    presolved, solve = [], _solver.linprog
+
+    def note(*arguments, options, **named):
+        if "integrality" in named:
+            presolved.append(options.get("presolve", True))
+        return solve(*arguments, options=options, **named)
+
+    monkeypatch.setattr(_solver, "linprog", note)
+    monkeypatch.setattr(_solver, "_MOST_PRESOLVED", 200)
+    for count in (2, 12):
+        plan_renewals(network(count), start_year=0, cost_per_km=100, setup_cost=25)
+    assert presolved == [True, False]
 
 
 @pytest.mark.parametrize("budget", [None, 100])
