@@ -102,7 +102,7 @@ class CostModel(Summarised):
                 share(**{name: value})
             elif name.endswith("cost"):
                 not_negative(**{name: value})
-            elif value is not None:
+            else:
                 positive(**{name: value})
 
     def _summary(self) -> pd.DataFrame:
@@ -183,7 +183,10 @@ def _periods(cycle_mgt: float, interval_mgt: Floats) -> Floats:
 def _failures(
     model: CostModel, pm_mgt: Floats, whole_periods: Floats, last_share: Floats | float
 ) -> Floats:
-    """Eqs. 8 and 9 for one km: some whole periods, then a share of one more. Summed as logs."""
+    """Eqs. 8 and 9 for one km: some whole periods, then a share of one more.
+
+    The sum is taken in logs and capped at e^600, so that a steep law does not overflow.
+    """
     whole = whole_periods.astype(int)
     ages = period_start_ages("kijima_1", model.pm_quality, whole.max() + 1)
     before = np.logaddexp.accumulate(np.append(-np.inf, log_failures(model.shape, ages)))
@@ -197,7 +200,8 @@ def _detection_chance(model: CostModel, inspection_mgt: Floats) -> Floats | floa
         return model.detection_probability
     gap, found = inspection_mgt / model.mean_delay_mgt, model.detection_probability
     breaks = -np.expm1(-gap)
-    # It must last until the next inspection, and one more interval after each that misses it.
+    # The crack lasts until the first inspection with the chance breaks / gap. After each miss it
+    # must last one more interval, which gives a geometric series.
     return breaks / gap * found / (breaks + found * (1 - breaks))
 
 
@@ -208,11 +212,11 @@ def _breakdown(
     actions = _periods(model.cycle_mgt, pm_mgt) - 1
     if as_printed:
         failures = _failures(model, pm_mgt, actions + 1, 1.0)
-        inspections, at_risk, interrupting = model.cycle_mgt / inspection_mgt, failures, 0
+        inspections, at_risk = model.cycle_mgt / inspection_mgt, failures
     else:
         failures = _failures(model, pm_mgt, actions, model.cycle_mgt / pm_mgt - actions)
         inspections = _periods(model.cycle_mgt, inspection_mgt)
-        at_risk, interrupting = failures * model.length_km, 1
+        at_risk = failures * model.length_km
     detected = _detection_chance(model, inspection_mgt)
     return {
         "expected_failures": failures,
@@ -223,7 +227,7 @@ def _breakdown(
         "inspection": inspections * model.length_km * model.inspection_cost,
         "defects": at_risk * detected * model.defect_cost,
         "accidents": at_risk * (1 - detected) * model.accident_probability * model.accident_cost,
-        "interruptions": at_risk * interrupting * model.interruption_cost,
+        "interruptions": at_risk * (0 if as_printed else model.interruption_cost),
     }
 
 

@@ -5,11 +5,16 @@ quantity over the region is that quantity's profile-likelihood interval, so one 
 its edge serves the parameters, the best policy and its cost alike.
 """
 
+from abc import abstractmethod
+from functools import cached_property
+
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy import special
 
 from railmaint import InputError
+from railmaint._display import Summarised
 from railmaint.failures.likelihood._search import chebyshev_nodes, range_above
 from railmaint.failures.likelihood._weibull import MAX_SHAPE, MIN_SHAPE, Likelihood
 
@@ -42,17 +47,83 @@ def region_edge(likelihood: Likelihood, cutoff: float, slices: int) -> list[tupl
     ]
 
 
-def parameter_intervals(estimates: dict[str, float], region: pd.DataFrame) -> pd.DataFrame:
-    """Each estimate beside its range over a region. A side that the data leave open is 0 or inf."""
-    table = pd.DataFrame({"estimate": pd.Series(estimates)}).rename_axis("parameter")
-    table["low"], table["high"] = region.min(), region.max()
-    if table.loc["shape", "high"] > 0.999 * MAX_SHAPE:
-        table.loc["shape", "high"] = np.inf
-    if table.loc["shape", "low"] < 1.001 * MIN_SHAPE:
-        table.loc["shape", "low"] = 0.0
-        scales = region.loc[region["shape"] < 1.001 * MIN_SHAPE, "scale_mgt"]
-        if scales.min() <= table.loc["scale_mgt", "low"]:
-            table.loc["scale_mgt", "low"] = 0.0
-        if scales.max() >= table.loc["scale_mgt", "high"]:
-            table.loc["scale_mgt", "high"] = np.inf
-    return table
+class LikelihoodFit(Summarised):
+    """What every maximum-likelihood fit offers: its region, its intervals and a check."""
+
+    shape: float
+    loglik: float
+    failures: int
+    _likelihood: Likelihood
+
+    @abstractmethod
+    def _estimates(self) -> dict[str, float]:
+        """The estimated parameters by name. The shape and the scale come first."""
+
+    @abstractmethod
+    def _edge(self, cutoff: float) -> ArrayLike:
+        """Sets of those parameters, one a row, round the region above `cutoff`."""
+
+    @cached_property
+    def _regions_by_level(self) -> dict[float, pd.DataFrame]:
+        return {}
+
+    def _summary(self) -> pd.DataFrame:
+        return self.intervals()
+
+    @property
+    def misfit(self) -> float:
+        """The largest gap between the failures seen and those expected by any age.
+
+        This is the largest cumulative martingale residual, as a share of all the failures. It is
+        NaN for failures between inspections, whose ages are not known.
+        """
+        return self._likelihood.largest_residual(self.shape) / self.failures
+
+    def region(self, *, level: float = 0.9) -> pd.DataFrame:
+        """Sets of the estimated parameters on the edge of the likelihood region.
+
+        The range of any quantity over these sets is its profile-likelihood interval.
+
+        Parameters
+        ----------
+        level : float
+            The confidence level of such an interval, from 0.5 to 0.999. By default 90 %.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `shape`, `scale_mgt` and any estimated quality, one set a row.
+        """
+        if level not in self._regions_by_level:
+            names = list(self._estimates())
+            edge = self._edge(self.loglik - loglik_drop(level, self.failures, len(names)))
+            table = pd.DataFrame(edge, columns=names)
+            self._regions_by_level[level] = table.drop_duplicates(ignore_index=True)
+        return self._regions_by_level[level].copy()
+
+    def intervals(self, *, level: float = 0.9) -> pd.DataFrame:
+        """Profile-likelihood intervals for the estimated parameters.
+
+        Parameters
+        ----------
+        level : float
+            The confidence level, from 0.5 to 0.999. By default 90 %.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `estimate`, `low` and `high`. A side that the records leave open is 0 or infinite.
+        """
+        region = self.region(level=level)
+        table = pd.DataFrame({"estimate": pd.Series(self._estimates())}).rename_axis("parameter")
+        table["low"], table["high"] = region.min(), region.max()
+        if table.loc["shape", "high"] > 0.999 * MAX_SHAPE:
+            table.loc["shape", "high"] = np.inf
+        if table.loc["shape", "low"] < 1.001 * MIN_SHAPE:
+            table.loc["shape", "low"] = 0.0
+            scales = region.loc[region["shape"] < 1.001 * MIN_SHAPE, "scale_mgt"]
+            if scales.min() <= table.loc["scale_mgt", "low"]:
+                table.loc["scale_mgt", "low"] = 0.0
+            if scales.max() >= table.loc["scale_mgt", "high"]:
+                table.loc["scale_mgt", "high"] = np.inf
+        return table

@@ -14,7 +14,7 @@ from railmaint import NoEstimateError
 from railmaint._arrays import Floats
 from railmaint.failures.likelihood._search import maximiser, root_beyond
 
-# Beyond these a Weibull law is, for any practical purpose, a flat line or a step.
+# The shapes searched. Beyond them, F is in practice a flat line or a step.
 MIN_SHAPE, MAX_SHAPE = 0.02, 1e4
 
 
@@ -44,6 +44,10 @@ class Likelihood(ABC):
         highest, log_rate = self.profile(shape)
         point = -np.exp(-1 - max((highest - loglik) / self.failures, 1e-12))
         return [log_rate + np.log(-special.lambertw(point, branch).real) for branch in (0, -1)]
+
+    def largest_residual(self, shape: float) -> float:
+        """The most by which the failures up to an age differ from those expected, if known."""
+        return np.nan
 
     def scale_mgt(self, shape: float, log_rate: float) -> float:
         """The Weibull scale that a log rate stands for."""
@@ -77,11 +81,12 @@ class ExactLikelihood(Likelihood):
 
     def __init__(self, end: Floats, failures: Floats, count: Floats, entry: Floats | None) -> None:
         self.reference_mgt = float(end.max())
-        self.failures = float(failures.sum())
+        self.failures, self._failures_by_row = float(failures.sum()), failures
         self._log_ages, self._weights = end / self.reference_mgt, count
         np.log(self._log_ages, out=self._log_ages)
         self._mean_log_failure_age = float(failures @ self._log_ages) / self.failures
         if entry is not None:
+            # An entry takes away the hazard that was not watched, so it is a row of negative count.
             late = entry > 0
             log_entries = np.log(entry[late] / self.reference_mgt)
             self._log_ages = np.concatenate([self._log_ages, log_entries])
@@ -105,6 +110,18 @@ class ExactLikelihood(Likelihood):
     def profile(self, shape: float) -> tuple[float, float]:
         log_rate = np.log(self.failures / self._exposure(shape))
         return self._sum_of_log_hazards(shape, log_rate) - self.failures, log_rate
+
+    def largest_residual(self, shape: float) -> float:
+        log_ages, which = np.unique(self._log_ages, return_inverse=True)
+        leaving, hazard = np.bincount(which, self._weights), np.exp(shape * log_ages)
+        exposure = np.cumsum(leaving * hazard) + (leaving.sum() - leaving.cumsum()) * hazard
+        expected = self.failures * exposure / exposure[-1]
+        failed = np.bincount(
+            which[: len(self._failures_by_row)], self._failures_by_row, len(hazard)
+        )
+        # Failures that share a rounded age may lie on either side of it.
+        seen = failed.cumsum()
+        return float(np.abs(expected - expected.clip(seen - failed, seen)).max())
 
     @cached_property
     def best_shape(self) -> float:

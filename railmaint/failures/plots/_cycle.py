@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import LogLocator, NullFormatter
 
 from railmaint.failures._costs import (
     MAX_SEARCHED_PERIODS,
@@ -14,6 +13,7 @@ from railmaint.failures._costs import (
     cost_curve,
     cycle_costs,
 )
+from railmaint.failures.plots._fits import label_log_axis
 from railmaint.failures.policy._advice import rounded
 
 _LINE_STYLES = ("-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)))
@@ -133,12 +133,8 @@ def total_costs(ax: Axes, models: dict[str, CostModel], *, currency: str) -> Non
         (line,) = ax.loglog(total, ls=style, label=f"{name}: {cheapest}")
         ax.plot(best, total[best], "o", color=line.get_color())
     ax.set(xlabel="Preventive interval (MGT)", ylabel=f"Cost of a cycle ({currency})")
-    for axis in (ax.xaxis, ax.yaxis):
-        decades = np.ptp(np.log10(axis.get_view_interval()))
-        steps = range(1, 10) if decades < 0.8 else (1, 2, 5) if decades < 3 else (1,)
-        axis.set_major_locator(LogLocator(subs=steps))
-        axis.set_major_formatter(lambda value, _: rounded(value))
-        axis.set_minor_formatter(NullFormatter())
+    label_log_axis(ax.xaxis)
+    label_log_axis(ax.yaxis)
     ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), alignment="left")
 
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.axis import Axis
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from railmaint import InputError
 from railmaint._arrays import Floats
@@ -14,6 +15,15 @@ from railmaint.failures.weibull._fit import WeibullFit
 _PERCENTS = np.array([1e-4, 1e-3, 0.01, 0.1, 1, 2, 5, 10, 20, 40, 63.2, 90, 99])
 
 
+def label_log_axis(axis: Axis) -> None:
+    """Write plain numbers, at steps that suit the number of decades in view."""
+    decades = np.ptp(np.log10(axis.get_view_interval()))
+    steps = (1, 2, 5) if decades < 2.5 else (1,)
+    axis.set_major_locator(MaxNLocator(5) if decades < 0.8 else LogLocator(subs=steps))
+    axis.set_major_formatter(lambda value, _: rounded(value))
+    axis.set_minor_formatter(NullFormatter())
+
+
 def _weibull_scale(share: Floats) -> Floats:
     return np.log(-np.log1p(-share))
 
@@ -21,8 +31,7 @@ def _weibull_scale(share: Floats) -> Floats:
 def probability(ax: Axes, fit: WeibullFit, *, level: float = 0.9, unit: str = "MGT") -> None:
     """Draw a Weibull probability plot, on which the fitted law is a straight line.
 
-    The points are those of `WeibullFit.observed`, thinned to at most 1,000. This is the kind of
-    plot that Bakhshi and Soleymani Yazdi describe as their Fig. 2.
+    The points are those of `WeibullFit.observed`, thinned to at most 1,000.
 
     Parameters
     ----------
@@ -31,7 +40,7 @@ def probability(ax: Axes, fit: WeibullFit, *, level: float = 0.9, unit: str = "M
     fit : WeibullFit
         The fit, with its records.
     level : float
-        The confidence level of the band.
+        The confidence level of the band: 90 % by default.
     unit : str
         What the ages are measured in, for the labels.
 
@@ -62,11 +71,7 @@ def probability(ax: Axes, fit: WeibullFit, *, level: float = 0.9, unit: str = "M
     ticks = _PERCENTS if np.ptp(limits) < 9 else _PERCENTS[[0, 1, 2, 3, 4, 7, 10, 12]]
     ax.set_yticks(_weibull_scale(ticks / 100), [f"{tick:g}" for tick in ticks])
     ax.set(xscale="log", ylim=limits, xlabel=f"Age ({unit})", ylabel="Failed (%)")
-    decades = np.log10(mgt[-1] / mgt[0])
-    subs = (1, 2, 5) if decades < 2.5 else (1,)
-    ax.xaxis.set_major_locator(MaxNLocator(5) if decades < 0.8 else LogLocator(subs=subs))
-    ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: rounded(value)))
-    ax.xaxis.set_minor_formatter(NullFormatter())
+    label_log_axis(ax.xaxis)
     ax.legend(loc="upper left")
 
 

@@ -8,6 +8,10 @@ from railmaint.failures.virtual_age._expected import MAX_REPAIRS
 from railmaint.failures.virtual_age._fit import HistoryFit
 from railmaint.failures.weibull._fit import WeibullFit
 
+# A `misfit` above this over √failures arose in at most about 1 % of simulated records whose model
+# was right (tests/failures/policy/test_policy.py). Heuristic: one under 5 % is too small to matter.
+_CHANCE_MISFIT, _SMALL_MISFIT = 1.2, 0.05
+
 
 def rounded(value: float) -> str:
     """Write a number to three significant figures.
@@ -41,33 +45,43 @@ def _between(plan: Plan, quantity: str, unit: str) -> str:
     return f"between {rounded(low)} and {rounded(high)} {unit}"
 
 
-def _decision(fit: WeibullFit | HistoryFit, plan: Plan, unit: str) -> str:
+def _why_nothing_pays(fit: WeibullFit | HistoryFit, plan: Plan) -> tuple[str, str]:
+    """The verdict on a plan with neither preventive work nor early renewal, and its reason."""
+    if fit.shape <= 1:
+        return "No preventive maintenance pays", "do not rise with age"
+    limited = np.isfinite(plan.limit_mgt)
+    why = "rise too slowly to repay it"
+    if limited:
+        why = "rise with age, but not enough to repay it before that limit"
+    # Say no more than was tried: preventive work for a repaired segment, any age for a unit.
+    tried_all = "pm_interval_mgt" in plan.intervals.index if plan.repairs_failures else not limited
+    return "No preventive maintenance pays" if tried_all else "Early renewal does not pay", why
+
+
+def _decision(fit: WeibullFit | HistoryFit, plan: Plan, unit: str, settled: bool) -> str:
     early = plan.renewal_mgt < plan.limit_mgt
     renewal = f"{rounded(plan.renewal_mgt)} {unit}"
     renewal = f"at {renewal}" if early else f"only at the limit of {renewal}"
-    saving = f"{1 - plan.cost_per_mgt / plan.baseline_per_mgt:.1%}"
-    searched_pm = "pm_interval_mgt" in plan.intervals.index
+    saving = 1 - plan.cost_per_mgt / plan.baseline_per_mgt
+    cheaper = f"costs {saving:.1%} less than" if saving >= 0.001 else "saves almost nothing over"
     if plan.pm_count:
         return (
             f"**Do preventive work every {rounded(plan.pm_interval_mgt)} {unit} and renew "
-            f"{renewal}.** That costs {saving} less than the best plan without preventive work."
+            f"{renewal}.** That {cheaper} the best plan without preventive work."
         )
     if not early:
+        verdict, why = _why_nothing_pays(fit, plan)
+        doubt = "" if settled else " in the best fit, though the records leave that open"
         action = "replace only on failure" if np.isinf(plan.renewal_mgt) else f"renew {renewal}"
-        limited = fit.shape > 1 and np.isfinite(plan.limit_mgt)
-        why = "do not rise with age" if fit.shape <= 1 else "rise too slowly to repay it"
-        if limited:
-            why = "rise with age, but not enough to repay it before that limit"
-        untried = fit.shape > 1 and (not searched_pm if plan.repairs_failures else limited)
-        verdict = "Early renewal does not pay" if untried else "No preventive maintenance pays"
-        return f"**{verdict}: {action}.** In the fit, failures {why} (shape {rounded(fit.shape)})."
-    if searched_pm:
+        shape = rounded(fit.shape)
+        return f"**{verdict}{doubt}: {action}.** In the fit, failures {why} (shape {shape})."
+    if "pm_interval_mgt" in plan.intervals.index:
         return f"**Renew {renewal}, with no preventive work before then.**"
     if plan.repairs_failures:
         return f"**Repair failures as they come, and renew {renewal}.**"
     return (
         f"**Replace {renewal}, or on failure if that comes first.** "
-        f"That costs {saving} less than waiting for failure."
+        f"That {cheaper} waiting for failure."
     )
 
 
@@ -102,23 +116,29 @@ def advice(fit: WeibullFit | HistoryFit, plan: Plan, *, unit: str = "MGT") -> st
         if quantity in plan.intervals.index
         and plan.intervals.loc[quantity, "low"] < plan.intervals.loc[quantity, "high"]
     ]
-    confidence = f"At {100 * plan.level:g}% confidence"
+    level = f"{100 * plan.level:g}%"
     excess = f"{max(plan.regret, 0.001):.1%}" if plan.regret < 0.1 else f"{plan.regret:.0%}"
-    worst = "could cost many times" if plan.regret > 4 else f"costs at most {excess} more than"
-    sure = f"{confidence} {', '.join(doubts)}, and this plan {worst} the true best."
-    if not doubts:
-        sure = f"{confidence} and these costs, the records allow no other decision."
+    worst = (
+        "could cost many times as much as"
+        if plan.regret > 4
+        else f"costs at most {excess} more than"
+    )
+    sure = "the records allow no other decision at these costs"
+    if doubts:
+        sure = f"{', '.join(doubts)}, and this plan {worst} the best one"
     return (
-        f"{_decision(fit, plan, unit)} The long-run cost per {unit} is {cost} "
-        f"({100 * plan.level:g}% interval {low} to {high}). {sure}"
+        f"{_decision(fit, plan, unit, settled=not doubts)} The long-run cost per {unit} is {cost} "
+        f"({level} interval {low} to {high}). If the model is right, then with {level} confidence "
+        f"{sure}."
     )
 
 
 def cautions(fit: WeibullFit | HistoryFit, plan: Plan, *, unit: str = "MGT") -> list[str]:
     """List the reasons to doubt a plan.
 
-    They are: fewer than ten failures, a shape that may be 1 or less, a renewal beyond the longest
-    record, and a search that reached one of its limits.
+    They are: a model that misses the records by more than chance, fewer than ten failures, a shape
+    that may be 1 or less, a renewal beyond the longest record, and a search that reached one of
+    its limits.
 
     Parameters
     ----------
@@ -143,6 +163,12 @@ def cautions(fit: WeibullFit | HistoryFit, plan: Plan, *, unit: str = "MGT") -> 
     """
     found = []
     shape = fit.intervals(level=plan.level).loc["shape"]
+    if fit.misfit > max(_CHANCE_MISFIT / np.sqrt(fit.failures), _SMALL_MISFIT):
+        found.append(
+            "The model does not describe these records, so do not rely on the plan or its "
+            "intervals. The failures up to some age differ from those that it expects by "
+            f"{fit.misfit:.0%} of all failures. Fit unlike rails or kinds of defect separately."
+        )
     if fit.failures < 10:
         found.append(
             f"The records hold only {fit.failures} failure{'s' * (fit.failures > 1)}, too few to "
@@ -150,8 +176,8 @@ def cautions(fit: WeibullFit | HistoryFit, plan: Plan, *, unit: str = "MGT") -> 
         )
     if shape["low"] <= 1 < shape["high"]:
         found.append(
-            f"The records do not settle whether failures rise with age: the shape could be "
-            f"{rounded(shape['low'])} or {rounded(shape['high'])}, and only above 1 can "
+            f"The records do not settle whether failures rise with age: the shape could be from "
+            f"{rounded(shape['low'])} to {rounded(shape['high'])}, and only above 1 can "
             "preventive work or early renewal pay."
         )
     if fit.longest_mgt < plan.renewal_mgt < np.inf:

@@ -108,6 +108,7 @@ def tabulate_cycles(
     cycles = Cycles(knots, minimal.copy(), fixed_costs, failure_cost, limit_mgt)
     coordinates = _unit_coordinates(parameters)
     order = _farthest_first(coordinates)
+    # Each round simulates more sets, checks the last regression on them, and refits the regression.
     done, degree = 0, 1
     while done < len(order):
         degree += 1

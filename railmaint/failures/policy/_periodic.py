@@ -1,5 +1,7 @@
 """Periodic maintenance: the best preventive interval and renewal of a repaired segment."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
@@ -48,7 +50,7 @@ def best_plan(
         The age, in MGT, beyond which no segment is kept. By default, three times the longest
         record.
     level : float
-        The confidence level of the plan's intervals.
+        The confidence level of the plan's intervals: 90 % by default.
     seed : int
         Matters only when repairs remove age, because the expected failures are then simulated.
     interruption_cost : float
@@ -72,6 +74,7 @@ def best_plan(
     positive(failure_cost=failure_cost, renewal_cost=renewal_cost, pm_cost=pm_cost, limit_mgt=limit)
     not_negative(interruption_cost=interruption_cost)
     failure_cost += interruption_cost
+    # With no quality of its own, a fit is read as Kijima I with minimal repairs.
     model, repair_quality = "kijima_1", 0.0
     if isinstance(fit, HistoryFit) and fit.model != "power_law":
         if fit.pm_quality is not None and pm_quality is not None:
@@ -114,24 +117,11 @@ def best_plan(
     )
 
     def cost(interval_mgt: Floats, actions: Indices) -> Floats:
+        """A row for the fit and for each plausible set, and a column for each policy."""
         return np.vstack([each.cost(interval_mgt, actions) for each in (fitted, plausible)])
 
     chosen = cost(np.array([interval]), np.array([count]))[:, 0]
-    if count:
-        # Each interval with its own best number of actions; then each number at the best interval.
-        options = np.arange(other_costs.shape[1])
-        tried = np.linspace(interval / 3, min(3 * interval, limit), 60)
-        allowed = tried[:, None] * (options + 1) <= limit * (1 + 1e-9)
-        best = np.where(allowed, fitted.cost(tried[:, None], options)[0], np.inf).argmin(axis=1)
-        options = options[count // 4 : min(3 * count + 3, int(limit / interval + 1e-9))]
-        same = np.full(len(options), interval)
-        curves = [
-            cost_band("pm_interval_mgt", tried, cost(tried, best)),
-            cost_band("renewal_mgt", (options + 1) * interval, cost(same, options)),
-        ]
-    else:
-        tried = np.linspace(interval / 6, min(2.5 * interval, limit), 120)
-        curves = [cost_band("renewal_mgt", tried, cost(tried, np.zeros(len(tried), dtype=np.intp)))]
+    curves = _cost_curves(cost, fitted, interval, count, other_costs.shape[1])
     table = interval_table(pm_interval_mgt=pm_mgt, renewal_mgt=renewal_mgt, cost_per_mgt=chosen)
     return Plan(
         pm_interval_mgt=float(pm_mgt[0]),
@@ -144,6 +134,32 @@ def best_plan(
         level=level,
         regret=max(float(np.max(chosen[1:] / other_costs.min(axis=1))) - 1, 0.0),
         intervals=table.drop("pm_interval_mgt") if pm_quality is None else table,
-        curves=pd.concat(curves, ignore_index=True),
+        curves=curves,
         repairs_failures=True,
     )
+
+
+def _cost_curves(
+    cost: Callable[[Floats, Indices], Floats],
+    fitted: Cycles,
+    interval: float,
+    count: int,
+    most_periods: int,
+) -> pd.DataFrame:
+    """`Plan.curves`, over ranges round the best `interval` and `count` that suit a figure."""
+    limit = fitted.limit_mgt
+    if not count:
+        ages = np.linspace(interval / 6, min(2.5 * interval, limit), 120)
+        return cost_band("renewal_mgt", ages, cost(ages, np.zeros(len(ages), dtype=np.intp)))
+    # Each interval with its own best number of actions, then each number at the best interval.
+    actions = np.arange(most_periods)
+    tried = np.linspace(interval / 3, min(3 * interval, limit), 60)
+    allowed = tried[:, None] * (actions + 1) <= limit * (1 + 1e-9)
+    best = np.where(allowed, fitted.cost(tried[:, None], actions)[0], np.inf).argmin(axis=1)
+    actions = actions[count // 4 : min(3 * count + 3, int(limit / interval + 1e-9))]
+    same = np.full(len(actions), interval)
+    curves = [
+        cost_band("pm_interval_mgt", tried, cost(tried, best)),
+        cost_band("renewal_mgt", (actions + 1) * same, cost(same, actions)),
+    ]
+    return pd.concat(curves, ignore_index=True)

@@ -10,7 +10,7 @@ from railmaint.failures.policy._plan import Plan, cost_band, interval_table, par
 from railmaint.failures.virtual_age._fit import HistoryFit
 from railmaint.failures.weibull._fit import WeibullFit
 
-# A planned replacement that fewer than 1 unit in 1,000 lives to see is no policy at all.
+# Heuristic: an age that fewer than 1 unit in 1,000 reaches counts as running to failure.
 _MAX_HAZARD = np.log(1000)
 
 
@@ -40,7 +40,7 @@ def best_replacement(
     limit_mgt : float, optional
         The age, in MGT, beyond which no unit is kept.
     level : float
-        The confidence level of the plan's intervals.
+        The confidence level of the plan's intervals: 90 % by default.
     interruption_cost : float
         What each failure costs by interrupting traffic, if `failure_cost` leaves that out.
 
@@ -62,9 +62,7 @@ def best_replacement(
     if isinstance(fit, HistoryFit):
         raise InputError("This fit is of segments whose failures are repaired. Use `best_plan`.")
     limit = np.inf if limit_mgt is None else limit_mgt
-    positive(failure_cost=failure_cost, renewal_cost=renewal_cost)
-    if limit_mgt is not None:
-        positive(limit_mgt=limit_mgt)
+    positive(failure_cost=failure_cost, renewal_cost=renewal_cost, limit_mgt=limit_mgt)
     not_negative(interruption_cost=interruption_cost)
     failure_cost += interruption_cost
     shape, scale = parameter_sets(fit, level, shape=fit.shape, scale_mgt=fit.scale_mgt).T[..., None]
@@ -80,7 +78,8 @@ def best_replacement(
         failed = -np.expm1(-np.exp(np.minimum(log_hazard, 30)))
         return (renewal_cost + failure_cost * failed) / (scale * mean_life(log_hazard))
 
-    # The cost falls until failure rate × mean life − F reaches the ratio of the costs.
+    # The cost falls until failure rate × mean life − F reaches the ratio of the costs. Bisect in
+    # the log of the cumulative hazard, for all the parameter sets at once.
     top = np.log(_MAX_HAZARD)
     low, high = np.full_like(shape, -60), np.full_like(shape, top)
     for _ in range(50):

@@ -12,7 +12,7 @@ from railmaint._arrays import Floats, Indices
 # Repairs beyond this many in one cycle are taken as minimal. That bounds the work, and can only
 # overstate the failures of a rail that wears out.
 MAX_REPAIRS = 300
-# A steeper law behaves no differently, and would overflow the simulation.
+# Heuristic: at this shape a failure comes at almost one age, and a larger one would overflow.
 MAX_SIMULATED_SHAPE = 40
 
 

@@ -1,7 +1,7 @@
 """Fits to repeated failures of track segments: the power-law process and Kijima's virtual age."""
 
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from railmaint import InputError, NoEstimateError
 from railmaint._arguments import share
 from railmaint._arrays import Floats, Indices
-from railmaint._display import Summarised
-from railmaint.failures.likelihood._region import loglik_drop, parameter_intervals
+from railmaint.failures.likelihood._region import LikelihoodFit
+from railmaint.failures.likelihood._weibull import ExactLikelihood
 from railmaint.failures.virtual_age._large import best_qualities, interpolated_edge, is_large
 from railmaint.failures.virtual_age._profile import HistoryLikelihood, QualityProfile
 from railmaint.failures.virtual_age._spells import Spells, read_spells
@@ -23,7 +23,7 @@ _FAILURES_PER_QUALITY = 5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class HistoryFit(Summarised):
+class HistoryFit(LikelihoodFit):
     """A model of repeated failures, fitted by maximum likelihood.
 
     A segment of virtual age v fails at the rate (shape / scale) (v / scale)^(shape - 1), which is
@@ -66,16 +66,23 @@ class HistoryFit(Summarised):
     failures: int
     segments: int
     longest_mgt: float
-    _history: HistoryLikelihood = field(repr=False)
-    _profile: QualityProfile = field(repr=False)
-    _regions: dict[float, pd.DataFrame] = field(default_factory=dict, init=False, repr=False)
+    _history: HistoryLikelihood
+    _profile: QualityProfile
+    _likelihood: ExactLikelihood
 
     def _headline(self) -> str:
         counted = f"failures: {self.failures:,}; segments: {self.segments:,}"
         return f"Model: {self.name} ({counted}); 90% intervals"
 
-    def _summary(self) -> pd.DataFrame:
-        return self.intervals()
+    def _estimates(self) -> dict[str, float]:
+        return {name: getattr(self, name) for name in ["shape", "scale_mgt", *self._history.free]}
+
+    def _edge(self, cutoff: float) -> ArrayLike:
+        edge = None
+        if is_large(self._history):
+            qualities = tuple(getattr(self, name) for name in self._history.free)
+            edge = interpolated_edge(self._history, qualities, self.shape, cutoff)
+        return list(self._profile.edge(cutoff)) if edge is None else edge
 
     @property
     def name(self) -> str:
@@ -85,50 +92,7 @@ class HistoryFit(Summarised):
     @property
     def aic(self) -> float:
         """Akaike's criterion. Lower is better, and a gap under 2 is no real difference."""
-        return 2 * (2 + len(self._history.free)) - 2 * self.loglik
-
-    def region(self, *, level: float = 0.9) -> pd.DataFrame:
-        """Sets of the estimated parameters on the edge of the likelihood region.
-
-        The range of any quantity over these sets is its profile-likelihood interval.
-
-        Parameters
-        ----------
-        level : float
-            The confidence level of such an interval, from 0.5 to 0.999.
-
-        Returns
-        -------
-        pandas.DataFrame
-            `shape`, `scale_mgt` and each estimated quality, one set a row.
-        """
-        if level not in self._regions:
-            free = self._history.free
-            cutoff = self.loglik - loglik_drop(level, self.failures, 2 + len(free))
-            edge = None
-            if is_large(self._history):
-                qualities = tuple(getattr(self, name) for name in free)
-                edge = interpolated_edge(self._history, qualities, self.shape, cutoff)
-            points = self._profile.edge(cutoff) if edge is None else edge
-            table = pd.DataFrame(points, columns=["shape", "scale_mgt", *free])
-            self._regions[level] = table.drop_duplicates(ignore_index=True)
-        return self._regions[level].copy()
-
-    def intervals(self, *, level: float = 0.9) -> pd.DataFrame:
-        """Profile-likelihood intervals for the estimated parameters.
-
-        Parameters
-        ----------
-        level : float
-            The confidence level, from 0.5 to 0.999.
-
-        Returns
-        -------
-        pandas.DataFrame
-            `estimate`, `low` and `high`. A side that the records leave open is 0 or infinite.
-        """
-        region = self.region(level=level)
-        return parameter_intervals({name: getattr(self, name) for name in region}, region)
+        return 2 * len(self._estimates()) - 2 * self.loglik
 
     def observed(self) -> pd.DataFrame:
         """The mean cumulative failures of a segment with no model assumed, beside the fit.
@@ -150,7 +114,8 @@ class HistoryFit(Summarised):
         def watched(mgt: Floats) -> Indices:
             return len(stops) - np.searchsorted(stops, mgt)
 
-        # Steps end where segments do, so the number watched is constant within each, or nearly so.
+        # The fitted curve rises, in each step of a grid, by the model's expected failures over the
+        # mean number of segments watched. Steps end where records do, so that number hardly varies.
         breaks = np.quantile(stops, np.linspace(0, 1, 200), method="nearest")
         grid = np.union1d(np.linspace(0, stops[-1], 201), breaks)
         ending_step = np.searchsorted(grid, spells.end_mgt)
@@ -252,7 +217,8 @@ def _maximise(spells: Spells, model: str, repair_quality: float | None) -> Histo
         )
     profile = QualityProfile(history.given, [(0, 1)] * len(history.free))
     best = best_qualities(history) if is_large(history) else profile.maximum()[1]
-    shape, scale_mgt, loglik = history.given(best).estimate()
+    likelihood = history.given(best)
+    shape, scale_mgt, loglik = likelihood.estimate()
     qualities = history.named(best)
     return HistoryFit(
         model=model,
@@ -266,6 +232,7 @@ def _maximise(spells: Spells, model: str, repair_quality: float | None) -> Histo
         longest_mgt=float(spells.end_mgt.max()),
         _history=history,
         _profile=profile,
+        _likelihood=likelihood,
     )
 
 
@@ -302,6 +269,7 @@ def compare_models(
     for model in ("kijima_1", "kijima_2"):
         with suppress(NoEstimateError):
             fits.append(_maximise(spells, model, repair_quality))
-    power_law_penalty = np.inf if spells.follows_pm.any() or repair_quality else -2
-    fits.sort(key=lambda fit: fit.aic + (power_law_penalty if fit.model == "power_law" else 0))
+    # The power law ignores all work, so it comes last if there is work to describe.
+    power_law_offset = np.inf if spells.follows_pm.any() or repair_quality else -2
+    fits.sort(key=lambda fit: fit.aic + (power_law_offset if fit.model == "power_law" else 0))
     return {fit.model: fit for fit in fits}

@@ -15,6 +15,7 @@ from railmaint.failures.virtual_age._spells import Spells
 
 Qualities = tuple[float, ...]
 # With few failures the profile can have several peaks, so each quality is first scanned.
+# Heuristic: more points find narrower peaks, but the time grows as their square.
 SCAN_POINTS = 11
 
 

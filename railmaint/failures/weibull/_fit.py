@@ -1,6 +1,6 @@
 """Maximum-likelihood Weibull fits to lifetimes, and to failures found at inspections."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -9,21 +9,15 @@ from numpy.typing import ArrayLike
 from railmaint import NoEstimateError
 from railmaint._arguments import column, counts, row_labels
 from railmaint._arrays import Floats
-from railmaint._display import Summarised
 from railmaint._errors import refuse
 from railmaint.failures._checks import FAILURE_AT_ZERO, NO_FAILURE, refuse_lone_tonnage
-from railmaint.failures.likelihood._region import (
-    SLICES,
-    loglik_drop,
-    parameter_intervals,
-    region_edge,
-)
+from railmaint.failures.likelihood._region import SLICES, LikelihoodFit, region_edge
 from railmaint.failures.likelihood._weibull import ExactLikelihood, IntervalLikelihood
 from railmaint.failures.weibull._nonparametric import kaplan_meier, turnbull
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class WeibullFit(Summarised):
+class WeibullFit(LikelihoodFit):
     """The Weibull law F(m) = 1 - exp(-(m / scale_mgt)^shape), fitted by maximum likelihood.
 
     This is Eq. 1 of Bakhshi and Soleymani Yazdi, whose β is `shape` and whose λ is 1 / `scale_mgt`.
@@ -55,14 +49,17 @@ class WeibullFit(Summarised):
     failures: int
     units: int
     longest_mgt: float
-    _likelihood: ExactLikelihood | IntervalLikelihood = field(repr=False)
-    _records: tuple[Floats, ...] = field(repr=False)
+    _likelihood: ExactLikelihood | IntervalLikelihood
+    _records: tuple[Floats, ...]
 
     def _headline(self) -> str:
         return f"Weibull fit (failures: {self.failures:,}; units: {self.units:,}); 90% intervals"
 
-    def _summary(self) -> pd.DataFrame:
-        return self.intervals()
+    def _estimates(self) -> dict[str, float]:
+        return {"shape": self.shape, "scale_mgt": self.scale_mgt}
+
+    def _edge(self, cutoff: float) -> ArrayLike:
+        return region_edge(self._likelihood, cutoff, SLICES[2])
 
     def share_failed(self, mgt: ArrayLike) -> Floats:
         """The share of units that fail by each age.
@@ -79,41 +76,6 @@ class WeibullFit(Summarised):
         """
         with np.errstate(over="ignore"):
             return -np.expm1(-((np.asarray(mgt, dtype=float) / self.scale_mgt) ** self.shape))
-
-    def region(self, *, level: float = 0.9) -> pd.DataFrame:
-        """Parameter sets on the edge of the likelihood region.
-
-        The range of any quantity over these sets is its profile-likelihood interval.
-
-        Parameters
-        ----------
-        level : float
-            The confidence level of such an interval, from 0.5 to 0.999.
-
-        Returns
-        -------
-        pandas.DataFrame
-            `shape` and `scale_mgt`, one set a row.
-        """
-        cutoff = self.loglik - loglik_drop(level, self.failures, 2)
-        points = region_edge(self._likelihood, cutoff, SLICES[2])
-        return pd.DataFrame(points, columns=["shape", "scale_mgt"])
-
-    def intervals(self, *, level: float = 0.9) -> pd.DataFrame:
-        """Profile-likelihood intervals for the shape and the scale.
-
-        Parameters
-        ----------
-        level : float
-            The confidence level, from 0.5 to 0.999.
-
-        Returns
-        -------
-        pandas.DataFrame
-            `estimate`, `low` and `high`. A side that the records leave open is 0 or infinite.
-        """
-        estimates = {"shape": self.shape, "scale_mgt": self.scale_mgt}
-        return parameter_intervals(estimates, self.region(level=level))
 
     def standard_errors(self) -> pd.Series:
         """Standard errors from the observed information, by central differences.

@@ -16,7 +16,7 @@ from railmaint.failures import (
     fit_lifetimes,
     plots,
 )
-from railmaint.failures.policy import _cycles
+from railmaint.failures.policy import _advice, _cycles
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning:railmaint")
 COSTS = {"failure_cost": 20, "renewal_cost": 100, "pm_cost": 2}
@@ -234,3 +234,63 @@ def test_a_plan_displays_its_intervals():
     shown = repr(best_plan(lifetimes(2.5), **COSTS, level=0.8))
     assert "80% intervals" in shown
     assert "renewal_mgt" in shown
+
+
+def misfit_is_cautioned(fit):
+    plan = best_plan(fit, **COSTS)
+    return any("does not describe" in caution for caution in cautions(fit, plan))
+
+
+def test_the_misfit_is_the_largest_residual_of_the_counts():
+    rng = np.random.default_rng(0)
+    entry = rng.uniform(0, 50, 40) * (rng.random(40) < 0.5)
+    end, failed = entry + 60 * rng.weibull(2, 40), rng.random(40) < 0.7
+    fit = fit_lifetimes(end, failed, entry_mgt=entry)
+
+    def residual(age):
+        hazard = (np.minimum([entry, end], age) / fit.scale_mgt) ** fit.shape
+        expected = np.sum(hazard[1] - hazard[0])
+        return max(expected - failed[end <= age].sum(), failed[end < age].sum() - expected)
+
+    assert fit.misfit == approx(max(map(residual, [*entry, *end])) / failed.sum())
+    assert np.isnan(fit_intervals([0, 1, 2], [1, 2, None]).misfit)
+
+
+def test_records_of_two_kinds_of_failure_are_cautioned(make):
+    """Early defects beside wear-out. One Weibull law finds no wear in them."""
+    rng = np.random.default_rng(0)
+    ages = np.r_[20 * rng.weibull(0.8, 30), 600 * rng.weibull(6, 120)]
+    assert misfit_is_cautioned(fit_lifetimes(ages, np.ones(150)))
+    assert misfit_is_cautioned(fit_history(np.zeros(150), ages, ["failure"] * 150))
+    assert not misfit_is_cautioned(history(make, "kijima_1", 0))
+    coarse = 20 * np.ceil(5 * rng.weibull(2.5, 5000))
+    assert not misfit_is_cautioned(fit_lifetimes(coarse, np.ones(5000)))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("units", [20, 150, 600])
+def test_a_right_model_is_seldom_taken_for_a_misfit(make, units):
+    rng = np.random.default_rng(0)
+    design = {"shape": 2.5, "scale": 400, "oldest_entry": 250, "watched": 400}
+    fits = (fit_lifetimes(**make.lifetimes(rng, units, **design)) for _ in range(3000))
+    alarms = [fit.misfit * fit.failures**0.5 > _advice._CHANCE_MISFIT for fit in fits]
+    assert np.mean(alarms) < 0.015  # 1 %, and three standard errors.
+
+
+def test_advice_claims_no_more_than_the_records_settle():
+    prices = {"failure_cost": 20, "renewal_cost": 5}
+    unsure, sure = fit_lifetimes([1, 4, 9, 40], np.ones(4)), lifetimes(0.7)
+    assert "leave that open" in advice(unsure, best_replacement(unsure, **prices))
+    assert "leave that open" not in advice(sure, best_replacement(sure, **prices))
+    slight = lifetimes(1.15)
+    plan = best_replacement(slight, **prices | {"renewal_cost": 9})
+    assert 0 < 1 - plan.cost_per_mgt / plan.baseline_per_mgt < 0.001
+    assert "saves almost nothing" in advice(slight, plan)
+
+
+def test_the_misfit_tells_real_records_apart(reference):
+    """A diesel engine's repairs do not follow a power law. The lives of generator fans fit."""
+    engine, fans = reference("halfbeak").query("event != 'Start'"), reference("genfan")
+    events = engine.event.map({"report": "failure", "End": "end"})
+    assert misfit_is_cautioned(fit_history(engine.unit, engine.hours, events))
+    assert not misfit_is_cautioned(fit_lifetimes(fans.hours, fans.status))
