@@ -9,18 +9,18 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult, brentq, minimize
 from scipy.special import fdtri
 
 from railmaint import InputError, NoEstimateError
-from railmaint._arguments import interval_level, whole_number
-from railmaint._arrays import Floats
+from railmaint._arguments import interval_level, row_labels, whole_number
+from railmaint._arrays import Floats, Indices
 from railmaint._display import Summarised
-from railmaint._errors import row_error
+from railmaint._errors import refuse
 from railmaint.condition._markov import propagate, stay_matrix
 
-# A greater age is a calendar year, or is in days.
+# Heuristic: no track is this old, so a greater age is a calendar year, or is in days.
 _OLDEST_YEARS = 500
 
 
@@ -46,7 +46,7 @@ class AgeTableFit(Summarised):
 
     stay: Floats
     sse: float
-    age_years: NDArray[np.int64]
+    age_years: Indices
     state: Floats
     _weights: Floats
 
@@ -69,7 +69,7 @@ class AgeTableFit(Summarised):
         return pd.DataFrame({"stay": grid, "sse": [self._held_sse(p, held) for p in grid]})
 
     def sse_limit(self, level: float = 0.95) -> float:
-        """The largest sum of squares that an F test of one probability does not reject."""
+        """The largest sum of squares that an F test of one probability allows (95 % by default)."""
         level = interval_level(level)
         spare = len(self.state) - len(self.stay)
         return float(self.sse * (1 + fdtri(1, spare, level) / spare)) if spare else np.inf
@@ -77,8 +77,9 @@ class AgeTableFit(Summarised):
     def ranges(self, level: float = 0.95) -> pd.DataFrame:
         """For each `state`, `stay` and the `low` and `high` values that fit within `sse_limit`.
 
-        These treat the rows as independent with normal errors. States are whole numbers and the
-        same track may appear at several ages, so they are a guide, not exact confidence intervals.
+        The level is 95 % by default. The test takes the rows as independent, with normal errors.
+        States are whole numbers and the same track may appear at several ages, so the ranges are a
+        guide, not exact confidence intervals.
         """
         limit = self.sse_limit(level) + 1e-12
 
@@ -93,7 +94,7 @@ class AgeTableFit(Summarised):
         return pd.DataFrame(rows, columns=["state", "stay", "low", "high"])
 
     def _headline(self) -> str:
-        return f"Sum of squares {self.sse:.4g} on {len(self.state)} rows"
+        return f"Yearly chances of staying (sum of squares {self.sse:.4g}, {len(self.state)} rows)"
 
     def _summary(self) -> pd.DataFrame:
         return pd.DataFrame({"state": np.arange(len(self.stay)) + 2, "stay": self.stay.round(4)})
@@ -172,11 +173,11 @@ def fit_age_table(
     weights = np.ones(ages.shape) if weights is None else np.asarray(weights, dtype=float)
     if ages.ndim != 1 or not ages.shape == observed.shape == weights.shape:
         raise InputError("`age_years`, `state` and `weights` must be lists of the same length.")
-    for row, (value, weight) in enumerate(zip(observed, weights, strict=True), start=1):
-        if not 1 <= value <= states:
-            raise row_error([row], f"the state is {value:g}, but must be from 1 to {states}.")
-        if not 0 < weight < np.inf:
-            raise row_error([row], f"the weight is {weight:g}, but must be above 0.")
+    rows = row_labels(observed)
+    refuse(
+        ~((observed >= 1) & (observed <= states)), rows, f"the state must be from 1 to {states}."
+    )
+    refuse(~((weights > 0) & (weights < np.inf)), rows, "the weight must be a number above 0.")
     if (count := len(np.unique(ages[ages > 0]))) < states - 1:
         raise NoEstimateError(
             f"{states - 1} probabilities cannot be fitted to {count} ages above 0. "
@@ -230,29 +231,27 @@ def ore_index(
     return factor * tonnage**tonnage_exponent * load**load_exponent
 
 
-def _checked_ages(age_years: ArrayLike) -> NDArray[np.int64]:
+def _checked_ages(age_years: ArrayLike) -> Indices:
     ages = np.asarray(age_years, dtype=float)
-    for row, age in enumerate(ages.ravel(), start=1):
-        if not (0 <= age <= _OLDEST_YEARS and age.is_integer()):
-            raise row_error(
-                [row], f"the age is {age:g}. Give whole years from 0 to {_OLDEST_YEARS}."
-            )
-    return ages.astype(np.int64)
+    usable = (ages >= 0) & (ages <= _OLDEST_YEARS) & (ages == ages.round())
+    message = f"the age must be in whole years, from 0 to {_OLDEST_YEARS}."
+    refuse(~usable.ravel(), row_labels(ages), message)
+    return ages.astype(np.intp)
 
 
 def _minimise(
-    start: NDArray[np.float64],
+    start: Floats,
     bounds: list[tuple[float, float]],
-    ages: NDArray[np.int64],
-    observed: NDArray[np.float64],
-    weights: NDArray[np.float64],
+    ages: Indices,
+    observed: Floats,
+    weights: Floats,
 ) -> OptimizeResult:
     """Least squares by L-BFGS-B from one start."""
     values = np.arange(1.0, len(start) + 2)
     oldest, scale = ages.max(), weights.mean()
 
-    def objective(stay: NDArray[np.float64]) -> tuple[float, NDArray[np.float64]]:
-        """The sum of squares, and its exact gradient by one pass back through the ages."""
+    def objective(stay: Floats) -> tuple[float, Floats]:
+        """The sum of squares, and its exact gradient by the adjoint method."""
         matrix = stay_matrix(stay.clip(0, 1))
         path = np.zeros((oldest + 1, len(values)))
         path[0, -1] = 1

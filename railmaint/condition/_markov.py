@@ -76,7 +76,8 @@ def stay_matrix(stay: ArrayLike) -> Floats:
 def propagate(start: ArrayLike, matrices: ArrayLike, *, steps: int | None = None) -> Floats:
     """State probabilities step by step: p(k) = p(k - 1) P(k).
 
-    With one matrix this is Shafahi and Hakhamaneshi, Eqs. 5 and 6.
+    With one matrix this is Shafahi and Hakhamaneshi, Eqs. 5 and 6. With a matrix for each step it
+    is Zakeri, Shahriari and Asgari, Eq. 2.
 
     Parameters
     ----------

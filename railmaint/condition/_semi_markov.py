@@ -35,6 +35,8 @@ def duration_matrices(
 ) -> Floats:
     """The transition matrix of each period, when the time spent in a state is Weibull.
 
+    These are Eqs. 10 to 14 of Zakeri, Shahriari and Asgari, after Mishalani and Madanat (2002).
+
     Parameters
     ----------
     rates : array of shape (periods, n - 1)
@@ -61,10 +63,6 @@ def duration_matrices(
     array of shape (periods, n, n)
         The matrices, for `propagate`. Entry [k, i, j] is the chance of going from state i + 1 to
         state j + 1 in period k + 1.
-
-    References
-    ----------
-    Zakeri, Shahriari & Asgari, Eqs. 10-14, after Mishalani & Madanat (2002).
 
     Examples
     --------

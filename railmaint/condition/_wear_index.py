@@ -19,6 +19,8 @@ def wear_limit_mm(
 ) -> Floats:
     """Carry a wear limit from one rail section to another, in proportion to their heights.
 
+    This is Zakeri, Shahriari and Asgari, Eq. 1.
+
     Parameters
     ----------
     reference_limit_mm : float or array
@@ -31,10 +33,6 @@ def wear_limit_mm(
     array
         The limit, mm.
 
-    References
-    ----------
-    Zakeri, Shahriari & Asgari, Eq. 1.
-
     Examples
     --------
     >>> float(wear_limit_mm(18, height_mm=145, reference_height_mm=172).round(2))
@@ -46,6 +44,8 @@ def wear_limit_mm(
 
 def wear_index(wear_mm: ArrayLike, *, limit_mm: float, readings: int) -> Floats:
     """The index γ of each length of rail: its mean wear as a share of the limit.
+
+    This is Zakeri, Shahriari and Asgari, Eq. 15.
 
     Parameters
     ----------
@@ -61,10 +61,6 @@ def wear_index(wear_mm: ArrayLike, *, limit_mm: float, readings: int) -> Floats:
     -------
     array
         γ, with a row for each length. It is NaN for a length with no reading.
-
-    References
-    ----------
-    Zakeri, Shahriari & Asgari, Eq. 15.
 
     Examples
     --------
@@ -86,6 +82,8 @@ def wear_index(wear_mm: ArrayLike, *, limit_mm: float, readings: int) -> Floats:
 def wear_state(index: ArrayLike, edges: ArrayLike) -> Floats:
     """The state of each value of the wear index. The least worn band is the highest state.
 
+    This is Zakeri, Shahriari and Asgari, Table 3, whose ranks are these states less 1.
+
     Parameters
     ----------
     index : array
@@ -98,10 +96,6 @@ def wear_state(index: ArrayLike, edges: ArrayLike) -> Floats:
     array
         States from 1, the most worn. NaN where γ is NaN.
 
-    References
-    ----------
-    Zakeri, Shahriari & Asgari, Table 3, whose ranks are these states less 1.
-
     Examples
     --------
     >>> wear_state([0.1, 0.5, 0.9], edges=[0.25, 0.75])
@@ -113,7 +107,8 @@ def wear_state(index: ArrayLike, edges: ArrayLike) -> Floats:
 def fit_exponential(traffic_mgt: ArrayLike, index: ArrayLike) -> pd.DataFrame:
     """Fit γ = factor × exp(exponent × traffic) to each length of rail.
 
-    The fit is least squares on log γ, as a spreadsheet's exponential trend line is.
+    The fit is least squares on log γ, as a spreadsheet's exponential trend line is. Zakeri,
+    Shahriari and Asgari get their Eq. 16 from such curves (Section 5.3).
 
     Parameters
     ----------
@@ -127,10 +122,6 @@ def fit_exponential(traffic_mgt: ArrayLike, index: ArrayLike) -> pd.DataFrame:
     DataFrame
         A row for each length: `factor`, `exponent` (per MGT) and `r_squared`. R² is on the scale of
         log γ, and is NaN for a row that does not change.
-
-    References
-    ----------
-    Zakeri, Shahriari & Asgari, Section 5.3 and Eq. 16.
 
     Examples
     --------

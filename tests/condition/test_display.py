@@ -37,3 +37,8 @@ def test_rates_show_their_likelihood_and_table(results):
     for text in (repr(results["rates"]), results["rates"]._repr_html_()):
         assert "Log-likelihood -1.386" in text
         assert "0.69315" in text
+
+
+def test_what_is_not_estimated_is_said_in_words(results):
+    assert repr(results["durations"]).startswith("The records do not show the shape")
+    assert "assumed to be 1 km" in repr(results["records"])

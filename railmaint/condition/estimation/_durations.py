@@ -30,7 +30,7 @@ _FEWEST_FALLS = 10
 # The search covers far more than any track shows, and stops short of overflow.
 _LOG_SHAPES = (np.log(0.1), np.log(20.0))
 _LOG_SCALES = (-40.0, 40.0)
-# Gauss-Legendre in √u, which crowds the nodes near 0, where S is not smooth.
+# Eight-point Gauss-Legendre quadrature in √u, which crowds the nodes near 0, where S is steep.
 _ROOTS, _ROOT_WEIGHTS = np.polynomial.legendre.leggauss(8)
 _NODES, _WEIGHTS = ((_ROOTS[:, None] + 1) / 2) ** 2, (_ROOT_WEIGHTS * (_ROOTS + 1))[:, None]
 _ESTIMATES = ["shape", "low", "high", "p_value", "scale_years", "mean_years"]
@@ -69,6 +69,8 @@ class DurationFit(Summarised):
     table: pd.DataFrame
 
     def _headline(self) -> str:
+        if np.isnan(self.p_value):
+            return "The records do not show the shape"
         return (
             f"Common shape {self.shape:.3g} ({self.low:.3g} to {self.high:.3g}); "
             f"p = {self.p_value:.2g} for shape 1"
@@ -94,9 +96,9 @@ def fit_durations(
     """Fit a Weibull distribution to the time in each state, and test whether it is memoryless.
 
     A shape of 1 is a Markov chain; above 1, a fall grows likelier with time. Zakeri, Shahriari and
-    Asgari describe this test. The fit is by maximum likelihood, with the times of entry and exit
-    known only to lie between two inspections. An improvement cuts a stay short without a fall. A
-    state needs ten falls.
+    Asgari describe this test. The fit is by maximum likelihood (L-BFGS-B), with the times of entry
+    and exit known only to lie between two inspections. An improvement cuts a stay short without a
+    fall. A state needs ten falls.
 
     Parameters
     ----------
@@ -243,7 +245,10 @@ def _estimate(
 
 
 def _profile_limit(groups: list[_Spells], x: Floats, value: float, z: float, step: float) -> float:
-    """The shape at which the profile likelihood has fallen by z² / 2, else 0 or infinity."""
+    """The shape at which the profile likelihood has fallen by z² / 2, else 0 or infinity.
+
+    The step doubles until it brackets that shape, which Brent's method then finds.
+    """
     near = x.copy()
 
     @cache

@@ -9,15 +9,17 @@ from numpy.typing import ArrayLike
 from railmaint import InputError, NoEstimateError
 from railmaint._arguments import whole_number
 from railmaint._display import Summarised
-from railmaint._errors import row_error
+from railmaint._errors import refuse
 from railmaint.condition._markov import band_states
 
-# More states than this are taken for a quality index that still needs its bands.
+# Heuristic: more states than this are taken for a quality index that still needs its bands.
 _MOST_STATES = 20
-# A best state as rare as this, with unused states below it, is taken for a typing error.
+# Heuristic: a best state as rare as this, with unused states below it, is a typing error.
 _RARE_SHARE = 0.01
-# A longer gap comes from a mistyped year, or from years in two calendars.
+# Heuristic: a longer gap comes from a mistyped year, or from years in two calendars.
 _LONGEST_GAP_YEARS = 100
+# Yearly inspections that are further apart than this have missed a year.
+_MISSED_YEAR = 1.5
 _DAYS_A_YEAR = 365.25
 
 
@@ -87,6 +89,9 @@ class Inspections(Summarised):
         groups = state.groupby([rows["track_class"], rows["age_years"]], observed=True)
         return groups.agg(state="mean", blocks="size").reset_index()
 
+    def _headline(self) -> str:
+        return " ".join([f"States {self.states[0]} (worst) to {self.states[-1]}.", *self.notes])
+
     def _summary(self) -> pd.DataFrame:
         return self.counts
 
@@ -126,7 +131,7 @@ def inspection_records(
         raise InputError("Inspections need a column `block`, and a column `year` or `date`.")
     notes: list[str] = []
     state, states = _states(table, bands, best_state, notes)
-    _check_cells(table["block"].isna(), table["block"], "the block is blank. Name it")
+    refuse(table["block"].isna(), table.index, "the block is blank. Name it.")
     rows = pd.DataFrame(
         {
             "row": table.index,
@@ -152,16 +157,10 @@ def class_names(column: pd.Series) -> pd.Series:
     return pd.Series(names, dtype="str").reindex(codes).set_axis(column.index)
 
 
-def _check_cells(bad: ArrayLike, column: pd.Series, message: str) -> None:
-    """Raise an error for the `bad` cells, with the first one's value in place of {}."""
-    if len(cells := column[np.asarray(bad)]):
-        raise row_error(cells.index.unique(), f"{message.format(cells.iloc[0])}.")
-
-
 def _numbers(column: pd.Series) -> np.ndarray:
     values = pd.to_numeric(column, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
     bad = column.notna().to_numpy() & ~np.isfinite(values)
-    _check_cells(bad, column, f"the {column.name} is {{}}. Give a number")
+    refuse(bad, column.to_frame("cell"), f"the {column.name} is {{cell}}. Give a number.")
     return values
 
 
@@ -174,20 +173,20 @@ def _states(
             notes.append("States come from the index and the bands; the state column is not used.")
     elif "state" in table:
         state = _numbers(table["state"])
-        _check_cells(
+        refuse(
             (state < 0) | (state > _MOST_STATES) | (state % 1 > 0),
-            table["state"],
-            f"the state is {{}}, but states are whole numbers from 0 or 1 to {_MOST_STATES}. "
-            "If this is a quality index, name the column `index` and give `bands`",
+            table.assign(state=state)[["state"]],
+            f"the state is {{state}}, but states are whole numbers from 0 or 1 to {_MOST_STATES}. "
+            "If this is a quality index, name the column `index` and give `bands`.",
         )
         best = int(np.nanmax(state, initial=0))
         below = int(state[state < best].max(initial=0))
         if best_state is None and best > below + 1 and (state == best).mean() < _RARE_SHARE:
-            _check_cells(
+            refuse(
                 state == best,
-                table["state"],
+                table.index,
                 f"the state is {best}, but no other is above {below}. "
-                f"Correct it or, if it is meant, set `best_state` to {best}",
+                f"Correct it or, if it is meant, set `best_state` to {best}.",
             )
         if np.size(bands):
             notes.append("The bands are not used, as the records give states and no index.")
@@ -214,7 +213,7 @@ def _years(table: pd.DataFrame) -> np.ndarray:
     else:
         column = table["year"]
         years = _numbers(column)
-    _check_cells(np.isnan(years), column, f"the {column.name} is blank. Give it, or delete the row")
+    refuse(np.isnan(years), table.index, f"the {column.name} is blank. Give it, or delete the row.")
     return years
 
 
@@ -222,7 +221,7 @@ def _lengths(table: pd.DataFrame) -> np.ndarray:
     if "length_km" not in table:
         return np.full(len(table), np.nan)
     km = _numbers(table["length_km"])
-    _check_cells(km < 0, table["length_km"], "the length is {} km, but cannot be negative")
+    refuse(km < 0, table.index, "the length is negative. Correct it.")
     return km
 
 
@@ -305,12 +304,12 @@ def _latest(rows: pd.DataFrame, seen: pd.DataFrame, notes: list[str]) -> pd.Data
         notes.append(f"Blocks with no state at any inspection, left out: {unknown:,}.")
     km = km[latest.index]
     usual = km.median() if km.notna().any() else 1.0
-    if km.isna().any():
-        notes.append(f"Blocks with no length, assumed to be {usual:g} km: {km.isna().sum():,}.")
-    if stale := (latest["year"] < latest["year"].max() - 1.5).sum():
+    if lacking := km.isna().sum():
+        notes.append(f"Blocks with no length ({lacking:,}) are assumed to be {usual:g} km long.")
+    if stale := (latest["year"] < latest["year"].max() - _MISSED_YEAR).sum():
         notes.append(
-            "Blocks last seen over 18 months before the latest inspection, taken to be in the "
-            f"same state still: {stale:,}."
+            f"The last state of {stale:,} of the {len(latest):,} blocks is over 18 months older "
+            "than the latest inspection. They are assumed to be in that state still."
         )
     latest = latest[["name", "track_class", "state"]].assign(length_km=km.fillna(usual))
     return latest.rename(columns={"name": "block"}).reset_index(drop=True)
@@ -321,7 +320,7 @@ def _counts(rows: pd.DataFrame, pairs: pd.DataFrame) -> pd.DataFrame:
     by_row = {"inspections": rows["state"].notna(), "blank": rows["state"].isna()}
     by_pair = {
         "pairs": fall.notna(),
-        "missing_years": pairs["gap_years"] > 1.5,
+        "missing_years": pairs["gap_years"] > _MISSED_YEAR,
         "multi_state_drops": fall > 1,
         "improvements": fall < 0,
     }

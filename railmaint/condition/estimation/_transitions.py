@@ -84,6 +84,9 @@ class TransitionFit(Summarised):
         """The rows of `support` whose state is left too fast for the gaps to show how fast."""
         return self.support[self.support["status"] == _TOO_FAST]
 
+    def _headline(self) -> str:
+        return "One-year transition probabilities without repairs; NaN is not estimated"
+
     def _summary(self) -> pd.DataFrame:
         keys = ["track_class", "from_state"]
         return self.table.pivot(index=keys, columns="to_state", values="probability").round(4)
@@ -210,7 +213,9 @@ def _fit(panel: _likelihood.Panel) -> tuple[Floats, Floats, Floats, Mask]:
 
 def _without_repairs(model: Floats, yearly: bool) -> Floats:
     if yearly:
-        matrix = np.tril(model) + 1e-300 * np.eye(len(model))
+        matrix = np.tril(model)
+        # A state that was only ever repaired has no other move left, so it stays.
+        matrix += np.diag(~matrix.any(axis=1))
     else:
         rates = np.tril(model, -1)
         matrix = np.tril(expm(rates - np.diag(rates.sum(axis=1)))).clip(min=0)
@@ -218,9 +223,9 @@ def _without_repairs(model: Floats, yearly: bool) -> Floats:
 
 
 def _sample_size(model: Floats, panel: _likelihood.Panel, allowed: Mask) -> Floats:
-    """p (1 - p) / variance, by the delta method.
+    """Each probability's effective sample size, p (1 - p) / variance, by the delta method.
 
-    It is taken with half an event added to each move, as the information is singular at 0.
+    Half an event is first added to each move, because the information is singular at 0.
     """
     added = 0.5 * allowed / (panel.exposure[:, None] + 1)
     if panel.yearly:
@@ -244,6 +249,7 @@ def _sample_size(model: Floats, panel: _likelihood.Panel, allowed: Mask) -> Floa
 
 
 def _intervals(matrix: Floats, size: Floats, z: float, states: range) -> pd.DataFrame:
+    """Wilson's score interval for each entry of a matrix."""
     before, after = np.indices(matrix.shape)
     centre = (size * matrix + z**2 / 2) / (size + z**2)
     half = z * np.sqrt(size * matrix * (1 - matrix) + z**2 / 4) / (size + z**2)
@@ -279,6 +285,7 @@ def _support(panel: _likelihood.Panel, size: Floats, too_fast: Mask, states: ran
 
 
 def _shares(pairs: pd.DataFrame, model: Floats, states: range, yearly: bool) -> pd.DataFrame:
+    """One class's rows of `TransitionFit.shares`."""
     panel = _counted(pairs, "years_since_first", "first_state", states, yearly)
     chances = _likelihood.gap_matrices(model, panel.gaps, yearly=yearly)
     expected = np.einsum("gi,gij->gj", panel.counts.sum(axis=2), chances)

@@ -6,15 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from railmaint import InputError
 from railmaint._arguments import interval_level, whole_number
 from railmaint._display import Summarised
-from railmaint._errors import row_error
 from railmaint.condition.estimation._inspections import Inspections, class_names
 from railmaint.condition.estimation._transitions import TransitionFit, by_class
 from railmaint.condition.planning._network import check_classes
 from railmaint.condition.planning._policy import backward_induction, optimal_policy
-from railmaint.condition.planning._problem import Problem, maintenance_problem
+from railmaint.condition.planning._problem import (
+    Problem,
+    check_cost_columns,
+    maintenance_problem,
+    read_costs,
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -130,29 +133,16 @@ def class_problems(
     >>> problems["all"].actions
     ('routine', 'renew')
     """
-    states = fit.states
-    numbered = [name for name in ("state", "to_state") if name in costs]
-    if not {"state", "action"} <= set(costs):
-        raise InputError("The cost table needs the columns state, action and cost.")
-    for name in numbered:
-        if len(bad := costs[name][costs[name].notna() & ~costs[name].isin(states)]):
-            raise row_error(
-                bad.index,
-                f"the cost table's {name} is {bad.iloc[0]}, but the records have states "
-                f"{states[0]} to {states[-1]}. Correct the row, or set `best_state`.",
-            )
+    check_cost_columns(costs)
     owner = class_names(costs.get("track_class", pd.Series("", costs.index))).fillna("")
     problems = {}
     for name, matrix in fit.completed.items():
         own, common = costs[owner == name], costs[owner == ""]
         keys = [pd.MultiIndex.from_frame(rows[["state", "action"]]) for rows in (common, own)]
         rows = pd.concat([common[~keys[0].isin(keys[1])], own]).sort_index()
-        if missing := [state for state in states if state not in rows["state"].to_numpy()]:
-            raise InputError(
-                f"No action is allowed in state {missing[0]} of class {name}: the cost table has "
-                "no row for it. Add one, even if it is to do nothing at no cost."
-            )
-        rows[numbered] += 1 - states[0]
+        # Checked first in the records' own numbers, which its errors then use.
+        read_costs(rows, fit.states, f"class {name}")
+        rows[rows.columns.intersection(["state", "to_state"])] += 1 - fit.states[0]
         problems[name] = maintenance_problem(
             matrix, rows, horizon_years=horizon_years, discount_rate=discount_rate
         )
@@ -170,9 +160,10 @@ def first_decisions(
 ) -> Decisions:
     """This year's best actions, and how often they hold on other plausible matrices.
 
-    Each row of a matrix is drawn from a Dirichlet distribution about its estimate, with the weight
-    of its `effective_pairs`, and the problem is solved again. The interval is the spread of the
-    draws' costs, centred on the estimate. The cost table and any terminal cost are taken as known.
+    This is Monte Carlo simulation. Each row of a matrix is drawn from a Dirichlet distribution
+    about its estimate, with the weight of its `effective_pairs`, and the problem is solved again.
+    The interval is the spread of the draws' costs, centred on the estimate. The cost table and any
+    terminal cost are taken as known.
 
     Parameters
     ----------

@@ -25,7 +25,7 @@ from railmaint.condition.planning._problem import Problem
 # splits the states into closed groups. The relative error is about this rate times the years
 # between repairs, and rounding leaves seven digits even for such a policy.
 _VANISHING_DISCOUNT_RATE = 1e-9
-# A relative cost above this many years of the dearest action is taken to be infinite at rate 0.
+# Heuristic: at rate 0, a relative cost above this many years of the dearest action is infinite.
 _ENDLESS_YEARS = 1e4
 
 
@@ -66,9 +66,10 @@ class LongRunPolicy(Summarised):
     @property
     def cost(self) -> Floats:
         """The expected discounted cost per km of all future years. Infinite with no discounting."""
-        if self.discount_rate == 0:
-            return self.relative_cost + (self.yearly_cost and self.yearly_cost * np.inf)
-        return self.relative_cost + self.yearly_cost * (1 + 1 / self.discount_rate)
+        if self.yearly_cost == 0:
+            return self.relative_cost
+        years = 1 + 1 / self.discount_rate if self.discount_rate else np.inf
+        return self.relative_cost + self.yearly_cost * years
 
     @property
     def table(self) -> pd.DataFrame:
@@ -93,7 +94,7 @@ def long_run_policy(problem: Problem) -> LongRunPolicy:
 
     It minimises the expected discounted cost or, with no discounting, the mean cost a year. Each
     step solves the linear equations for the costs of the present policy, and then takes the best
-    action against those costs (R. A. Howard, *Dynamic Programming and Markov Processes*, 1960).
+    action against those costs (Howard, 1960).
 
     Parameters
     ----------

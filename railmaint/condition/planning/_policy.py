@@ -14,7 +14,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from railmaint._arguments import whole_number
-from railmaint._arrays import Floats
+from railmaint._arrays import Floats, Indices
 from railmaint._display import Summarised
 from railmaint.condition._markov import checked_start, propagate
 from railmaint.condition.planning._problem import Problem
@@ -37,6 +37,7 @@ class Policy(Summarised):
     >>> from railmaint.condition import assumed_costs, maintenance_problem, stay_matrix
     >>> matrix, costs = stay_matrix([0.5, 0.9]), assumed_costs(range(1, 4))
     >>> optimal_policy(maintenance_problem(matrix, costs, horizon_years=2))
+    The best action in each year, and the expected cost per km
     year         1        2    cost
     state
     1        renew    renew  101.15
@@ -88,8 +89,11 @@ class Policy(Summarised):
         return propagate(start, self.problem.transition[states, self._choice])
 
     @property
-    def _choice(self) -> NDArray[np.int64]:
+    def _choice(self) -> Indices:
         return self.action_cost.argmin(axis=2)
+
+    def _headline(self) -> str:
+        return "The best action in each year, and the expected cost per km"
 
     def _summary(self) -> pd.DataFrame:
         years = pd.RangeIndex(1, self.problem.horizon_years + 1, name="year")

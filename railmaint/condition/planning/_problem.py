@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from railmaint import InputError
 from railmaint._arguments import share, whole_number
-from railmaint._arrays import Floats, Mask
+from railmaint._arrays import Floats, Indices, Mask
 from railmaint._display import Summarised
 from railmaint._errors import row_error
 from railmaint.condition._markov import checked_matrix
@@ -44,7 +44,7 @@ class Problem(Summarised):
     --------
     >>> from railmaint.condition import assumed_costs, stay_matrix
     >>> maintenance_problem(stay_matrix([0.5, 0.9]), assumed_costs(range(1, 4)), horizon_years=5)
-    Costs per km, for 5 years at a rate of 0
+    Costs per km (5 years, discount rate 0)
            routine  repair  renew
     state
     1          NaN     NaN  100.0
@@ -57,7 +57,7 @@ class Problem(Summarised):
     actions: tuple[Hashable, ...]
     discount_rate: float
     cost: Floats
-    to_state: NDArray[np.int64]
+    to_state: Indices
     transition: Floats
     allowed: Mask
     listed: Mask | None = None
@@ -76,7 +76,7 @@ class Problem(Summarised):
         return self.terminal_cost * (1.0 + self.discount_rate) ** -self.horizon_years
 
     def _headline(self) -> str:
-        return f"Costs per km, for {self.horizon_years} years at a rate of {self.discount_rate:g}"
+        return f"Costs per km ({self.horizon_years} years, discount rate {self.discount_rate:g})"
 
     def _summary(self) -> pd.DataFrame:
         cost = np.where(self.allowed.any(axis=0), self.cost, np.nan)
@@ -141,7 +141,7 @@ def maintenance_problem(
     if not -1 < discount_rate < np.inf:
         raise InputError(f"`discount_rate` must be above -1 (0.05 is 5 %); got {discount_rate}.")
     share(min_probability=min_probability)
-    actions, cost, to_state = _read_costs(costs, states)
+    actions, cost, to_state = read_costs(costs, range(1, states + 1))
     if unknown := [action for action in exempt if action not in actions]:
         raise InputError(f"`exempt` names {unknown}, but the actions are {list(actions)}.")
 
@@ -152,11 +152,6 @@ def maintenance_problem(
     passes = np.array([action in exempt for action in actions], dtype=bool)
     allowed[-1] &= passes | (chance >= min_probability - 1e-12)
     for state in range(states):
-        if not listed[state].any():
-            raise InputError(
-                f"No action is allowed in state {state + 1}: the cost table has no row for it. "
-                "Add one, even if it is to do nothing at no cost."
-            )
         if not allowed[-1, state].any():
             raise InputError(
                 f"No action is allowed in state {state + 1} in year {years}: the best chance of "
@@ -170,26 +165,26 @@ def maintenance_problem(
     )
 
 
-def _read_costs(
-    costs: pd.DataFrame, states: int
-) -> tuple[tuple[Hashable, ...], Floats, NDArray[np.int64]]:
-    """The actions, and (states, actions) arrays of cost (NaN if unlisted) and resulting state."""
-    if missing := [name for name in ("state", "action", "cost") if name not in costs]:
-        raise InputError(
-            f"The cost table has no column {', '.join(missing)}. It needs state, action and cost."
-        )
+def read_costs(
+    costs: pd.DataFrame, states: range, track: str = "the track"
+) -> tuple[tuple[Hashable, ...], Floats, Indices]:
+    """The actions, and (states, actions) arrays of cost (NaN if unlisted) and resulting state.
+
+    The table and the errors number the states as `states` does. The result numbers them from 1.
+    """
+    check_cost_columns(costs)
     actions = tuple(dict.fromkeys(costs["action"].tolist()))
-    cost = np.full((states, len(actions)), np.nan)
-    to_state = np.tile(np.arange(1, states + 1)[:, None], len(actions))
-    targets = costs["to_state"] if "to_state" in costs else costs["state"]
-    for row, state, action, price, target in zip(
-        costs.index, costs["state"], costs["action"], costs["cost"], targets, strict=True
-    ):
+    cost = np.full((len(states), len(actions)), np.nan)
+    to_state = np.tile(np.arange(1, len(states) + 1)[:, None], len(actions))
+    table = costs.reindex(columns=["state", "action", "cost", "to_state"])
+    for row, state, action, price, target in table.itertuples():
         target = state if pd.isna(target) else target
         for name, value in (("state", state), ("to_state", target)):
-            if _number(value) not in range(1, states + 1):
+            if _number(value) not in states:
                 raise row_error(
-                    [row], f"the cost table's {name} is {value}, but the states are 1 to {states}."
+                    [row],
+                    f"the cost table's {name} is {value}, but {track} has states {states[0]} to "
+                    f"{states[-1]}. Correct the row or, with inspections, set `best_state`.",
                 )
         if pd.isna(action):
             raise row_error([row], "the cost table has no action. Name it, or delete the row.")
@@ -199,15 +194,28 @@ def _read_costs(
                 f"the cost table's cost is {price}. Give a number, or delete the row to forbid "
                 "the action in that state.",
             )
-        cell = int(_number(state)) - 1, actions.index(action)
+        cell = int(_number(state)) - states[0], actions.index(action)
         if not np.isnan(cost[cell]):
             raise row_error(
                 [row],
-                f"the cost table repeats action {action} in state {cell[0] + 1}. "
+                f"the cost table repeats action {action} in state {states[cell[0]]}. "
                 "Keep one row for each, and pass one class of track at a time.",
             )
-        cost[cell], to_state[cell] = _number(price), _number(target)
+        cost[cell], to_state[cell] = _number(price), _number(target) - states[0] + 1
+    if len(unlisted := np.flatnonzero(np.isnan(cost).all(axis=1))):
+        raise InputError(
+            f"No action is allowed in state {states[unlisted[0]]} of {track}: the cost table has "
+            "no row for it. Add one, even if it is to do nothing at no cost."
+        )
     return actions, cost, to_state
+
+
+def check_cost_columns(costs: pd.DataFrame) -> None:
+    """Refuse a cost table that lacks a column."""
+    if missing := [name for name in ("state", "action", "cost") if name not in costs]:
+        raise InputError(
+            f"The cost table has no column {', '.join(missing)}. It needs state, action and cost."
+        )
 
 
 def _number(value: float | str) -> float:

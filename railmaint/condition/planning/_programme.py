@@ -101,10 +101,8 @@ def smallest_budget(
 
     Parameters
     ----------
-    problems : mapping
-        A `Problem` for each class of track. They share their states, horizon and discount rate.
-    inventory_km : mapping
-        For each class, the kilometres in states 1 to n at the start.
+    problems, inventory_km : mapping
+        Each class's `Problem` and its kilometres in each state, as for `plan_network`.
 
     Returns
     -------
@@ -137,10 +135,8 @@ def frontier(
 
     Parameters
     ----------
-    problems : mapping
-        A `Problem` for each class of track. They share their states, horizon and discount rate.
-    inventory_km : mapping
-        For each class, the kilometres in states 1 to n at the start.
+    problems, inventory_km : mapping
+        Each class's `Problem` and its kilometres in each state, as for `plan_network`.
     budget : float or array_like
         As in `plan_network`, and raised in the same way if it is too small.
     points : int
@@ -176,6 +172,7 @@ def frontier(
     return pd.DataFrame(rows, columns=["mean_state", "total_cost"])
 
 
+# Each is a row and a number: the row times x must be at least that number.
 _Targets = list[tuple[Floats, float]]
 
 
@@ -183,7 +180,9 @@ _Targets = list[tuple[Floats, float]]
 class _Programme:
     """The programme in shares of the network and units of `money`, so units cannot upset HiGHS.
 
-    It has one column for each allowed class, year, state and action.
+    It has one column for each allowed class, year, state and action. `flow` x = `supply` conserves
+    the track. The other arrays turn x into each year's spending, the mean state, the final share
+    in each state, and the final charge.
     """
 
     network: Network
@@ -200,6 +199,7 @@ class _Programme:
         return self.network.discount @ self.spend + self.final_charge
 
     def cheapest(self, budget: Floats, targets: _Targets) -> Plan:
+        """The plan of least cost, with the budget raised first if no plan can keep to it."""
         result, shortfall = self.solve(self.cost, budget, targets), 0.0
         if not result.success:
             shortfall = self.top_up(budget, targets)

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from railmaint._arguments import whole_number
+from railmaint._arrays import Indices
 from railmaint.condition.planning._network import Plan, checked_network
 from railmaint.condition.planning._problem import Problem
 
@@ -20,16 +21,15 @@ def worst_first(
 ) -> Plan:
     """Spend each year's budget on the lowest states, with no thought for later years.
 
-    Every kilometre first gets its cheapest allowed action, even if that breaks the budget. What is
-    left buys the cheapest action that raises the state: for state 1, then state 2, and so on.
-    Where the money runs out, every class gets the same share of its track repaired.
+    This is a greedy rule. Every kilometre first gets its cheapest allowed action, even if that
+    breaks the budget. What is left buys the cheapest action that raises the state: for state 1,
+    then state 2, and so on. Where the money runs out, every class gets the same share of its track
+    repaired.
 
     Parameters
     ----------
-    problems : mapping
-        A `Problem` for each class of track. They share their states, horizon and discount rate.
-    inventory_km : mapping
-        For each class, the kilometres in states 1 to n at the start.
+    problems, inventory_km : mapping
+        Each class's `Problem` and its kilometres in each state, as for `plan_network`.
     budget : float or array_like
         One amount for every year, or one a year, in the cost table's money.
     up_to_state : int, optional
@@ -75,7 +75,7 @@ def worst_first(
     return network.plan(km, amounts, np.nan, float(shortfall))
 
 
-def _options(problem: Problem, year: int) -> NDArray[np.int64]:
+def _options(problem: Problem, year: int) -> Indices:
     """(2, states): the cheapest action, and the cheapest repair (the same, if there is none)."""
     cost = np.where(problem.allowed[year], problem.cost, np.inf)
     repairs = problem.allowed[year] & (problem.to_state > np.arange(1, problem.states + 1)[:, None])

@@ -6,12 +6,6 @@ from railmaint.condition.plots._estimation import (
     state_chances,
     state_shares,
 )
-from railmaint.condition.plots._lorestan import (
-    remaining_life,
-    wear_index_curves,
-    wear_index_profile,
-    worst_state_chances,
-)
 from railmaint.condition.plots._planning import (
     action_legend,
     age_fit,
@@ -21,6 +15,7 @@ from railmaint.condition.plots._planning import (
     policy_map,
     stay_profile,
 )
+from railmaint.condition.plots._wear_index import wear_index_curves, wear_index_profile
 
 __all__ = [
     "action_legend",
@@ -31,11 +26,9 @@ __all__ = [
     "fall_chances",
     "plan_spend",
     "policy_map",
-    "remaining_life",
     "state_chances",
     "state_shares",
     "stay_profile",
     "wear_index_curves",
     "wear_index_profile",
-    "worst_state_chances",
 ]

@@ -102,7 +102,7 @@ def test_age_restarts_at_a_repair_to_the_best_state(histories):
         ({"state": [3, 2.5, 1]}, "row 3: the state is 2.5"),
         ({"state": [3, -1, 1]}, "row 3"),
         ({"state": [85, 72, 60]}, "row 2.*`bands`.*See also rows 3, 4"),
-        ({"state": [3, "bad", 1]}, "row 3: the state is bad"),
+        ({"state": [3, "bad", 1]}, "row 3: the state is 'bad'"),
         ({"state": None, "index": [1, 2, 3]}, "`bands`"),
         ({"year": [1, np.nan, 3]}, "row 3: the year is blank"),
         ({"year": [1, 2, 2]}, "Rows 3 and 4 give one block two states"),

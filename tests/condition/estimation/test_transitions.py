@@ -167,3 +167,7 @@ def test_bad_options_are_named(histories):
         fit_transitions(histories([2, 1]), clock="daily")
     with pytest.raises(InputError, match="`level`"):
         fit_transitions(histories([2, 1]), level=95)
+
+
+def test_a_state_that_is_always_left_has_exactly_no_chance_of_staying(histories):
+    assert fit_transitions(histories([3, 2], [2, 2])).matrices["all"][2, 2] == 0

@@ -43,6 +43,8 @@ def test_cost_errors_use_the_records_numbers(histories):
         class_problems(fit, costs((1, "leave", 1, None, "")), horizon_years=2)
     with pytest.raises(InputError, match=r"row 0.* to_state is 2.*states 0 to 1"):
         class_problems(fit, costs((0, "renew", 1, 2, "")), horizon_years=2)
+    with pytest.raises(InputError, match=r"row 1.* repeats action renew in state 0"):
+        class_problems(fit, costs(*[(0, "renew", 1, 1, "")] * 2), horizon_years=2)
 
 
 def test_agreement_is_the_chance_that_the_rate_is_past_break_even(histories):

@@ -1,16 +1,12 @@
-"""Figures for the wear index and the duration model of Zakeri, Shahriari & Asgari."""
+"""Figures for the wear index of Zakeri, Shahriari and Asgari."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from railmaint.condition._semi_markov import rail_life
 from railmaint.condition._wear_index import fit_exponential, wear_index
-from railmaint.condition.plots._estimation import state_chances
-
-_TIME_LABEL = "Years since the first survey"
 
 
 def wear_index_profile(
@@ -21,6 +17,7 @@ def wear_index_profile(
     Parameters
     ----------
     ax : Axes
+        Where to draw.
     wear_mm : array
         One reading a metre, mm.
     limit_mm : float
@@ -58,6 +55,7 @@ def wear_index_curves(
     Parameters
     ----------
     ax : Axes
+        Where to draw.
     traffic_mgt, index : array
         As for `fit_exponential`.
     groups : sequence of str
@@ -84,60 +82,3 @@ def wear_index_curves(
             ax.plot(traffic, points[segment], "os^"[order % 3], color=colour, alpha=alpha)
     ax.set(xlabel="Cumulative traffic X (MGT)", ylabel="Index γ", ylim=(0, 1.25 * points.max()))
     ax.legend(loc="upper left", title="Best R² in each starting state")
-
-
-def remaining_life(ax: Axes, path: ArrayLike, *, period_years: float) -> None:
-    """Draw the chances of good, medium and poor, and mark when poor becomes the likeliest.
-
-    Parameters
-    ----------
-    ax : Axes
-    path : array
-        The result of `propagate` for three states, starting at the first survey.
-    period_years : float
-        The length of a period, years.
-
-    Examples
-    --------
-    >>> from matplotlib.figure import Figure
-    >>> ax = Figure().subplots()
-    >>> remaining_life(ax, [[0, 0, 1], [0.5, 0.3, 0.2]], period_years=0.5)
-    >>> ax.get_legend_handles_labels()[1]
-    ['Good', 'Medium', 'Poor', 'Poor is likeliest']
-    """
-    state_chances(ax, path, period_years=period_years, names=["Poor", "Medium", "Good"], style=".-")
-    if (years := rail_life(path, period_years=period_years, rule="likeliest")) is not None:
-        ax.axvline(years, color="0.25", linestyle="--", lw=1, label="Poor is likeliest")
-    ax.set_xlabel(_TIME_LABEL)
-
-
-def worst_state_chances(
-    ax: Axes, paths: Mapping[str, ArrayLike], *, simulated: ArrayLike, period_years: float
-) -> None:
-    """Draw each model's chance of the worst state, against the share of simulated rails in it.
-
-    Parameters
-    ----------
-    ax : Axes
-    paths : mapping
-        Each model's label, and its result from `propagate`.
-    simulated : array
-        The result of `simulate_durations`.
-    period_years : float
-        The length of a period, years.
-
-    Examples
-    --------
-    >>> from matplotlib.figure import Figure
-    >>> ax, path = Figure().subplots(), [[0, 1], [0.4, 0.6]]
-    >>> worst_state_chances(ax, {"Exact": path}, simulated=path, period_years=1)
-    >>> ax.get_legend_handles_labels()[1]
-    ['Exact', 'Simulated rails']
-    """
-    shares = np.asarray(simulated)[:, 0]
-    years = period_years * np.arange(len(shares))
-    for order, (label, path) in enumerate(paths.items()):
-        ax.plot(years, np.asarray(path)[:, 0], "--" if order else "-", label=label)
-    ax.plot(years, shares, "ko", label="Simulated rails")
-    ax.set(xlabel=_TIME_LABEL, ylabel="Probability of the worst state")
-    ax.legend()
