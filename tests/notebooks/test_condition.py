@@ -47,7 +47,7 @@ def test_states_from_0_with_own_costs_match_a_calculation_by_hand(run_notebook, 
 
 
 @pytest.mark.slow
-def test_unestimated_states_are_blank_and_the_rest_is_delivered(run_notebook, tmp_path):
+def test_unestimated_states_are_blank_and_the_rest_is_delivered(run_notebook, tmp_path, report_of):
     folder = run_notebook(
         "condition", data=write(tmp_path / "in.csv", [5, 4, None, 3], [5, 5, 4, None, 4]), full=True
     )
@@ -55,7 +55,7 @@ def test_unestimated_states_are_blank_and_the_rest_is_delivered(run_notebook, tm
     assert table.loc[[2, 3]].isna().all()
     assert table.loc[4, 4] == pytest.approx(0.5**0.5)
     assert results(folder)["states_not_estimated"] == 2 and results(folder)["total_cost"] > 0
-    assert "not estimated: never seen" in (folder / "report.html").read_text()
+    assert "not estimated: never seen" in report_of(folder)
 
 
 @pytest.mark.slow
@@ -67,7 +67,7 @@ def test_records_with_no_fall_still_get_a_report(run_notebook, tmp_path):
 
 
 @pytest.mark.slow
-def test_an_index_by_date_with_too_small_a_budget(run_notebook):
+def test_an_index_by_date_with_too_small_a_budget(run_notebook, report_of):
     data = str(example("condition_index"))
     folder = run_notebook("condition", data=data, bands=[60, 80], budget=10, full=True)
     found = results(folder)
@@ -75,7 +75,7 @@ def test_an_index_by_date_with_too_small_a_budget(run_notebook):
     spend = pd.read_csv(folder / "tables/plan_years.csv")["spend"]
     assert spend.max() == pytest.approx(found["smallest_budget"])
     assert found["weibull_shape"] > 1 and found["shape_p_value"] < 0.05
-    assert "is not enough" in (folder / "report.html").read_text()
+    assert "is not enough" in report_of(folder)
 
 
 def test_a_state_with_no_action_is_named(run_notebook, tmp_path):
@@ -106,7 +106,9 @@ def own_costs(tmp_path, rows):
 
 
 @pytest.mark.parametrize("terminal_value", [False, pytest.param(True, marks=pytest.mark.slow)])
-def test_the_terminal_value_matches_a_calculation_by_hand(run_notebook, tmp_path, terminal_value):
+def test_the_terminal_value_matches_a_calculation_by_hand(
+    run_notebook, tmp_path, terminal_value, report_of
+):
     """Track falls with chance 1/4. Fixing it at once costs 1 + 11 / 4 a year, and waiting 5."""
     folder = run_notebook(
         "condition",
@@ -122,19 +124,19 @@ def test_the_terminal_value_matches_a_calculation_by_hand(run_notebook, tmp_path
     action = pd.read_csv(folder / "tables/policy.csv")["action"][0]
     expected = ("fix", 3 + 12 + 4 * 11 / 4) if terminal_value else ("wait", 3 + 5)
     assert (action, results(folder)["total_cost"]) == (expected[0], pytest.approx(expected[1]))
-    report = (folder / "report.html").read_text()
+    report = report_of(folder)
     assert "With no terminal value" in report and "With a terminal value" in report
     assert ("terminal value would change" in finding(folder)) != terminal_value
 
 
 @pytest.mark.slow
-def test_costs_with_no_terminal_value_still_get_their_plan(run_notebook, tmp_path):
+def test_costs_with_no_terminal_value_still_get_their_plan(run_notebook, tmp_path, report_of):
     options = {
         "data": write(tmp_path / "in.csv", [3, 3, 2], [3, 2, 2, 1]),
         "costs": own_costs(tmp_path, ["3,wait,1,", "2,fix,2,3", "1,wait,50,"]),
     }
     folder = run_notebook("condition", full=True, **options)
-    assert "There is no terminal value" in (folder / "report.html").read_text()
+    assert "There is no terminal value" in report_of(folder)
     with pytest.raises(InputError, match="no finite terminal value"):
         run_notebook("condition", terminal_value=True, **options)
 
@@ -142,10 +144,12 @@ def test_costs_with_no_terminal_value_still_get_their_plan(run_notebook, tmp_pat
 def test_a_state_that_is_left_too_fast_to_time_is_named(run_notebook, tmp_path):
     data = tmp_path / "in.csv"
     data.write_text("block,year,state\n" + "".join(f"{b},2015,2\n{b},2020,1\n" for b in "abcdef"))
-    assert "State 2 is left **too fast" in finding(run_notebook("condition", data=data))
+    assert "Track leaves state 2 **too fast" in finding(run_notebook("condition", data=data))
 
 
-def test_grades_in_words_reach_the_costs_the_finding_and_the_workbook(run_notebook, tmp_path):
+def test_grades_in_words_reach_the_costs_the_finding_and_the_workbook(
+    run_notebook, tmp_path, report_of
+):
     grades = ["Rough", "Usable", "Smooth", "Perfect"]
     blocks = [["Smooth", "Smooth", "Usable"], ["Smooth", "Usable", "Rough"], ["Usable"] * 3]
     rows = ["Perfect,wait,1,", "Smooth,wait,1,", "Usable,wait,2,", "Rough,fix,9,Perfect"]
@@ -161,7 +165,7 @@ def test_grades_in_words_reach_the_costs_the_finding_and_the_workbook(run_notebo
     sheets = pd.read_excel(folder / "tables/summary.xlsx", sheet_name=None, engine="calamine")
     assert sheets["blocks"]["grade"].tolist() == ["Usable", "Rough", "Usable"]
     assert sheets["reading"].set_index("heading")["read_as"]["inspector"] == "left out"
-    report = (folder / "report.html").read_text()
+    report = report_of(folder)
     assert report.index("left out") < report.index("Inspections and pairs")
 
 
@@ -175,6 +179,20 @@ def test_example_files_given_by_path_are_marked_and_a_users_are_not(run_notebook
     data = costs.parent / "layouts" / "condition_tidy.csv"
     text = finding(run_notebook("condition", data=str(data)))
     assert "records are **simulated**" in text
+    assert not any(words in text for words in ("first guess", "`clock`", "leave track"))
     own = write(tmp_path / "in.csv", [5, 4, 3], [3, 2, 1])
     text = finding(run_notebook("condition", data=own, costs=str(costs)))
     assert "simulated" not in text and "costs are **assumed**" in text
+
+
+def test_the_finding_says_what_makes_the_plan_doubtful(run_notebook, tmp_path):
+    data = tmp_path / "in.csv"
+    rows = "a,2020-01-15,2\na,2020-04-15,1\nb,2022-01-15,2\nb,2022-04-15,2\n"
+    data.write_text(f"block,date,state\n{rows}")
+    costs = own_costs(tmp_path, ["2,wait,0,", "1,wait,0,", "1,fix,9,2"])
+    text = finding(run_notebook("condition", data=data, costs=costs, clock="yearly"))
+    assert "1 of the 2 blocks is over 18 months older" in text
+    assert "only 1 fall," in text
+    assert "multiplies the time between inspections by 4.0" in text
+    assert "leave track in the worst state" in text
+    assert "interval 0 to 0" not in text
