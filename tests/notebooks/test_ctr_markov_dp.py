@@ -84,9 +84,9 @@ def test_what_ifs_follow_the_printed_equations(run_notebook, years, rate, factor
 
 
 @pytest.mark.slow
-def test_a_budget_and_a_probability_that_cannot_be_met_are_reported(run_notebook):
+def test_a_budget_and_a_probability_that_cannot_be_met_are_reported(run_notebook, report_of):
     folder = run_notebook(PAPER, full=True, budget_billion_rials=0, min_state=5, horizon_years=3)
-    report = (folder / "report.html").read_text(encoding="utf-8")
+    report = report_of(folder)
     assert "No plan keeps to 0 billion" in report
     assert "do not reach the probability of 0.95" in report
     smallest = json.loads((folder / "results.json").read_text())[

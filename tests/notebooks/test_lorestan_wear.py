@@ -28,24 +28,27 @@ def test_the_default_run_gives_equation_22_and_the_closed_form(run_notebook):
 
 
 @pytest.mark.slow
-def test_one_period_in_which_the_rail_lasts(run_notebook):
+def test_one_period_in_which_the_rail_lasts(run_notebook, report_of):
     folder = run_notebook(
         "lorestan_wear", traffic_mgt=[0], period_years=2, weibull_shape=3, full=True
     )
     assert states(folder)["good"].tolist() == pytest.approx([np.exp(-(0.198**3))] * 2)
     assert json.loads((folder / "results.json").read_text())["life_years_exact_majority"] is None
-    assert "more than 2 years" in (folder / "report.html").read_text()
+    assert "more than 2 years" in report_of(folder)
 
 
 @pytest.mark.slow
-def test_a_long_list_keeps_probabilities_and_says_where_the_formula_fails(run_notebook):
+@pytest.mark.parametrize(("shape", "fails"), [(0.6, False), (1, True)])
+def test_a_long_list_keeps_probabilities_and_says_where_the_formula_fails(
+    run_notebook, report_of, shape, fails
+):
     folder = run_notebook(
-        "lorestan_wear", traffic_mgt=list(range(2, 82, 2)), weibull_shape=0.6, full=True
+        "lorestan_wear", traffic_mgt=list(range(2, 82, 2)), weibull_shape=shape, full=True
     )
     table = states(folder)
     assert len(table) == 80 and table.min(axis=None) >= 0
     assert table.sum(axis=1).to_numpy() == pytest.approx(1)
-    assert "from good to poor negative" in (folder / "report.html").read_text()
+    assert ("from good to poor negative" in report_of(folder)) == fails
 
 
 def test_no_traffic_is_refused(run_notebook):
@@ -53,7 +56,7 @@ def test_no_traffic_is_refused(run_notebook):
         run_notebook("lorestan_wear", traffic_mgt=[])
 
 
-def test_the_verdicts_rest_on_unaltered_values(run_notebook):
+def test_the_verdicts_rest_on_unaltered_values(run_notebook, report_of):
     folder = run_notebook("lorestan_wear", full=True)
     claims = {c["id"]: c for c in json.loads((folder / "summary.json").read_text())["claims"]}
     assert not any(claim["broken"] for claim in claims.values())
@@ -68,10 +71,13 @@ def test_the_verdicts_rest_on_unaltered_values(run_notebook):
     stay = np.exp(-0.5 * 0.099 * np.exp(0.282 * 10.474))
     assert float(claims["p22_6"]["computed"]) == pytest.approx(stay, abs=1e-6)
     assert claims["p22_6"]["verdict"] == "differs"
+    # The first period starts at t = 0, where Eq. 13 needs no change.
+    assert {claims[name]["verdict"] for name in ("p21_1", "p20_1", "states1")} == {"reproduced"}
+    assert {claims[name]["verdict"] for name in ("p21_2", "p21_6")} == {"explained"}
     good = 0.08 / 0.38
     medium = (0.26 - 0.61 * good) / 0.38
     backwards = f"good {good:.3f}, medium {medium:.3f}, poor {0.66 - 0.62 * medium:.3f}"
-    assert backwards in (folder / "report.html").read_text()
+    assert backwards in report_of(folder)
 
 
 ENDS = [
@@ -87,7 +93,7 @@ ENDS = [
 @pytest.mark.parametrize(
     "change", [{"weibull_shape": 3}, *(pytest.param(end, marks=pytest.mark.slow) for end in ENDS)]
 )
-def test_the_finding_follows_the_results_in_a_what_if(run_notebook, change):
+def test_the_finding_follows_the_results_in_a_what_if(run_notebook, change, report_of):
     folder = run_notebook("lorestan_wear", full=True, **change)
     results = json.loads((folder / "results.json").read_text())
     finding = json.loads((folder / "summary.json").read_text())["finding"]
@@ -95,4 +101,4 @@ def test_the_finding_follows_the_results_in_a_what_if(run_notebook, change):
     assert [int(n) for n in re.findall(r"(\d+)\s%", finding)] == [paper, exact]
     assert ["the same", "higher", "lower"][np.sign(exact - paper)] in finding
     assert finding.startswith("With this run")
-    assert not re.search(r"\b(nan|None|inf) years?\b", (folder / "report.html").read_text())
+    assert not re.search(r"\b(nan|None|inf) years?\b", report_of(folder))

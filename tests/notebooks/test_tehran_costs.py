@@ -27,9 +27,10 @@ def test_expected_failures_are_for_one_km_and_include_the_last_partial_interval(
     assert found["naive_prediction_2007"] == approx(11736.75 * 930 / 901 * 43.3 / 42.8)
 
 
-def test_without_wear_the_report_says_that_no_preventive_maintenance_pays(run_notebook):
-    folder = run_notebook("tehran_costs", full=True, shape=0.8)
-    assert "we assume, no preventive maintenance pays" in (folder / "report.html").read_text()
+def test_without_wear_the_finding_says_that_no_preventive_maintenance_pays(run_notebook):
+    folder = run_notebook("tehran_costs", shape=0.8)
+    finding = json.loads((folder / "summary.json").read_text())["finding"]
+    assert "we assume, no preventive maintenance pays" in finding
     assert results(folder)["best_total_cost"] == approx(900 * (1.1 + (43 / 25) ** 0.8 * 2.04))
 
 

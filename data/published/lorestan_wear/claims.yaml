@@ -112,7 +112,10 @@ claims:
     quantity: "{column}, period {period}"
     printed: "{value}"
     rule: probability
-    departure: &sign Needs the sign before Eq. 13's integral reversed
+    departure: Needs the sign before Eq. 13's integral reversed
+    except:
+      p21_1: &first {departure: "", note: "In period 1, t is 0, so the sign in Eq. 13 has no effect"}
+      p20_1: *first
 
   - id: states1
     kind: intermediate
@@ -120,7 +123,6 @@ claims:
     quantity: Chances of good, medium and poor after period 1
     printed: 0.89 0.10 0.01
     rule: probability
-    departure: *sign
 
   - id: states2
     kind: arithmetic
