@@ -3,6 +3,7 @@
 import pytest
 
 from railmaint.workbench._catalogue import known_notebooks, open_notebook, tags
+from railmaint.workbench.reports._html import markdown
 
 pytestmark = pytest.mark.browser
 PAPERS = list(known_notebooks("papers"))
@@ -34,3 +35,10 @@ def test_a_report_stands_alone_and_fits_a_phone(name, page, reproduced, run_note
     for width in (1366, 375):
         page.set_viewport_size({"width": width, "height": 800})
         assert page.evaluate("document.documentElement.scrollWidth") <= width
+
+
+def test_an_aligned_operator_keeps_its_space_before_text(page):
+    rows = r"a &= b \\ c &= \text{d} \\ e &= \text{f} \quad"
+    page.set_content(str(markdown(rf"$$\begin{{aligned}} {rows} \end{{aligned}}$$")))
+    first, *others = (sign.bounding_box()["x"] for sign in page.locator("mo").all())
+    assert others == [first, first]

@@ -35,6 +35,10 @@ _REWRITES = [
 ]
 _TEXT = re.compile(r"(\\(?:text\w*|mbox))\{([^{}$]*(?:\$[^$]*\$[^{}$]*)*)\}")
 
+# MathML takes a cell that holds an operator and otherwise only text, as from `&= \text{a}`, for one
+# "embellished operator", and drops the space around the operator. An empty symbol prevents that.
+_TEXT_ENDS_CELL = re.compile(r"(</mtext>(?:<mspace[^>]*>|</mspace>)*)</mtd>")
+
 
 class Typesetter:
     """Converts the formulas of one document in order, so that a macro holds from its definition."""
@@ -50,11 +54,12 @@ class Typesetter:
         for pattern, replacement in _REWRITES:
             source = re.sub(pattern, replacement, source)
         try:
-            return self._converter.convert_with_global_state(
+            mathml = self._converter.convert_with_global_state(
                 _TEXT.sub(_plain_text, source), displaystyle=display
             )
         except LatexError:
             return f'<code class="latex">{html.escape(latex)}</code>'
+        return _TEXT_ENDS_CELL.sub(r"\1<mi></mi></mtd>", mathml)
 
 
 def _plain_text(found: re.Match[str]) -> str:
