@@ -2,6 +2,8 @@
 
 import hashlib
 import json
+import os
+import py_compile
 import shutil
 from pathlib import Path
 
@@ -64,6 +66,19 @@ def test_a_changed_file_runs_a_point_again_and_another_file_does_not(sweep, note
     assert sweep(*words)[0] == []
     Path(name).write_text("x = 22")
     assert sweep(*words)[0] == [1]
+
+
+def test_a_module_is_run_from_its_source_though_its_size_and_time_are_unchanged(sweep, notebook):
+    copies = "import shutil\nshutil.copytree('__pycache__', 'copy')"
+    notebook(COUNTED, "import helper\nrun.results(x=helper.X)", copies)
+    helper = Path("helper.py")
+    helper.write_text("X = 1")
+    py_compile.compile(helper)
+    before = helper.stat()
+    helper.write_text("X = 2")
+    os.utime(helper, ns=(before.st_atime_ns, before.st_mtime_ns))
+    sweep()
+    assert pd.read_csv("out/sweep.csv")["x"].tolist() == [2]
 
 
 def test_a_copied_project_is_judged_by_its_own_modules(sweep, notebook, tmp_path, monkeypatch):

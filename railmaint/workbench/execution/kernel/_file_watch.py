@@ -1,10 +1,11 @@
 """Which files a notebook opens, found with Python's audit events (PEP 578)."""
 
 import contextlib
-import importlib.util
+import inspect
 import os
 import sys
 import sysconfig
+import traceback
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +25,7 @@ def is_installed(path: str) -> bool:
 
 
 class FileWatch:
-    """Hashes each of the user's modules and files when it is first opened, for good.
+    """Hashes each of the user's modules and files when it is first opened. It cannot be removed.
 
     It sees whatever is opened through Python, and not what compiled code or a subprocess opens.
     """
@@ -44,18 +45,31 @@ class FileWatch:
         sys.addaudithook(hook)
 
     def _note(self, file: Any, *, writes: bool) -> None:
-        # An error here would fail the notebook's own call. A file may also be just a number.
-        with contextlib.suppress(OSError, TypeError, ValueError):
+        try:
             name = str(Path(os.fsdecode(file)).absolute())
-            if name.startswith(_NOT_THE_USERS) or is_installed(name) or _FONT_CACHE in name:
-                return
-            if name.endswith(".pyc"):
-                if writes:
-                    return
-                name = importlib.util.source_from_cache(name)
+        except (OSError, TypeError, ValueError):  # A file may also be just a number.
+            return
+        if name.startswith(_NOT_THE_USERS) or is_installed(name) or _FONT_CACHE in name:
+            return
+        if not writes and _is_import_of_cached_bytecode(name):
+            # Python would run it if the source's size and time, to the second, are unchanged.
+            # After this error it reads the source, so that what runs is what is hashed.
+            raise FileNotFoundError(name)
+        # Any other error here would fail the notebook's own call.
+        with contextlib.suppress(OSError, ValueError):
             path = Path(name).resolve()
             if writes:
                 self.written.add(path)
             elif path not in self.read and path not in self.written and path.is_file():
                 self.read[path] = None  # Hashing opens the file, and so comes back here.
                 self.read[path] = content_hash(path)
+
+
+def _is_import_of_cached_bytecode(name: str) -> bool:
+    """Whether the import system is opening such a file. A notebook may also just copy one."""
+    if not (name.endswith(".pyc") and f".{sys.implementation.cache_tag}." in name):
+        return False
+    callers = (
+        frame.f_code.co_filename for frame, _ in traceback.walk_stack(inspect.currentframe())
+    )
+    return "importlib" in next(caller for caller in callers if caller != __file__)
