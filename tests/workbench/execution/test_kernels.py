@@ -25,6 +25,7 @@ CELLS = [
     "handle.update('second')",
     "import matplotlib.pyplot as plt\nplt.plot([1, 2]);",
     "left_open = open('note.txt', 'w')\nleft_open.write('kept');",
+    "import atexit, pathlib\natexit.register(pathlib.Path('exited').touch);",
     "import os\nos.system('echo from-$((1+1))');",
 ]
 
@@ -54,8 +55,9 @@ def test_a_notebook_behaves_as_in_jupyter(cli, notebook, request, forks):
     assert outputs[5][0].data["application/json"] == {"count": 3}
     assert ([output.data["text/plain"] for output in outputs[6]], outputs[7]) == (["'second'"], [])
     assert "image/png" in outputs[8][0].data
-    assert outputs[10][0].text == "from-2\n"
+    assert outputs[11][0].text == "from-2\n"
     assert Path("note.txt").read_text() == "kept"
+    assert Path("exited").exists()
 
 
 def test_a_date_arrives_as_a_date_without_railmaint_in_the_notebook(run_notebook, notebook):

@@ -14,10 +14,9 @@ import sys
 import traceback
 from collections.abc import Iterable
 from pathlib import Path
-from typing import NoReturn
+from typing import IO
 
 from railmaint.workbench.execution._processes import private_pipes, receive, send
-from railmaint.workbench.execution.kernel._main import application, run_kernel
 
 _ALWAYS = ("ipykernel.debugger", "railmaint.workbench.notebook._run")
 # Libraries whose import is known to be safe before a fork, and to need no running shell.
@@ -27,11 +26,31 @@ _SAFE |= {"railmaint", "scipy", "statsmodels", "xlsxwriter"}
 _LONGEST_SOCKET_FOLDER = 90
 
 
-def main() -> NoReturn:
-    requests, replies = private_pipes()
+def main() -> None:
+    # Exit handlers run in reverse order, so this one comes last. It ends the process before Python
+    # spends half a second unloading the libraries. The imports below register handlers too.
+    atexit.register(os._exit, 0)
+    from railmaint.workbench.execution.kernel._main import application, run_kernel
+
     gc.disable()  # A collection would touch, and so copy, memory that kernels can share.
-    _preload(_ALWAYS)
-    application()
+    requests, replies = private_pipes()
+    with requests, replies:
+        _preload(_ALWAYS)
+        application()
+        folder = _fork_on_request(requests, replies)
+    os.setsid()
+    gc.enable()
+    sys.modules["numpy"].random.seed()  # Or every kernel would draw the same unseeded numbers.
+    try:
+        # Unlike a port, a socket in a private folder is closed to the machine's other users.
+        run_kernel(folder, "ipc" if len(bytes(folder)) <= _LONGEST_SOCKET_FOLDER else "tcp")
+    except Exception:
+        traceback.print_exc(file=sys.__stderr__)
+        os._exit(1)
+
+
+def _fork_on_request(requests: IO[bytes], replies: IO[bytes]) -> Path:
+    """Fork a kernel for each request. Only a kernel returns from here, with its folder."""
     while request := receive(requests):
         folder, modules, draws = request
         _preload(modules)
@@ -40,9 +59,7 @@ def main() -> NoReturn:
         gc.freeze()
         kernel = os.fork()
         if kernel == 0:
-            requests.close()
-            replies.close()
-            _become_kernel(folder)
+            return folder
         send(replies, kernel)
         send(replies, os.waitstatus_to_exitcode(os.waitpid(kernel, 0)[1]))
     os._exit(0)
@@ -68,23 +85,6 @@ def _draw_once() -> None:
         figure = Figure()
         figure.add_subplot(title="$x$").plot([0, 1])
         to_png(figure, "mark")
-
-
-def _become_kernel(folder: Path) -> NoReturn:
-    status = 1
-    try:
-        os.setsid()
-        gc.enable()
-        sys.modules["numpy"].random.seed()  # Or every kernel would draw the same unseeded numbers.
-        # Unlike a port, a socket in a private folder is closed to the machine's other users.
-        run_kernel(folder, "ipc" if len(bytes(folder)) <= _LONGEST_SOCKET_FOLDER else "tcp")
-        # As at a normal exit, which would go on to spend half a second unloading the libraries.
-        atexit._run_exitfuncs()
-        status = 0
-    except Exception:
-        traceback.print_exc(file=sys.__stderr__)
-    finally:
-        os._exit(status)
 
 
 if __name__ == "__main__":
