@@ -1,54 +1,41 @@
 """`railmaint reproduce`: the paper notebooks run with the papers' own parameters."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from railmaint import InputError
 from railmaint.workbench._catalogue import known_notebooks, open_notebook
 from railmaint.workbench.execution import _folders
 from railmaint.workbench.execution._batch import describe_failure, run_all
-from railmaint.workbench.execution._job import plan
+from railmaint.workbench.execution._freshness import stale_runs
+from railmaint.workbench.execution._job import Outcome, plan
 from railmaint.workbench.execution._local import run_locally
 from railmaint.workbench.execution._manifest import Owner
-from railmaint.workbench.execution._provenance import Freshness
 from railmaint.workbench.reports import _index
 
 
 def reproduce(names: Sequence[str], out: Path) -> int:
     """Write each paper's run folder and their index. Returns the exit status."""
-    everything = list(known_notebooks("papers"))
-    notebooks = [open_notebook(name) for name in names or everything]
+    notebooks = [open_notebook(name) for name in names or known_notebooks("papers")]
     for notebook in notebooks:
         if not any("paper=" in cell.source for cell in notebook.content.cells):
             raise InputError(f"{notebook.name} reproduces no paper. Use `railmaint run` for it.")
     jobs = {out / notebook.name: plan(notebook, [{}])[0] for notebook in notebooks}
+    outcomes: dict[Path, Outcome] = {}
     with _folders.writing_to(out) as output:
-        _folders.refuse_strangers(out, _index.FILES)
-        output.take_over(out, Owner("reproduce"))
-        failures = [
-            describe_failure(folder.name, folder, outcome)
-            for folder, outcome in run_all(jobs, output, "reproduce", run_locally)
-            if outcome.status != "ok"
-        ]
-        if failures:
-            print(*failures, "The index was left as it was.", sep="\n", file=sys.stderr)
-            return 1
-        # The index also covers the papers that an earlier call left here, if they still hold.
-        earlier = [name for name in everything if out / name not in jobs]
-        stale = _stale([name for name in earlier if (out / name / "run.json").exists()], out)
-        folders = dict.fromkeys([*(out / name for name in everything), *jobs])
-        found = {path: _index.read_paper(path) for path in folders if path.name not in stale}
-        papers = [paper for paper in found.values() if paper]
-        index = output.scratch / "index"
-        _index.write(papers, index, complete=len(papers) == len(folders), left_out=list(stale))
-        output.publish(index, out, replace_all=False)
-    for name, reason in stale.items():
-        print(f"{name} is left out of the index, because {reason}. Reproduce it again.")
+        output.take_over(out, Owner("reproduce"), _index.FILES)
+        try:
+            outcomes.update(run_all(jobs, output, "reproduce", run_locally))
+        finally:
+            # After Ctrl-C too, so that the index never speaks for a run that was replaced.
+            papers = _renew_index(output, outcomes) if outcomes else []
     problems = [
-        f"{folder.name} issued no verdicts: its defaults differ from those in its paper.yaml."
-        for folder in jobs
-        if found[folder] is None
+        describe_failure(folder.name, folder, outcome)
+        if outcome.status != "ok"
+        else f"{folder.name} issued no verdicts: its defaults differ from those in its paper.yaml."
+        for folder, outcome in outcomes.items()
+        if folder.name not in [paper.name for paper in papers]
     ]
     problems += [
         f"{paper.name}: {claim.id} should match and does not "
@@ -59,19 +46,38 @@ def reproduce(names: Sequence[str], out: Path) -> int:
     ]
     if papers:
         print(_index.totals(papers).rename_axis(None).to_string())
-    print(f"Open {out / 'index.html'}")
+        print(f"Open {out / 'index.html'}")
     for problem in problems:
         print(problem, file=sys.stderr)
     return 1 if problems else 0
 
 
-def _stale(names: Sequence[str], out: Path) -> dict[str, str]:
-    """Why each of these papers' stored runs no longer holds, for those that do not."""
-    freshness, reasons = Freshness(), {}
-    for name in names:
-        try:
-            (job,) = plan(open_notebook(name), [{}])
-            reasons[name] = freshness.why_stale(out / name, job)
-        except InputError:
-            reasons[name] = "its notebook cannot be read"
-    return {name: reason for name, reason in reasons.items() if reason}
+def _renew_index(output: _folders.Output, outcomes: Mapping[Path, Outcome]) -> list[_index.Paper]:
+    """Index the papers that have just run, and earlier ones that are still up to date."""
+    folders = dict.fromkeys([*map(output.root.joinpath, known_notebooks("papers")), *outcomes])
+    left_out = {path: "its notebook failed" for path in outcomes if outcomes[path].status != "ok"}
+    earlier = {}
+    for folder in folders:
+        if folder not in outcomes and (folder / "run.json").exists():
+            try:
+                (earlier[folder],) = plan(open_notebook(folder.name), [{}])
+            except InputError:
+                left_out[folder] = "its notebook cannot be read"
+    left_out |= stale_runs(earlier)
+    found = {
+        folder: _index.read_paper(folder)
+        for folder in folders
+        if folder not in left_out and (folder in outcomes or folder in earlier)
+    }
+    left_out |= {folder: "it issued no verdicts" for folder, paper in found.items() if not paper}
+    reasons = {folder.name: reason for folder, reason in left_out.items()}
+    papers = [paper for paper in found.values() if paper]
+    files = _index.index_files(papers, reasons)
+    if len(papers) == len(folders):
+        files |= _index.summaries(papers)
+    else:
+        files |= _index.outdated_summaries(output.root, papers, reasons)
+    output.publish_texts(files)
+    for name, reason in reasons.items():
+        print(f"{name} is left out of the index, because {reason}. Reproduce it again.")
+    return papers

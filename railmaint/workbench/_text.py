@@ -118,10 +118,10 @@ def _inert(value: Any) -> Any:
     return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
 
 
-def write_csv(frame: pd.DataFrame, target: Path | IO[str]) -> None:
-    """Write CSV, with an apostrophe before any text that a spreadsheet would run as a formula."""
+def write_csv(frame: pd.DataFrame, target: Path | IO[str] | None = None) -> str:
+    """Write CSV, or with no target return it. What a spreadsheet would run gets an apostrophe."""
     safe = frame.rename(columns=_inert)
     for name, column in safe.items():
         if column.dtype.kind == "O" and any(_inert(cell) is not cell for cell in column.unique()):
             safe[name] = column.astype(object).map(_inert)
-    safe.to_csv(target, index=False, lineterminator="\n")
+    return safe.to_csv(target, index=False, lineterminator="\n") or ""

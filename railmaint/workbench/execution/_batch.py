@@ -3,7 +3,7 @@
 import contextlib
 import shutil
 import sys
-from collections.abc import Callable, Generator, Mapping
+from collections.abc import Callable, Generator, Iterator, Mapping
 from pathlib import Path
 
 from tqdm import tqdm
@@ -21,12 +21,12 @@ _BAR = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}{postfix}"
 
 def run_all(
     jobs: Mapping[Path, Job], output: _folders.Output, command: str, backend: Backend
-) -> Generator[tuple[Path, Outcome], None, None]:
+) -> Iterator[tuple[Path, Outcome]]:
     """Run each job and yield its folder once the run, or a failure's notebook, stands there."""
     if not jobs:
         return
     for folder in jobs:
-        _folders.refuse_strangers(folder, (*_folders.RUN_FILES, _folders.PARTIAL_NOTEBOOK))
+        _folders.refuse_foreign_files(folder, (*_folders.RUN_FILES, _folders.PARTIAL_NOTEBOOK))
     targets = {output.scratch / str(number): folder for number, folder in enumerate(jobs)}
     shares: dict[int, float] = {}
     pause = 0.1 if sys.stderr.isatty() else 5.0
@@ -48,15 +48,16 @@ def run_all(
     with bar, contextlib.closing(running):
         for ended, (work, outcome) in enumerate(running, 1):
             folder = targets[work]
-            outcome = _settle(output, work, folder, Owner.of(command, jobs[folder]), outcome)
+            outcome = _store(output, work, folder, Owner.of(command, jobs[folder]), outcome)
             bar.set_description_str(f"{ended}/{len(jobs)}", refresh=False)
             advance(jobs[folder], 1.0, "")
             yield folder, outcome
 
 
-def _settle(
+def _store(
     output: _folders.Output, work: Path, folder: Path, owner: Owner, outcome: Outcome
 ) -> Outcome:
+    """Move a finished run, or a failed run's notebook, from `work` to `folder`."""
     if outcome.status == "ok":
         try:
             output.publish_run(work, folder, owner)

@@ -48,9 +48,9 @@ def execute(
     nbformat.write(notebook, folder / "notebook.ipynb")
     if isinstance(observed, Outcome):
         return observed
-    starter.learn(observed.modules)
+    starter.preload_next_time(observed.modules)
     provenance = _provenance.describe(job, before, observed)
-    if may_repeat and not _provenance.is_certain(provenance):
+    if may_repeat and not _provenance.data_were_stable(provenance):
         shutil.rmtree(folder)
         folder.mkdir()
         return execute(job, folder, starter, temporary, on_progress, may_repeat=False)

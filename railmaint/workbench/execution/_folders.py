@@ -13,7 +13,7 @@ import shutil
 import signal
 import tempfile
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 import filelock
@@ -45,8 +45,9 @@ class Output:
         self.aside: Path | None = None
         """Where earlier files were moved, once there are any."""
 
-    def take_over(self, folder: Path, owner: Owner) -> None:
-        """Make a folder `owner`'s. Another command's output there is moved aside, whole."""
+    def take_over(self, folder: Path, owner: Owner, names: Iterable[str] = ()) -> None:
+        """Make a folder `owner`'s, to write the files `names`. Others' output is moved aside."""
+        refuse_foreign_files(folder, names)
         manifest = Manifest.read(folder)
         if manifest.owner and not owner.continues(manifest.owner):
             parts = [*_run_folders(folder, manifest.owner), *map(folder.joinpath, manifest.files)]
@@ -60,7 +61,7 @@ class Output:
     def publish(self, finished: Path, folder: Path, *, replace_all: bool = True) -> None:
         """Move a finished folder's files into `folder`. With `replace_all`, our other files go."""
         new = {name: content_hash(finished / name) for name in _names(finished)}
-        refuse_strangers(folder, new)
+        refuse_foreign_files(folder, new)
         manifest = Manifest.read(folder)
         leaving = [name for name in manifest.files if replace_all or name in new]
         folder.mkdir(parents=True, exist_ok=True)
@@ -83,10 +84,16 @@ class Output:
 
     def publish_run(self, finished: Path, folder: Path, owner: Owner) -> None:
         """Put a finished run in `folder`, unless a file that is not ours is in its way."""
-        refuse_strangers(folder, _names(finished))
         with _uninterrupted():
-            self.take_over(folder, owner)
+            self.take_over(folder, owner, _names(finished))
             self.publish(finished, folder)
+
+    def publish_texts(self, texts: Mapping[str, str]) -> None:
+        """Write files, given by name, in the top folder. Our other files there stay."""
+        finished = Path(tempfile.mkdtemp(dir=self.scratch))
+        for name, text in texts.items():
+            (finished / name).write_text(text, encoding="utf-8", newline="")
+        self.publish(finished, self.root, replace_all=False)
 
     def keep_partial(self, unfinished: Path, folder: Path, owner: Owner) -> None:
         """Keep a failed run's notebook beside whatever an earlier run left."""
@@ -132,21 +139,15 @@ def writing_to(folder: Path) -> Iterator[Output]:
             print(f"Moved earlier output, and any file that was edited, to {output.aside}")
 
 
-@contextlib.contextmanager
-def _locked(folder: Path) -> Iterator[None]:
+def _locked(folder: Path) -> filelock.AcquireReturnProxy:
     folder.mkdir(parents=True, exist_ok=True)
-    lock = filelock.FileLock(folder / ".railmaint-lock")
     try:
-        lock.acquire(timeout=0)
+        return filelock.FileLock(folder / ".railmaint-lock").acquire(timeout=0)
     except filelock.Timeout:
         raise InputError(
             f"Another railmaint command is writing to {folder}. "
             "Wait for it to end, or choose another --out."
         ) from None
-    try:
-        yield
-    finally:
-        lock.release()
 
 
 @contextlib.contextmanager
@@ -161,7 +162,7 @@ def _scratch(folder: Path) -> Iterator[Path]:
         shutil.rmtree(scratch, ignore_errors=True)
 
 
-def refuse_strangers(folder: Path, names: Iterable[str]) -> None:
+def refuse_foreign_files(folder: Path, names: Iterable[str]) -> None:
     """Raise if writing any of these files would replace one that we did not write."""
     ours = Manifest.read(folder).files
     for name in names:

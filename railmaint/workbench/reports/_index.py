@@ -1,6 +1,6 @@
 """What `reproduce` writes above the run folders: the index, the claims and their summaries."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,7 +13,12 @@ from railmaint.workbench.execution._manifest import read_json
 from railmaint.workbench.notebook import _claim_tables, _claims
 from railmaint.workbench.reports._html import page, png_uri
 
-FILES = ("index.html", "claims.csv", "scorecard.md", "discrepancies.md")
+_SUMMARIES = ("scorecard.md", "discrepancies.md")
+FILES = ("index.html", "claims.csv", *_SUMMARIES)
+_OUT_OF_DATE = (
+    "> **Out of date.** A paper has changed or failed since this was written. "
+    "Run `railmaint reproduce` for all papers to renew it."
+)
 
 
 @dataclass(frozen=True)
@@ -40,9 +45,9 @@ class Paper:
 
 
 def read_paper(folder: Path) -> Paper | None:
-    """The reproduction in a run folder. None where there is none, or only a what-if."""
+    """The reproduction in a run folder. None if the run issued no verdicts."""
     summary = read_json(folder / "summary.json")
-    if not summary or not summary["claims"] or not (folder / "report.html").is_file():
+    if not summary["claims"]:
         return None
     figure = folder / "figures" / f"{summary['key_figure']}.png"
     return Paper(
@@ -67,14 +72,8 @@ def _by_kind(papers: Sequence[Paper]) -> pd.DataFrame:
     return pd.concat(counts, names=["Paper"]) if counts else pd.DataFrame()
 
 
-def write(
-    papers: Sequence[Paper], folder: Path, *, complete: bool, left_out: Sequence[str] = ()
-) -> None:
-    """Write the index files. The Markdown ones speak for all papers, so they need all of them.
-
-    `left_out` names the papers whose reports are in the folder but are out of date.
-    """
-    folder.mkdir()
+def index_files(papers: Sequence[Paper], left_out: Mapping[str, str]) -> dict[str, str]:
+    """index.html and claims.csv. `left_out` says why each paper that did not hold is missing."""
     index = page(
         "index.html",
         title="Rail maintenance papers, reproduced",
@@ -85,13 +84,35 @@ def write(
         left_out=left_out,
         broken=[claim for paper in papers for claim in paper.claims if claim.broken],
     )
-    (folder / "index.html").write_text(index, encoding="utf-8")
     claims = _claims.table(claim for paper in papers for claim in paper.claims)
     claims.insert(0, "case", [paper.name for paper in papers for _ in paper.claims])
-    write_csv(claims, folder / "claims.csv")
-    if complete:
-        (folder / "scorecard.md").write_text(_scorecard(papers), encoding="utf-8")
-        (folder / "discrepancies.md").write_text(_discrepancies(papers), encoding="utf-8")
+    return {"index.html": index, "claims.csv": write_csv(claims)}
+
+
+def summaries(papers: Sequence[Paper]) -> dict[str, str]:
+    """The Markdown files. They speak for all papers, so they can be written only from all."""
+    return {"scorecard.md": _scorecard(papers), "discrepancies.md": _discrepancies(papers)}
+
+
+def outdated_summaries(
+    folder: Path, papers: Sequence[Paper], left_out: Mapping[str, str]
+) -> dict[str, str]:
+    """The summaries in a folder, under a warning, if they may no longer be true.
+
+    That is so if a paper was left out, or if any line that `papers` would give is not in them.
+    """
+    present = [folder / name for name in _SUMMARIES if (folder / name).is_file()]
+    earlier = {path.name: path.read_text("utf-8", errors="replace") for path in present}
+    if not left_out:
+        fresh = summaries(papers)
+        if all({*fresh[name].splitlines()} <= {*earlier[name].splitlines()} for name in earlier):
+            return {}
+    opening = f"{GENERATED}\n\n{_OUT_OF_DATE}"
+    return {
+        name: opening + text.removeprefix(GENERATED)
+        for name, text in earlier.items()
+        if not text.startswith(opening)
+    }
 
 
 def _markdown_table(frame: pd.DataFrame) -> str:

@@ -55,7 +55,7 @@ def _numeric(column: pd.Series, name: str) -> tuple[pd.Series, str]:
     texts = [value for value in column if isinstance(value, str)]
     if any(re.fullmatch(r"\d{4}-\d\d-\d\d", text) for text in texts):
         dates = pd.to_datetime(column, format="%Y-%m-%d", errors="coerce")
-        return dates.dt.year + (dates.dt.dayofyear - 1) / 366, f"{name} (year)"
+        return dates.dt.year + (dates.dt.day_of_year - 1) / 366, f"{name} (year)"
     return column.map(lambda value: np.nan if isinstance(value, str) else value).astype(float), name
 
 

@@ -1,7 +1,7 @@
 """A sweep's table, sweep.csv, and its index page."""
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,10 +18,10 @@ from railmaint.workbench.sweep._plots import charts
 _OWN_COLUMNS = ("status", "reason", "folder")
 
 
-def write(
-    points: Mapping[Path, Job], outcomes: Mapping[Path, Outcome], swept: Sequence[str], out: Path
-) -> None:
-    """Write both files into the new folder `out`. A point with no outcome is "pending"."""
+def sweep_files(
+    points: Mapping[Path, Job], outcomes: Mapping[Path, Outcome], swept: Sequence[str]
+) -> dict[str, str]:
+    """The text of both files, by name. A point with no outcome is "pending"."""
     first = next(iter(points.values()))
     fixed = [name for name in first.given if name not in swept]
     columns = {
@@ -48,11 +48,9 @@ def write(
     order = [*columns.values(), "status", *results.values(), "reason", "folder"]
     # As objects, whole numbers stay whole beside the blanks of failed points.
     table = pd.DataFrame(rows, columns=order, dtype=object)
-    out.mkdir()
-    write_csv(table, out / "sweep.csv")
     axes = [columns[name] for name in swept]
     shown = [*axes, "status", *results.values()]
-    mark = _mark(first, outcomes)
+    mark = _mark(points)
     index = page(
         "sweep.html",
         title=f"Sweep of {first.name}",
@@ -71,16 +69,24 @@ def write(
             for row, link in zip(rows, links, strict=True)
         ],
     )
-    (out / "index.html").write_text(index, encoding="utf-8")
+    return {"sweep.csv": write_csv(table), "index.html": index}
 
 
-def _mark(job: Job, folders: Iterable[Path]) -> str:
+def _mark(points: Mapping[Path, Job]) -> str:
     """What a reader must know before taking these results for measurements."""
-    summaries = (read_json(folder / "summary.json") for folder in folders)
+    summaries = (read_json(folder / "summary.json") for folder in points)
     if any(summary and summary["citation"] for summary in summaries):
         return "What-ifs, whose inputs may be assumed or simulated"
-    on_example = job.parameters.get("data") == "" and job.name in known_notebooks("your_data")
-    return "Simulated example data" if on_example else ""
+    from railmaint.files import is_example  # Only here: a paper's sweep need not wait for it.
+
+    own_data = known_notebooks("your_data")
+    on_example = [
+        is_example(job.inputs["data"]) if "data" in job.inputs else job.name in own_data
+        for job in points.values()
+    ]
+    if not any(on_example):
+        return ""
+    return "Simulated example data" + ("" if all(on_example) else " at some points")
 
 
 def _cell(value: Any) -> Any:

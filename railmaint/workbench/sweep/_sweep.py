@@ -1,6 +1,5 @@
 """`railmaint sweep`: run the points that are not yet finished, then tabulate them all."""
 
-import contextlib
 import importlib
 import sys
 import threading
@@ -10,10 +9,10 @@ from pathlib import Path
 
 from railmaint.workbench.execution import _folders
 from railmaint.workbench.execution._batch import Backend, run_all
+from railmaint.workbench.execution._freshness import RemoteVersions, changed_inputs, stale_runs
 from railmaint.workbench.execution._hashes import digest
 from railmaint.workbench.execution._job import Job, Outcome
 from railmaint.workbench.execution._manifest import Owner
-from railmaint.workbench.execution._provenance import Freshness, RemoteVersions
 
 _FILES = ("sweep.csv", "index.html")
 _REPORT = "railmaint.workbench.sweep._report"
@@ -31,10 +30,9 @@ def sweep(
     # A point's folder is named by its parameters alone, so it survives any change to the grid.
     points = {out / f"point-{digest([job.name, job.parameters])[:10]}": job for job in jobs}
     with _folders.writing_to(out) as output:
-        _folders.refuse_strangers(out, _FILES)
-        output.take_over(out, Owner.of("sweep", jobs[0]))
+        output.take_over(out, Owner.of("sweep", jobs[0]), _FILES)
         stored = {folder: job for folder, job in points.items() if (folder / "run.json").exists()}
-        stale = _stale(stored, Freshness(remote_versions))
+        stale = stale_runs(stored, remote_versions)
         outcomes = {folder: Outcome("ok") for folder in stored if folder not in stale}
         todo = {folder: job for folder, job in points.items() if folder not in outcomes}
         repeats = len(jobs) - len(points)
@@ -46,17 +44,13 @@ def sweep(
         # The table needs pandas and matplotlib, which can be imported while the points run.
         threading.Thread(target=importlib.import_module, args=(_REPORT,)).start()
         try:
-            with contextlib.closing(run_all(todo, output, "sweep", backend)) as running:
-                for folder, outcome in running:
-                    outcomes[folder] = outcome
-            outcomes |= _overtaken(points, outcomes) if todo else {}
+            outcomes.update(run_all(todo, output, "sweep", backend))
+            outcomes |= _out_of_date(points, outcomes) if todo else {}
         finally:
             # After Ctrl-C too, the table shows what has finished.
             if outcomes:
-                importlib.import_module(_REPORT).write(
-                    points, outcomes, swept, output.scratch / "index"
-                )
-                output.publish(output.scratch / "index", out, replace_all=False)
+                report = importlib.import_module(_REPORT)
+                output.publish_texts(report.sweep_files(points, outcomes, swept))
     failed = [folder for folder in points if outcomes[folder].status != "ok"]
     for folder in failed[:_MOST_LINES]:
         where = ", ".join(f"{name}={points[folder].parameters[name]}" for name in swept)
@@ -68,19 +62,13 @@ def sweep(
     return 1 if failed else 0
 
 
-def _stale(points: Mapping[Path, Job], freshness: Freshness) -> dict[Path, str]:
-    reasons = {folder: freshness.why_stale(folder, job) for folder, job in points.items()}
-    return {folder: reason for folder, reason in reasons.items() if reason}
-
-
-def _overtaken(points: Mapping[Path, Job], outcomes: Mapping[Path, Outcome]) -> dict[Path, Outcome]:
+def _out_of_date(
+    points: Mapping[Path, Job], outcomes: Mapping[Path, Outcome]
+) -> dict[Path, Outcome]:
     """Warn of the finished points whose files were changed while the sweep ran."""
-    freshness = Freshness()
-    reasons = {
-        folder: reason
-        for folder, job in points.items()
-        if outcomes[folder].status == "ok" and (reason := freshness.changed_file(folder, job))
-    }
+    reasons = changed_inputs(
+        {path: points[path] for path in points if outcomes[path].status == "ok"}
+    )
     for reason, count in Counter(reasons.values()).most_common(_MOST_LINES):
         print(
             f"Warning: {count} of {len(points)} points are out of date, because {reason} since "

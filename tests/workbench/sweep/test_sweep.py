@@ -1,5 +1,6 @@
 import errno
 import os
+import re
 import signal
 from pathlib import Path
 
@@ -8,6 +9,7 @@ import pandas as pd
 import psutil
 import pytest
 
+from railmaint.files import example
 from railmaint.workbench import _text
 from railmaint.workbench.sweep import _report
 
@@ -217,3 +219,15 @@ def test_a_sweep_on_example_data_says_so(cli):
     words = ["failures", "--grid", "failure_cost=10", "--results-only", "--out", "out"]
     assert cli("sweep", *words)[0] == 0
     assert "Simulated example data" in Path("out/index.html").read_text()
+
+
+def test_an_example_that_is_given_by_its_path_is_marked_too(cli, notebook):
+    Path("own.csv").touch()
+    for files, mark in [
+        ("own.csv", None),
+        (example("wear"), "Simulated example data"),
+        (f"own.csv,{example('wear')}", "Simulated example data at some points"),
+    ]:
+        cli("sweep", notebook(), "--grid", f"data={files}", "--results-only", "--out", "out")
+        found = re.search(r"Simulated[^.]*", Path("out/index.html").read_text())
+        assert (found and found[0]) == mark

@@ -56,7 +56,7 @@ class KernelStarter:
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
         return start_module("kernel._warm_parent", bufsize=0, **pipes)
 
-    def learn(self, modules: Iterable[str]) -> None:
+    def preload_next_time(self, modules: Iterable[str]) -> None:
         """Note what a kernel imported, so that the next can be forked with it in place."""
         self._imported.update(modules)
 
@@ -64,7 +64,7 @@ class KernelStarter:
         """Start a kernel whose settings are in `folder`, for a notebook that imports `modules`."""
         if self._parent is None:
             return start_module("kernel", folder)
-        # Drawing once beforehand pays only if more jobs follow, as the second job suggests.
+        # Filling matplotlib's caches pays only over several jobs, so it waits for the second.
         request = folder, sorted({*modules, *self._imported}), draws and bool(self._imported)
         for _ in range(2):
             send(self._parent.stdin, request)
