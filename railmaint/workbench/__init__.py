@@ -9,14 +9,15 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from railmaint.workbench._text import plain
     from railmaint.workbench.notebook._panel import Slider
-    from railmaint.workbench.notebook._run import Run, start
+    from railmaint.workbench.notebook._run import Run
+    from railmaint.workbench.notebook._start import start
 
 __all__ = ["Run", "Slider", "plain", "start"]
 _MODULES = {
     "Run": "notebook._run",
     "Slider": "notebook._panel",
     "plain": "_text",
-    "start": "notebook._run",
+    "start": "notebook._start",
 }
 
 

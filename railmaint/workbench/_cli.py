@@ -1,16 +1,17 @@
 """The `railmaint` command."""
 
 import argparse
-import re
+import contextlib
+import importlib
 import signal
 import sys
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 from railmaint import InputError, __version__
-from railmaint.workbench import _commands
 from railmaint.workbench._startup import JSONSCHEMA_FORMATS, skip_imports
-from railmaint.workbench._streams import forgiving_streams
+from railmaint.workbench._streams import tolerant_streams
 from railmaint.workbench.execution._folders import OutputError
 
 _EXIT_FAILED = 1
@@ -18,22 +19,17 @@ _EXIT_BAD_INPUT = 2
 _EXIT_INTERRUPTED = 130
 
 
-def _positive(text: str) -> float:
-    if not float(text) > 0:
-        raise argparse.ArgumentTypeError(f"{text} is not above 0")
-    return float(text)
-
-
-def _count(text: str) -> int:
-    if not re.fullmatch(r"0*[1-9]\d*", text):
-        raise argparse.ArgumentTypeError(f"{text} is not a whole number above 0")
-    return int(text)
+def _above_zero(kind: type[float], text: str) -> float:
+    with contextlib.suppress(ValueError):
+        if kind(text) > 0:
+            return kind(text)
+    raise argparse.ArgumentTypeError(f"{text} is not a {'whole ' * (kind is int)}number above 0")
 
 
 def _reading_help() -> tuple[str, str]:
     """The kinds of file, and the options for reading one."""
     from railmaint.files import KINDS
-    from railmaint.workbench._check import reading_options
+    from railmaint.workbench.commands._check import reading_options
 
     return ", ".join(KINDS), ", ".join(reading_options())
 
@@ -43,13 +39,12 @@ def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
         prog="railmaint", description="Reproduce rail maintenance papers, and run their methods."
     )
     parser.add_argument("--version", action="version", version=f"railmaint {__version__}")
-    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(
         name: str, text: str, *, values: str = "", out: str = ""
     ) -> argparse.ArgumentParser:
         sub = commands.add_parser(name, help=text, description=text, allow_abbrev=False)
-        sub.set_defaults(action=getattr(_commands, f"{name}_command"))
         if values:
             sub.add_argument(
                 "-p", nargs=2, action="append", default=[], metavar=("KEY", "VALUE"), help=values
@@ -58,6 +53,7 @@ def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
             sub.add_argument("--out", type=Path, metavar="DIR", help=f"where to write ({out})")
         return sub
 
+    seconds, count = partial(_above_zero, float), partial(_above_zero, int)
     notebook = "a notebook's name or path"
     cwd = "the folder to run the notebook in, where its relative paths start (this one)"
     sub = command("reproduce", "run the paper notebooks and judge each claim", out="reports")
@@ -67,7 +63,7 @@ def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
     sub.add_argument("name", metavar="NAME", help=notebook)
     sub.add_argument("-f", type=Path, metavar="FILE", help="a YAML file of parameters; -p wins")
     sub.add_argument("--results-only", action="store_true", help="skip figures and the report")
-    sub.add_argument("--timeout", type=_positive, metavar="SECONDS", help="time limit (none)")
+    sub.add_argument("--timeout", type=seconds, metavar="SECONDS", help="time limit (none)")
     sub.add_argument("--cwd", type=Path, metavar="DIR", help=cwd)
 
     fixed = "set a parameter for every point"
@@ -75,14 +71,14 @@ def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
     sub.add_argument("name", nargs="?", metavar="NAME", help=f"{notebook}; the file may give it")
     sub.add_argument("--grid", action="append", default=[], metavar="KEY=V1,V2", help="one axis")
     sub.add_argument("-f", type=Path, metavar="FILE", help="a YAML file: grid, points, parameters")
-    sub.add_argument("--jobs", type=_count, metavar="N", help="local points at once (one a core)")
+    sub.add_argument("--jobs", type=count, metavar="N", help="local points at once (one a core)")
     sub.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
     sub.add_argument("--results-only", action="store_true", help="skip figures and points' reports")
     sub.add_argument(
-        "--timeout", type=_positive, default=600, metavar="SECONDS", help="limit a point (600)"
+        "--timeout", type=seconds, default=600, metavar="SECONDS", help="limit a point (600)"
     )
     sub.add_argument(
-        "--max-points", type=_count, default=1000, metavar="N", help="refuse more points (1000)"
+        "--max-points", type=count, default=1000, metavar="N", help="refuse more points (1000)"
     )
     sub.add_argument("--cwd", type=Path, metavar="DIR", help=cwd)
 
@@ -102,26 +98,27 @@ def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
     return parser
 
 
-def _shield_values(words: Sequence[str]) -> list[str]:
+def _protect_values(words: Sequence[str]) -> list[str]:
     """Put a NUL before each -p value, so that argparse takes none (-1e-3, --x) for a flag."""
-    shielded = list(words)
-    for place in range(2, len(shielded)):
-        if shielded[place - 2] == "-p":
-            shielded[place] = f"\0{shielded[place]}"
-    return shielded
+    protected = list(words)
+    for place in range(2, len(protected)):
+        if protected[place - 2] == "-p":
+            protected[place] = f"\0{protected[place]}"
+    return protected
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    words = _shield_values(sys.argv[1:] if argv is None else argv)
+    words = _protect_values(sys.argv[1:] if argv is None else argv)
     arguments = _parser(words).parse_args(words)
     arguments.values = {key: value[1:] for key, value in getattr(arguments, "p", [])}
     # SIGINT too, since a command that a script starts in the background would ignore it.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)
     skip_imports(*JSONSCHEMA_FORMATS)
-    with forgiving_streams():
+    with tolerant_streams():
         try:
-            return arguments.action(arguments)
+            module = f"railmaint.workbench.commands._{arguments.command}"
+            return importlib.import_module(module).main(arguments)
         except OutputError as error:
             print(f"railmaint: {error}. What had finished is kept.", file=sys.stderr)
             return _EXIT_FAILED

@@ -16,7 +16,7 @@ from typing import Any
 
 from railmaint import InputError
 from railmaint._errors import hint
-from railmaint.workbench._types import CONVERSION_ERRORS, convert, wanted
+from railmaint.workbench._conversion import CONVERSION_ERRORS, convert, wanted
 
 _RANGE = re.compile(r"Range: ([\[(])\s*([-+.\w]+),\s*([-+.\w]+)\s*([\])])")
 _CHOICES = re.compile(r"Choices: (.+?)(?:\.\s|\.?$)")

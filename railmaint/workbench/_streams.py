@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import Any, TextIO
 
 
-class _Forgiving:
+class _TolerantStream:
     """A stream that discards its text once its reader, such as `head`, has gone."""
 
     def __init__(self, stream: TextIO) -> None:
@@ -45,10 +45,10 @@ class _Forgiving:
 
 
 @contextlib.contextmanager
-def forgiving_streams() -> Iterator[None]:
+def tolerant_streams() -> Iterator[None]:
     """Within this block, printing survives a closed pipe and a narrow encoding."""
-    out: Any = _Forgiving(sys.stdout)
-    err: Any = _Forgiving(sys.stderr)
+    out: Any = _TolerantStream(sys.stdout)
+    err: Any = _TolerantStream(sys.stderr)
     with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
         yield
         out.flush()

@@ -12,7 +12,7 @@ import pytest
 from playwright.sync_api import expect
 
 from railmaint.workbench._catalogue import known_notebooks
-from railmaint.workbench._init import copy_workspace
+from railmaint.workbench.commands._init import copy_workspace
 
 pytestmark = pytest.mark.browser
 # Lab draws only the cells in view unless told otherwise, and would look for news online.

@@ -29,12 +29,11 @@ def run_all(
         _folders.refuse_foreign_files(folder, (*_folders.RUN_FILES, _folders.PARTIAL_NOTEBOOK))
     targets = {output.scratch / str(number): folder for number, folder in enumerate(jobs)}
     shares: dict[int, float] = {}
-    pause = 0.1 if sys.stderr.isatty() else 5.0
     bar = tqdm(
         total=len(jobs),
         desc=f"0/{len(jobs)}",
         bar_format=_BAR,
-        mininterval=pause,
+        mininterval=0.1 if sys.stderr.isatty() else 5.0,  # A log keeps every redraw.
         miniters=0,
         smoothing=0,
     )

@@ -21,7 +21,7 @@ from railmaint.workbench._catalogue import tags, title
 from railmaint.workbench.execution import _provenance
 from railmaint.workbench.execution._job import Job, Outcome
 from railmaint.workbench.execution._manifest import write_json
-from railmaint.workbench.execution._papermill import Execution, Progress, cells_to_run, prepare
+from railmaint.workbench.execution._papermill import CellProgress, Execution, cells_to_run, prepare
 from railmaint.workbench.execution.kernel._client import Kernel, KernelDiedError
 from railmaint.workbench.execution.kernel._exchange import SETTINGS, Observations, Settings
 from railmaint.workbench.execution.kernel._start import KernelStarter
@@ -33,7 +33,7 @@ def execute(
     folder: Path,
     starter: KernelStarter,
     temporary: Path,
-    on_progress: Progress,
+    on_progress: CellProgress,
     *,
     may_repeat: bool = True,
 ) -> Outcome:
@@ -62,8 +62,8 @@ def execute(
 def _kernel(
     job: Job, cells: list[NotebookNode], folder: Path, starter: KernelStarter, temporary: Path
 ) -> Iterator[Kernel]:
-    setting = [cell.source for cell in cells if "injected-parameters" in tags(cell)]
-    setting += [cell.source for cell in cells if "parameters" in tags(cell)]
+    injected = [cell.source for cell in cells if "injected-parameters" in tags(cell)]
+    declaring = [cell.source for cell in cells if "parameters" in tags(cell)]
     settings = Settings(
         worker_pid=os.getpid(),
         cwd=job.cwd,
@@ -71,7 +71,7 @@ def _kernel(
         workspace=job.workspace,
         record=Record(folder, job.results_only),
         parameter_names=list(job.parameters),
-        last_parameter_cell=next(iter(setting), ""),
+        last_parameter_cell=next(iter(injected + declaring), ""),
     )
     source = "\n".join(cell.source for cell in cells)
     modules = re.findall(r"^(?:from|import) ([\w.]+)", source, re.MULTILINE)

@@ -11,8 +11,8 @@ from typing import Any
 from railmaint import InputError
 from railmaint._workspace import enclosing, workspace
 from railmaint.workbench._catalogue import Notebook, tags
+from railmaint.workbench._conversion import as_json
 from railmaint.workbench._parameters import Parameter, check_all
-from railmaint.workbench._types import as_json
 from railmaint.workbench.execution._hashes import digest, package_hash
 
 
@@ -28,7 +28,7 @@ class Job:
     parameters: dict[str, Any]
     """Every parameter, as JSON holds it: the given values over the defaults."""
     computed: list[str]
-    """The parameters left at a default that the notebook computes. They are None above."""
+    """The parameters left at a default that the notebook computes. `parameters` has None."""
     inputs: dict[str, str]
     """The full path of each file or folder that a parameter names, by parameter."""
     hashes: dict[str, str]
@@ -51,7 +51,6 @@ class Outcome:
 def plan(
     notebook: Notebook,
     points: Iterable[Mapping[str, Any]],
-    *,
     results_only: bool = False,
     timeout_seconds: float | None = None,
     cwd: Path | None = None,

@@ -46,7 +46,7 @@ def identify(modules: Mapping[str, str]) -> tuple[set[str], list[Path]]:
 
 @functools.cache
 def _package(module: str, file: str) -> str:
-    """A compiled library may give a module a name that is not its folder's, so trust the folder."""
+    """A module's top package, by its folder: a compiled module may give itself another name."""
     place = re.split(r"-packages[\\/]", file)[-1] if is_installed(file) else module
     return re.split(r"[\\/.]", place)[0]
 

@@ -18,17 +18,17 @@ from papermill.parameterize import parameterize_notebook
 from papermill.translators import PythonTranslator, papermill_translators
 
 from railmaint.workbench._catalogue import tags
-from railmaint.workbench._types import as_json
+from railmaint.workbench._conversion import as_json
 from railmaint.workbench.execution._job import Job
 from railmaint.workbench.execution.kernel._client import Kernel, Message
 from railmaint.workbench.execution.kernel._exchange import PROGRESS_MESSAGE
 
 _SKIPPED_FOR_RESULTS = {"presentation", "solution", "starter"}
-_USERS_FAULT = ("InputError", "NoEstimateError")
+_INPUT_ERRORS = ("InputError", "NoEstimateError")
 _KERNEL_NAME = "python3"
-# How long a cell's output may trail its end. papermill's 4 s is too short on a busy machine.
+# How long to wait for a finished cell's output. papermill's 4 s is too short on a busy machine.
 _OUTPUT_SECONDS = 600
-Progress = Callable[[float, str], None]
+CellProgress = Callable[[float, str], None]
 """Gets the share of cells done, and a word on the work within the current cell."""
 
 
@@ -81,7 +81,7 @@ class Execution:
     """One pass through a notebook's cells, which fills in their outputs."""
 
     def __init__(
-        self, notebook: NotebookNode, cells: list[NotebookNode], on_progress: Progress
+        self, notebook: NotebookNode, cells: list[NotebookNode], on_progress: CellProgress
     ) -> None:
         # papermill gets only the cells to run. They and the metadata remain the whole notebook's.
         self._notebook = NotebookNode({**notebook, "cells": cells})
@@ -93,7 +93,7 @@ class Execution:
 
     def run(self, kernel: Kernel) -> str:
         """Execute the cells. Returns why one failed, or "" if none did."""
-        kernel.on_message = self._hear
+        kernel.on_message = self._on_message
         NBClientEngine.execute_notebook(
             self._notebook,
             _KERNEL_NAME,
@@ -116,11 +116,11 @@ class Execution:
                 nbformat.v4.new_output("stream", name="stderr", text=reason)
             )
 
-    def _hear(self, message: Message) -> None:
+    def _on_message(self, message: Message) -> None:
         if message["msg_type"] == "error":
             self._errors.append(message["content"])
         elif message["msg_type"] in ("display_data", "update_display_data", "execute_result"):
-            # Jupyter passes over a form that is neither text nor JSON. A notebook cannot hold one.
+            # Jupyter ignores data that is neither text nor JSON, and a notebook cannot hold it.
             data = message["content"]["data"]
             for kind in [kind for kind in data if not kind.endswith("json")]:
                 if not isinstance(data[kind], str | list):
@@ -150,7 +150,7 @@ class Execution:
 
 
 def _describe(cell_number: int, name: str, message: str) -> str:
-    if name in _USERS_FAULT:
+    if name in _INPUT_ERRORS:
         return message
     first_line = message.strip().partition("\n")[0][:300]
     return f"cell [{cell_number}] raised {name}: {first_line}"

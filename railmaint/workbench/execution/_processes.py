@@ -13,6 +13,7 @@ from typing import IO, Any
 
 import psutil
 
+# Heuristic: how long a process may outlive the one that started it.
 _POLL_SECONDS = 0.2
 
 

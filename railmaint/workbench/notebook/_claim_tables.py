@@ -55,7 +55,7 @@ def main_results_html(claims: Iterable[Claim]) -> str:
 
 def comparison_html(source: str, claims: Sequence[Claim]) -> str:
     """Published beside computed. Notes stand once each, below, and a long table is folded."""
-    # The size of a gap has a column of its own, and would keep like notes apart.
+    # The gap has its own column. Without it, equal notes can share one number.
     texts = [re.sub(r"^Off by .+?\. ", "", claim.note) for claim in claims]
     notes = list(dict.fromkeys(filter(None, texts)))
     rows = table(claims).assign(

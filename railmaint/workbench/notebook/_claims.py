@@ -62,7 +62,7 @@ def compare(
 ) -> Claim:
     """The claim that `computed` equals `published`, judged by comparing them."""
     gap = _gap(published, computed)
-    # The slack covers binary representation alone: 0.125 against a printed 0.13 is within 0.005.
+    # The margin is only for floating-point error: 0.125 against a printed 0.13 is within 0.005.
     if gap <= tolerance * (1 + 1e-9):
         verdict, notes = ("explained" if departure else "reproduced"), [departure, note]
     else:
@@ -87,7 +87,7 @@ def compare(
 def not_checkable(
     id: str, source: str, quantity: str, published: Any, missing: str, note: str
 ) -> Claim:
-    """A printed result that cannot be computed, because the input named `missing` is."""
+    """A printed result that cannot be computed, for want of the input that `missing` names."""
     why = sentences(f"Unpublished: {missing}", note)
     return Claim(id, source, quantity, as_text(published), "", None, "not_checkable", why)
 

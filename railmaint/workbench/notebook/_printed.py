@@ -13,12 +13,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import yaml
 
 from railmaint import InputError
 from railmaint._errors import hint
 from railmaint._workspace import workspace
 from railmaint.files import published
+from railmaint.workbench._conversion import read_mapping
 from railmaint.workbench._text import readable
 from railmaint.workbench.notebook import _claims
 from railmaint.workbench.notebook._claim_tables import headline
@@ -59,12 +59,7 @@ class PrintedResults:
     def __init__(self, paper: str) -> None:
         self._paper = paper
         self._path = workspace() / "data" / "published" / paper / "claims.yaml"
-        if not self._path.is_file():
-            raise InputError(f"There is no {self._path}. It lists the paper's printed results.")
-        try:
-            content = yaml.load(self._path.read_text(encoding="utf-8"), yaml.BaseLoader)
-        except yaml.YAMLError as error:
-            raise InputError(f"{self._path} is not valid YAML: {error}") from None
+        content = read_mapping(self._path)
         self._rules = RULES | content.get("rules", {})
         self._entries: dict[str, dict[str, Any]] = {}
         for entry in content["claims"]:
@@ -95,7 +90,7 @@ class PrintedResults:
         """The verdicts so far, in the file's order."""
         return [claim for name in self._entries for claim in self._judged.get(name, [])]
 
-    def forgotten(self) -> list[Claim]:
+    def never_computed(self) -> list[Claim]:
         """A broken claim for each entry still without a value, so that none can drop out unseen."""
         return [
             Claim(

@@ -1,1 +1,1 @@
-"""Running a notebook over a grid of parameters, and tabulating the results."""
+"""A sweep's grid of parameters, and the table and charts of its results."""

@@ -7,11 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import yaml
-
 from railmaint import InputError
 from railmaint._errors import hint
-from railmaint.workbench._types import load_yaml, split_outside_brackets
+from railmaint.workbench._conversion import read_mapping, split_outside_brackets
 
 _SECTIONS = {"notebook": str, "grid": dict, "points": list, "parameters": dict}
 _SHAPES = {str: "a name or path", dict: "lines of `name: value`", list: "a list of mappings"}
@@ -23,26 +21,6 @@ class Grid:
     points: list[dict[str, Any]]
     swept: list[str]
     """The parameters that vary, in the order given."""
-
-
-def read_mapping(path: Path) -> dict[str, Any]:
-    """A YAML file of names and values."""
-    if not path.is_file():
-        raise InputError(f"There is no file {path}.")
-    raw = path.read_bytes()
-    try:
-        content = load_yaml(raw.decode("utf-16" if raw[:1] in b"\xff\xfe" else "utf-8-sig"))
-    except UnicodeDecodeError:
-        raise InputError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
-    except yaml.YAMLError as error:
-        mark = getattr(error, "problem_mark", None)
-        where = f"{path}, line {mark.line + 1}" if mark else path
-        raise InputError(
-            f"{where}: this is not YAML ({getattr(error, 'problem', error)})."
-        ) from None
-    if not isinstance(content, dict | None):
-        raise InputError(f"{path} must hold lines of `name: value`.")
-    return content or {}
 
 
 def read_sweep(

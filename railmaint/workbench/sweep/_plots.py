@@ -1,5 +1,6 @@
 """Each headline result against the swept parameters: lines for one, heat maps for two."""
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -66,7 +67,7 @@ def _is_number(column: pd.Series) -> bool:
 def _against_each(figure: Figure, parameters: pd.DataFrame, values: pd.Series, label: str) -> None:
     """A line for one parameter. For three or more, every point against each, with their mean."""
     count = parameters.shape[1]
-    rows = -(-count // 3)
+    rows = math.ceil(count / 3)
     figure.set_figheight(1.0 + 2.6 * rows)
     for place, (name, column) in enumerate(parameters.items()):
         ax = figure.add_subplot(rows, min(count, 3), place + 1)
@@ -93,11 +94,11 @@ def _heat_map(ax: Axes, x: pd.Series, y: pd.Series, values: pd.Series) -> None:
     ax.figure.colorbar(image, ax=ax)
     ax.set(xlabel=x.name, ylabel=y.name)
     for axis, levels in ((ax.xaxis, xs), (ax.yaxis, ys)):
-        step = -(-len(levels) // _MOST_TICKS)
+        step = math.ceil(len(levels) / _MOST_TICKS)
         axis.set_ticks(range(0, len(levels), step), [_tick(level) for level in levels[::step]])
+    # The colour map, viridis, is dark below this value and light above it.
+    middle = values.min() + 0.55 * (values.max() - values.min())
     if grid.size <= _MOST_LABELLED_CELLS and max(grid.shape) <= _MOST_TICKS:
         for (row, column), value in np.ndenumerate(grid):
-            ink = (
-                "white" if value - values.min() < 0.55 * (values.max() - values.min()) else "black"
-            )
+            ink = "white" if value < middle else "black"
             ax.text(column, row, readable(value), ha="center", va="center", color=ink, size=9)

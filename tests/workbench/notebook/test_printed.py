@@ -101,10 +101,10 @@ def test_an_unpublished_input_needs_no_value(paper):
 
 def test_an_entry_is_broken_until_its_value_and_facts_come(paper):
     printed = paper(TABLE, stays=[0.5, 0.7, 0.3, 0])
-    (waiting,) = printed.forgotten()
+    (waiting,) = printed.never_computed()
     assert (printed.claims(), waiting.broken, "`worst`" in waiting.note) == ([], True, True)
     printed.hand_over({}, {"worst": 0})
-    assert (len(printed.claims()), printed.forgotten()) == (3, [])
+    assert (len(printed.claims()), printed.never_computed()) == (3, [])
 
 
 @pytest.mark.parametrize(

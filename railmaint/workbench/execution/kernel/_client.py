@@ -24,8 +24,9 @@ from railmaint.workbench.execution.kernel._exchange import (
     Observations,
 )
 
+# Heuristic: every run waits on this poll twice, so it is short.
 _POLL_SECONDS = 0.003
-# For a notebook's exit handlers, and for the closing of the files that it left open.
+# Heuristic: the time allowed for a notebook's exit handlers, and for closing its files.
 _EXIT_SECONDS = 3
 Message = dict[str, Any]
 
@@ -34,7 +35,7 @@ class KernelDiedError(RuntimeError):
     """The kernel's process ended before the notebook did."""
 
 
-class _Output(AsyncZMQSocketChannel):
+class _WatchedChannel(AsyncZMQSocketChannel):
     """The channel on which a kernel publishes, with a listener beside papermill."""
 
     listener: Callable[[Message], None]
@@ -46,14 +47,14 @@ class _Output(AsyncZMQSocketChannel):
 
 
 class _Client(AsyncKernelClient):
-    iopub_channel_class = Type(_Output)
+    iopub_channel_class = Type(_WatchedChannel)
 
     def start_channels(self, *_channels: bool, **_named: bool) -> None:
         """Without a heartbeat, since we watch the process, and without input."""
         super().start_channels(stdin=False, hb=False)
 
     async def wait_for_ready(self, timeout: float | None = None) -> None:
-        """Wait until output can be heard. The usual handshake then idles for a further 0.2 s."""
+        """Wait until output arrives. The usual handshake then idles for a further 0.2 s."""
         while await self.is_alive():
             self.kernel_info()
             with contextlib.suppress(Empty):
@@ -74,7 +75,7 @@ class Kernel(AsyncKernelManager):
         self._sockets = zmq.asyncio.Context()
         self._sockets.setsockopt(zmq.RCVHWM, 0)  # Or a flood of output would lose messages.
         self.on_message: Callable[[Message], None] = lambda _message: None
-        """Hears all that the kernel publishes, even what a widget captures."""
+        """Gets every message that the kernel publishes, even what a widget captures."""
 
     def client(self, **options: Any) -> Any:
         """Connect, once the kernel is ready. papermill calls this."""

@@ -12,7 +12,7 @@ from typing import Any
 from railmaint.workbench.execution._hashes import PACKAGE, content_hash
 
 _SYSTEM_FOLDERS = ("/proc", "/sys", "/dev", "/etc", "/usr/lib", "/usr/share")
-_NOT_THE_USERS = tuple(
+_UNWATCHED_FOLDERS = tuple(
     f"{Path(folder)}{os.sep}"
     for folder in (*_SYSTEM_FOLDERS, sysconfig.get_path("stdlib"), PACKAGE)
 )
@@ -49,7 +49,7 @@ class FileWatch:
             name = str(Path(os.fsdecode(file)).absolute())
         except (OSError, TypeError, ValueError):  # A file may also be just a number.
             return
-        if name.startswith(_NOT_THE_USERS) or is_installed(name) or _FONT_CACHE in name:
+        if name.startswith(_UNWATCHED_FOLDERS) or is_installed(name) or _FONT_CACHE in name:
             return
         if not writes and _is_import_of_cached_bytecode(name):
             # Python would run it if the source's size and time, to the second, are unchanged.

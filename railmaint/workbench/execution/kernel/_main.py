@@ -16,7 +16,7 @@ from ipykernel.kernelapp import IPKernelApp
 from traitlets.config import Config
 
 from railmaint import _workspace
-from railmaint.workbench._types import as_json
+from railmaint.workbench._conversion import as_json
 from railmaint.workbench.execution._processes import exit_with
 from railmaint.workbench.execution.kernel._exchange import (
     CONNECTION,
@@ -30,6 +30,7 @@ from railmaint.workbench.execution.kernel._exchange import (
 from railmaint.workbench.execution.kernel._file_watch import FileWatch, is_installed
 from railmaint.workbench.notebook._record import collect_into
 
+# The command's progress bar is redrawn no more often than this.
 _PROGRESS_SECONDS = 0.1
 
 
@@ -66,7 +67,7 @@ def run_kernel(folder: Path, transport: str) -> None:
     # As in Jupyter, a module beside the notebook comes after Python's own and before libraries.
     place = next((n for n, entry in enumerate(sys.path) if is_installed(entry + os.sep)), 0)
     sys.path[place:place] = [settings.notebook_folder, ""]
-    # IPython's own would stop the kernel a moment later, while the next cells are running.
+    # IPython's own `exit` would stop the kernel a moment later, while the next cells are running.
     app.shell.push({"exit": sys.exit, "quit": sys.exit}, interactive=False)
     _Observer(app, settings, folder / OBSERVATIONS)
     (folder / READY).touch()
@@ -108,7 +109,7 @@ class _Observer:
             draft.replace(self._target)
         except Exception as error:  # Such as a full disk. The worker sees only the exit status.
             os.write(2, f"railmaint: cannot write {draft}: {error}\n".encode())
-            time.sleep(_PROGRESS_SECONDS)
+            time.sleep(0.1)  # ipykernel passes the text on in another thread.
             os._exit(1)
 
 
@@ -134,7 +135,7 @@ def _await_subprocess_output() -> None:
         import fcntl
         import termios
 
-        for _ in range(200):
+        for _ in range(200):  # For a second at most, as a subprocess may print without end.
             unread = (fcntl.ioctl(stream, termios.FIONREAD, bytes(4)) for stream in (1, 2))
             if not any(map(any, unread)):
                 return

@@ -18,7 +18,7 @@ from typing import IO
 
 from railmaint.workbench.execution._processes import private_pipes, receive, send
 
-_ALWAYS = ("ipykernel.debugger", "railmaint.workbench.notebook._run")
+_ALWAYS = ("ipykernel.debugger", "railmaint.workbench.notebook._start")
 # Libraries whose import is known to be safe before a fork, and to need no running shell.
 _SAFE = {"IPython", "ipykernel", "matplotlib", "numpy", "pandas", "PIL", "pyarrow", "pygments"}
 _SAFE |= {"railmaint", "scipy", "statsmodels", "xlsxwriter"}

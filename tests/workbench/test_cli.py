@@ -29,6 +29,20 @@ def test_bad_input_gets_a_message(cli, words, content, message):
     assert message in error
 
 
+@pytest.mark.parametrize(
+    ("flag", "value", "wanted"),
+    [
+        ("--timeout", "soon", "number"),
+        ("--timeout", "0", "number"),
+        ("--jobs", "1.5", "whole number"),
+    ],
+)
+def test_a_bad_number_gets_a_message(cli, capsys, flag, value, wanted):
+    with pytest.raises(SystemExit):
+        cli("sweep", "wear", flag, value)
+    assert f"{flag}: {value} is not a {wanted} above 0" in capsys.readouterr().err
+
+
 def test_check_prints_the_file_as_understood(cli):
     Path("in.csv").write_text("Rail lives\nLife;Failed\n1,5;yes\n2,5;no\n", encoding="utf-16")
     status, printed, _ = cli("check", "failures", "in.csv", "-p", "columns", "{mgt: Life}")

@@ -10,6 +10,8 @@ from typing import Any
 
 import yaml
 
+from railmaint import InputError
+
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _WANTED = {
     "bool": "true or false",
@@ -28,9 +30,29 @@ _SYNONYMS = {"List": "list", "Sequence": "list", "Dict": "dict", "Mapping": "dic
 CONVERSION_ERRORS = (TypeError, ValueError, OverflowError, yaml.YAMLError)
 
 
-def load_yaml(text: str) -> Any:
+def _load_yaml(text: str) -> Any:
     """YAML with every scalar left as text, so that only a declaration types it ("007", "no")."""
     return yaml.load(text, Loader=yaml.BaseLoader)
+
+
+def read_mapping(path: Path) -> dict[str, Any]:
+    """A YAML file of names and values."""
+    if not path.is_file():
+        raise InputError(f"There is no file {path}.")
+    raw = path.read_bytes()
+    try:
+        content = _load_yaml(raw.decode("utf-16" if raw[:1] in b"\xff\xfe" else "utf-8-sig"))
+    except UnicodeDecodeError:
+        raise InputError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
+    except yaml.YAMLError as error:
+        mark = getattr(error, "problem_mark", None)
+        where = f"{path}, line {mark.line + 1}" if mark else path
+        raise InputError(
+            f"{where}: this is not valid YAML ({getattr(error, 'problem', error)})."
+        ) from None
+    if not isinstance(content, dict | None):
+        raise InputError(f"{path} must hold lines of `name: value`.")
+    return content or {}
 
 
 def split_outside_brackets(text: str, separator: str = ",") -> list[str]:
@@ -140,7 +162,7 @@ def _date(value: Any, kind: str) -> dt.date:
 
 
 def _bracketed(text: str, opens: str, closes: str) -> Any:
-    return load_yaml(text if text.lstrip().startswith(opens) else opens + text + closes)
+    return _load_yaml(text if text.lstrip().startswith(opens) else opens + text + closes)
 
 
 def _list(value: Any, item_kind: str) -> list[Any]:

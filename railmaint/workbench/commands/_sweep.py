@@ -3,23 +3,43 @@
 import importlib
 import sys
 import threading
+from argparse import Namespace
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 
-from railmaint.workbench.execution import _folders
+from railmaint.workbench._catalogue import open_notebook
 from railmaint.workbench.execution._batch import Backend, run_all
+from railmaint.workbench.execution._folders import writing_to
 from railmaint.workbench.execution._freshness import RemoteVersions, changed_inputs, stale_runs
 from railmaint.workbench.execution._hashes import digest
-from railmaint.workbench.execution._job import Job, Outcome
+from railmaint.workbench.execution._job import Job, Outcome, plan
+from railmaint.workbench.execution._local import run_locally
 from railmaint.workbench.execution._manifest import Owner
+from railmaint.workbench.sweep._grid import read_sweep
 
 _FILES = ("sweep.csv", "index.html")
 _REPORT = "railmaint.workbench.sweep._report"
 _MOST_LINES = 5
 
 
-def sweep(
+def main(arguments: Namespace) -> int:
+    grid = read_sweep(
+        arguments.name, arguments.f, arguments.grid, arguments.values, arguments.max_points
+    )
+    notebook = open_notebook(grid.notebook)
+    jobs = plan(notebook, grid.points, arguments.results_only, arguments.timeout, arguments.cwd)
+    out = arguments.out or Path("reports", "sweeps", notebook.name)
+    if not arguments.scheduler:
+        return _sweep(jobs, grid.swept, out, partial(run_locally, at_once=arguments.jobs))
+    from railmaint.workbench.execution._cluster import Cluster  # Dask is an optional extra.
+
+    with Cluster(arguments.scheduler) as cluster:
+        return _sweep(jobs, grid.swept, out, cluster.run, cluster.versions)
+
+
+def _sweep(
     jobs: Sequence[Job],
     swept: Sequence[str],
     out: Path,
@@ -29,7 +49,7 @@ def sweep(
     """Bring `out` up to date with the jobs. Returns the exit status."""
     # A point's folder is named by its parameters alone, so it survives any change to the grid.
     points = {out / f"point-{digest([job.name, job.parameters])[:10]}": job for job in jobs}
-    with _folders.writing_to(out) as output:
+    with writing_to(out) as output:
         output.take_over(out, Owner.of("sweep", jobs[0]), _FILES)
         stored = {folder: job for folder, job in points.items() if (folder / "run.json").exists()}
         stale = stale_runs(stored, remote_versions)

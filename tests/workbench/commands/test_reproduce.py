@@ -5,9 +5,9 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from railmaint.workbench import _reproduce
+from railmaint.workbench.commands import _reproduce
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 
 
 @pytest.mark.parametrize("tracked", ["reports/scorecard.md", "docs/discrepancies.md"])

@@ -2,8 +2,7 @@
 
 import inspect
 import sys
-from collections.abc import Mapping
-from pathlib import Path
+from argparse import Namespace
 
 from railmaint import files
 from railmaint.workbench._parameters import Parameter, check_all
@@ -19,9 +18,10 @@ def reading_options() -> dict[str, Parameter]:
     }
 
 
-def check(kind: str, path: Path, options: Mapping[str, str]) -> None:
+def main(arguments: Namespace) -> int:
     """Print the table as CSV, and on standard error how each heading was read, then the notes."""
-    records = files.read(kind, path, **check_all(reading_options(), options))
+    options = check_all(reading_options(), arguments.values)
+    records = files.read(arguments.kind, arguments.file, **options)
     rows = [list(records.reading.columns), *records.reading.to_numpy().tolist()]
     widths = [max(len(str(cell)) for cell in column) for column in zip(*rows, strict=True)]
     lines = ["  ".join(map(str.ljust, map(str, row), widths)).rstrip() for row in rows]
@@ -29,3 +29,4 @@ def check(kind: str, path: Path, options: Mapping[str, str]) -> None:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(encoding="utf-8")
     write_csv(records.table, sys.stdout)
+    return 0

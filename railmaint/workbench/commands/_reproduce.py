@@ -1,7 +1,8 @@
 """`railmaint reproduce`: the paper notebooks run with the papers' own parameters."""
 
 import sys
-from collections.abc import Mapping, Sequence
+from argparse import Namespace
+from collections.abc import Mapping
 from pathlib import Path
 
 from railmaint import InputError
@@ -15,9 +16,9 @@ from railmaint.workbench.execution._manifest import Owner
 from railmaint.workbench.reports import _index
 
 
-def reproduce(names: Sequence[str], out: Path) -> int:
-    """Write each paper's run folder and their index. Returns the exit status."""
-    notebooks = [open_notebook(name) for name in names or known_notebooks("papers")]
+def main(arguments: Namespace) -> int:
+    out = arguments.out or Path("reports")
+    notebooks = [open_notebook(name) for name in arguments.names or known_notebooks("papers")]
     for notebook in notebooks:
         if not any("paper=" in cell.source for cell in notebook.content.cells):
             raise InputError(f"{notebook.name} reproduces no paper. Use `railmaint run` for it.")
