@@ -113,7 +113,7 @@ def test_the_defaults_are_the_papers(name):
     assert defaults == paper_details(name)["parameters"]
 
 
-@pytest.mark.parametrize("name", PAPERS)
+@pytest.mark.parametrize("name", marked(PAPERS, slow={"curve_forecasts"}))
 def test_results_only_gives_the_full_runs_results(name, run_notebook, reproduced):
     quick, full = run_notebook(name), reproduced / name
     for path in [full / "results.json", *full.glob("tables/*.csv")]:
