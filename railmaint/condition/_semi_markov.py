@@ -166,6 +166,7 @@ def rail_life(
     [0.5, 1.0]
     """
     chances = np.asarray(path, dtype=float)
+    positive(period_years=period_years)
     if rule not in ("likeliest", "majority"):
         raise InputError(f"`rule` must be likeliest or majority; got {rule!r}.")
     if chances.ndim != 2 or chances.shape[1] < 2:

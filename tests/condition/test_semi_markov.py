@@ -116,3 +116,8 @@ def test_life_under_each_rule():
 def test_bad_input_is_named(change, message):
     with pytest.raises(InputError, match=message):
         duration_matrices(**{"rates": RATES, "period_years": 1} | change)
+
+
+def test_a_life_needs_a_period_above_0():
+    with pytest.raises(InputError, match="period_years"):
+        rail_life([[0, 1], [1, 0]], period_years=-1, rule="majority")

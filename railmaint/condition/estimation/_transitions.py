@@ -138,6 +138,7 @@ def fit_transitions(
     states, pairs = records.states, records.pairs
     gaps = pairs["gap_years"].to_numpy()
     error = _on_clock(gaps, yearly=True) - gaps
+    # Heuristic: a yearly round may come a season early or late, but rates must not be biased.
     whole = np.abs(error).max() <= 0.25 and abs(error.sum()) < 0.02 * gaps.sum()
     yearly = bool(whole) if clock == "auto" else clock == "yearly"
 

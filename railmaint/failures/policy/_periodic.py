@@ -48,7 +48,7 @@ def best_plan(
         Without it, such a fit gets a plan with no preventive work.
     limit_mgt : float, optional
         The age, in MGT, beyond which no segment is kept. By default, three times the longest
-        record.
+        record: a heuristic bound on how far the fit is extrapolated.
     level : float
         The confidence level of the plan's intervals: 90 % by default.
     seed : int
