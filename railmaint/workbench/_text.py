@@ -94,7 +94,7 @@ def html_table(
     """An escaped table with numbers aligned on the right. A named index becomes columns."""
     shown = frame.head(max_rows)
     if any(name is not None for name in frame.index.names):
-        shown = shown.reset_index()
+        shown = shown.reset_index(allow_duplicates=True)
     head, columns = [], []
     for name, column in shown.items():
         numeric = pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_bool_dtype(column)
@@ -121,7 +121,7 @@ def _inert(value: Any) -> Any:
 def write_csv(frame: pd.DataFrame, target: Path | IO[str] | None = None) -> str:
     """Write CSV, or with no target return it. What a spreadsheet would run gets an apostrophe."""
     safe = frame.rename(columns=_inert)
-    for name, column in safe.items():
+    for place, (_, column) in enumerate(frame.items()):
         if column.dtype.kind == "O" and any(_inert(cell) is not cell for cell in column.unique()):
-            safe[name] = column.astype(object).map(_inert)
+            safe.isetitem(place, column.astype(object).map(_inert))
     return safe.to_csv(target, index=False, lineterminator="\n") or ""

@@ -28,6 +28,12 @@ def test_a_table_escapes_every_text():
     assert not any(f"<{tag}>" in html_table(frame, "<a>") for tag in "ibusa")
 
 
+def test_columns_of_one_name_keep_their_own_cells():
+    frame = pd.DataFrame([["=1", "=2"]], columns=["a", "a"], index=pd.Index(["x"], name="a"))
+    assert write_csv(frame) == "a,a\n'=1,'=2\n"
+    assert html_table(frame, "").count("<td") == 3
+
+
 def test_a_cut_table_says_so():
     assert "first 2 of 5 rows" in html_table(pd.DataFrame({"x": range(5)}), "X", max_rows=2)
 
