@@ -35,11 +35,16 @@ _LEVEL_WALKS, _RATE_WALKS = LEVEL_WALKS[:, None, None], RATE_WALKS[:, None, None
 
 
 class Fits(NamedTuple):
-    """Every candidate's fit to every series. `log_likelihood` is marginal to level, rate, noise."""
+    """Every candidate's fit to every series.
+
+    Both log-likelihoods are marginal to the level, the rate and the noise. `log_likelihood` takes
+    its prior for the noise from the other series, and `log_likelihood_alone` does not.
+    """
 
     filtered: Filtered
     noise: Noise
     log_likelihood: Floats
+    log_likelihood_alone: Floats
 
 
 class Averaged(NamedTuple):
@@ -66,14 +71,15 @@ def fit_candidates(
     squares = np.einsum("s...,s...->...", filtered.innovations, filtered.innovations)
     freedom = np.isfinite(readings).sum(axis=0) - 2
     size = np.sqrt(np.nanmean(readings**2, axis=0) + least_noise)
-    noise = moderated_noise(np.maximum(squares, least_noise * filtered.precision), freedom, size)
-    # The prior is flat in the rise over the surveys, which means the same on every clock.
-    flat_rise = np.log(-clocks.times[0])
-    log_likelihood = noise.log_likelihood - filtered.log_determinant / 2 + flat_rise
     # Readings on an exact line are steady, whatever their rounding could hide.
     exact = (squares[0, 0] < 1e-12 * least_noise) & (freedom > 0)
-    log_likelihood[0, 0] += _DECISIVE * exact
-    return Fits(filtered, noise, log_likelihood)
+    squares = np.maximum(squares, least_noise * filtered.precision)
+    noise = moderated_noise(squares, freedom, size)
+    # The prior is flat in the rise over the surveys, which means the same on every clock.
+    of_path = np.log(-clocks.times[0]) - filtered.log_determinant / 2
+    of_path[0, 0] += _DECISIVE * exact
+    of_noise_alone = -freedom / 2 * np.log(squares)
+    return Fits(filtered, noise, of_path + noise.log_likelihood, of_path + of_noise_alone)
 
 
 def average(clocks: Clocks, fits: Fits, day: Indices | None = None) -> Averaged:
@@ -82,22 +88,28 @@ def average(clocks: Clocks, fits: Fits, day: Indices | None = None) -> Averaged:
     `day` labels each of the (surveys, series) readings, if those of one day may share an error.
     """
     prior = np.outer(WALK_PRIOR, clocks.prior)[..., None]
-    likelihood = np.exp(fits.log_likelihood - fits.log_likelihood.max(axis=(0, 1)))
-    shared, worth = 0.0, 1.0
+    likelihood = _relative(fits.log_likelihood)
+    shared, independence = 0.0, 1.0
     if day is not None:
         best = np.unravel_index(fits.log_likelihood.sum(axis=-1).argmax(), prior.shape[:2])
         innovations = fits.filtered.innovations[:, *best] / np.sqrt(fits.noise.variance[best])
-        shared, worth = same_day_error(innovations, day)
+        shared, independence = same_day_error(innovations, day)
 
     own = shrunk = fits.filtered.state.scaled(fits.noise.variance)
-    like, unlike = learned_prior(prior, likelihood, worth) * likelihood, UNLIKE * prior * likelihood
+    like = learned_prior(prior, likelihood, independence) * likelihood
+    unlike = UNLIKE * prior * likelihood
     if likelihood.shape[-1] >= FEWEST_SERIES:
-        estimates = mixture((like / like.sum(axis=(0, 1)), own))
+        estimates = mixture((_normalised(like), own))
         population = fit_population(estimates.scaled(1 - shared))
         shrunk, likeness = shrink(own, population, shared, _LARGEST_FALL)
         like = like * likeness
     total = (like + unlike).sum(axis=(0, 1))
     like, unlike = like / total, unlike / total
+    # The other series must not hide a rise that a series shows by itself.
+    alone = _normalised(prior * _relative(fits.log_likelihood_alone))
+    hidden_rise = ((alone - like - unlike) * clocks.rising).sum(axis=(0, 1))
+    set_apart = np.interp(hidden_rise, _RISE_BELIEVED, (0, 1))
+    like, unlike = (1 - set_apart) * like, (1 - set_apart) * unlike + set_apart * alone
     weight = like + unlike
 
     def mean(values: Floats) -> Floats:
@@ -115,12 +127,19 @@ def average(clocks: Clocks, fits: Fits, day: Indices | None = None) -> Averaged:
     )
 
 
+def _relative(log_likelihood: Floats) -> Floats:
+    """Each candidate's likelihood, as a share of that of the series' best."""
+    return np.exp(log_likelihood - log_likelihood.max(axis=(0, 1)))
+
+
+def _normalised(weight: Floats) -> Floats:
+    return weight / weight.sum(axis=(0, 1))
+
+
 def _believed_bend(clocks: Clocks, weight: Floats) -> Floats:
     """The mean bend of the (clocks, series) `weight`, less the part that is probably chance."""
-    # The present rate over the mean rate. A running-in that is over has no bend, but has slowed.
-    change = clocks.times[0, 0] / clocks.times[0]
     bend = np.zeros(weight.shape[1])
-    for kind, believed in (change > 1.01, _RISE_BELIEVED), (change < 0.99, _SLOWING_BELIEVED):
+    for kind, believed in (clocks.rising, _RISE_BELIEVED), (clocks.slowing, _SLOWING_BELIEVED):
         share = np.interp((weight * kind).sum(axis=0), believed, (0, 1))
         bend += share * (weight * kind * clocks.bend).sum(axis=0)
     return bend

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railmaint._arrays import Floats
+from railmaint._arrays import Floats, Mask
 
 # The variances that the level and the rate gain in a unit of the clock, over that of a reading.
 LEVEL_WALKS = np.array([0, 4, 30, 500, 0, 0, 0, 15, 100, 1e3, 1e3])
@@ -39,6 +39,16 @@ class Clocks(NamedTuple):
     def given(cls, times: Floats) -> "Clocks":
         """One known clock for each of the (surveys, series) `times`."""
         return cls(times[:, None], np.zeros((1, 1)), np.ones(1))
+
+    @property
+    def rising(self) -> Mask:
+        """The (clocks, series) whose present rate is above their mean rate."""
+        return self.times[0, 0] / self.times[0] > 1.01
+
+    @property
+    def slowing(self) -> Mask:
+        """Those whose present rate is below it. A running-in that is over counts too."""
+        return self.times[0, 0] / self.times[0] < 0.99
 
 
 def candidate_clocks(age: Floats) -> Clocks:

@@ -18,6 +18,7 @@ from railmaint.wear.forecast._trend import Trend
 from railmaint.wear.forecast.pooled._averaging import (
     FEWEST_SERIES,
     Averaged,
+    Fits,
     average,
     fit_candidates,
 )
@@ -142,10 +143,14 @@ def _fit_means(
     if (positions > 1).any():
         contrast = _side_by_side([summary.contrast for summary in summaries], np.nan)
         contrast = np.where(positions > 1, contrast, mean)
-        evidence = fit_candidates(clocks, contrast, least_noise / positions).log_likelihood
+        of_contrast = fit_candidates(clocks, contrast, least_noise / positions)
         clearer, overlap = _compare(age, mean, contrast)
-        evidence = (positions > 1) * clearer * (evidence - overlap * fits.log_likelihood)
-        fits = fits._replace(log_likelihood=fits.log_likelihood + evidence)
+        share = (positions > 1) * clearer
+        both = [
+            own + share * (other - overlap * own)
+            for own, other in zip(fits[2:], of_contrast[2:], strict=True)
+        ]
+        fits = Fits(fits.filtered, fits.noise, *both)
     _, day = np.unique(_side_by_side([rail.day for rail in rails]), return_inverse=True)
     return average(clocks, fits, day.reshape(age.shape))
 

@@ -59,26 +59,27 @@ def moderated_noise(squares: Floats, freedom: Floats, size: Floats) -> Noise:
     return Noise(new_scale / new_shape, 2 * new_shape, log_likelihood)
 
 
-def learned_prior(prior: Floats, likelihood: Floats, worth: float) -> Floats:
-    """Each series' prior for the candidates, given the other series, each of which counts `worth`.
+def learned_prior(prior: Floats, likelihood: Floats, independence: float) -> Floats:
+    """Each series' prior for the candidates, given the other series.
 
-    The candidates' weights have a Dirichlet prior. A series' own evidence is left out of its prior:
-    collapsed variational Bayes of order zero. The first two axes are the candidates.
+    Each of those counts as `independence` of a series. The candidates' weights have a Dirichlet
+    prior. A series' own evidence is left out of its prior: collapsed variational Bayes of order
+    zero. The first two axes are the candidates.
     """
     series = likelihood.shape[-1]
     learned = counts = _CONCENTRATION * prior
     for _ in range(_ROUNDS if series > 1 else 0):
         posterior = learned * likelihood
-        posterior *= worth / posterior.sum(axis=(0, 1))
+        posterior *= independence / posterior.sum(axis=(0, 1))
         learned = counts + posterior.sum(axis=-1, keepdims=True) - posterior
-    return learned / (_CONCENTRATION + worth * (series - 1))
+    return learned / (_CONCENTRATION + independence * (series - 1))
 
 
 def same_day_error(innovations: Floats, day: Indices) -> tuple[float, float]:
-    """The share of error that series read on one day have in common, and what each is then worth.
+    """The share of error that series read on one day have in common, and their independence.
 
-    The first is the intraclass correlation of their standardised `innovations`. The second is what
-    is left, over the design effect of a cluster sample.
+    The first is the intraclass correlation of their standardised `innovations`. The second is the
+    rest of the error, over the design effect of a cluster sample: 1 if nothing is shared.
     """
     counted = np.abs(innovations) > 1e-9
     values, day = innovations[counted], day[counted]
