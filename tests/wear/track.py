@@ -11,6 +11,8 @@ from scipy.signal import lfilter
 
 from railmaint.wear import WearSurface
 
+MGT = np.array([100, 130, 170, 190, 240, 260, 300, 340.0])
+
 
 @dataclass(frozen=True)
 class Track:
@@ -115,6 +117,13 @@ def renewed(curve, survey, start=-np.inf, end=np.inf):
         surveys=table.assign(wear=wear),
         truth=lambda position, mgt: curve.truth(position, mgt) - removed(position),
     )
+
+
+def noisy(seed, positions=60, noise=0.1):
+    """Steady wear at the tonnages `MGT`, and its true rates."""
+    rng = np.random.default_rng(seed)
+    rate = 0.02 + 0.004 * np.sin(np.arange(positions) / 6)
+    return np.outer(MGT, rate) + rng.normal(0, noise, (len(MGT), positions)), rate
 
 
 def surface(mgt, wear):

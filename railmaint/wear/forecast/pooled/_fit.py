@@ -30,6 +30,7 @@ from railmaint.wear.forecast.pooled._candidates import (
     candidate_clocks,
 )
 from railmaint.wear.forecast.pooled._kalman import State, kalman_filter
+from railmaint.wear.forecast.pooled._local_change import with_local_change
 from railmaint.wear.forecast.pooled._profiles import smooth_profile, survey_weights, with_blur
 
 # This many series describe a population well enough, and keep the arrays small.
@@ -198,12 +199,17 @@ def _fit_profiles(rails: list[_Deviations]) -> list[Floats]:
     best = (fits.log_likelihood.sum(axis=(1, 2)) + np.log(WALK_PRIOR)).argmax()
     level_walk, rate_walk = LEVEL_WALKS[best], RATE_WALKS[best]
     filtered = kalman_filter(clock, readings, level_walk, rate_walk, weight)
+    parabolas = kalman_filter(clock, clock**2 + 0 * readings, level_walk, rate_walk, weight)
     results = []
     for rail, columns in zip(rails, _columns(rails), strict=True):
-        own = State(*(values[columns] for values in filtered.state))
-        innovations = filtered.innovations[-len(rail.clock) :, columns]
-        state, noise = smooth_profile(own, innovations, freedom[columns].mean(), rail.least_noise)
-        results.append(_coefficients(state, 0.0, noise * level_walk, noise * rate_walk))
+        own, innovations, *_ = filtered.part(len(rail.clock), columns)
+        parabola = parabolas.part(len(rail.clock), columns)
+        scatter = freedom[columns].mean(), rail.least_noise
+        state, noise = smooth_profile(own, innovations, *scatter)
+        state, local_walk = with_local_change(state, innovations, parabola, *scatter)
+        results.append(
+            _coefficients(state, 0.0, noise * level_walk, noise * rate_walk + local_walk)
+        )
         rising = (innovations[-2:] > _RISING_SD * np.sqrt(noise)).all(axis=0)
         if rising.any():
             walk = max(rate_walk, _RISING_WALK)

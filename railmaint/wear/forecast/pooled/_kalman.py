@@ -37,6 +37,12 @@ class Filtered(NamedTuple):
     log_determinant: Floats
     precision: Floats
 
+    def part(self, last: int, series: slice) -> "Filtered":
+        """Some of the series, with their `last` few innovations."""
+        state = State(*(values[series] for values in self.state))
+        sums = self.log_determinant[series], self.precision[series]
+        return Filtered(state, self.innovations[-last:, series], *sums)
+
 
 def kalman_filter(
     clock: Floats,

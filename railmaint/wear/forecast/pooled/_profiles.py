@@ -1,14 +1,9 @@
-"""Levels and rates shared along a dense profile: a Wiener filter whose settings are estimated.
-
-The profile is split into octaves of wavelength by a cosine transform. In each octave, the Kalman
-filter's innovations measure the noise, however it is correlated along the rail. What the levels
-and rates hold beyond that noise is signal, and the filter keeps the signal's share.
+"""Levels and rates shared along a dense profile.
 
 The constants were chosen on the two survey simulators, for intervals that cover 90 %.
 """
 
 import numpy as np
-from scipy import fft
 from scipy.ndimage import uniform_filter1d
 from scipy.special import expit
 
@@ -17,8 +12,8 @@ from railmaint.wear._lines import Lines
 from railmaint.wear._surveys import Blur, median
 from railmaint.wear.forecast._trend import Trend
 from railmaint.wear.forecast.pooled._kalman import State
+from railmaint.wear.forecast.pooled._wiener import wiener_filter
 
-_FEWEST_WAVES, _MOST_OCTAVES = 5, 8
 # Signal counts only beyond this many standard errors of its power. The estimated gain adds this
 # many to the error.
 _SIGNAL_MARGIN, _GAIN_ERROR = 0.5, 0.3
@@ -58,20 +53,8 @@ def smooth_profile(
     root = np.linalg.cholesky(usual[_MATRIX])
     white = np.linalg.inv(root) @ own[:2]
 
-    spectra = fft.dct(np.vstack([white, innovations]), norm="ortho")
-    octaves = min(int(np.log2(positions / _FEWEST_WAVES)), _MOST_OCTAVES)
-    starts = np.append(0, positions >> np.arange(octaves, 0, -1))
-    waves = np.diff(starts, append=positions)
-    products = [*spectra[[0, 0, 1]] * spectra[[0, 1, 1]], (spectra[2:] ** 2).sum(axis=0)]
-    powers = np.add.reduceat(products, starts, axis=1) / waves
-    noise_power = np.maximum(powers[3] / freedom, least_noise)
-    ratios, axes = np.linalg.eigh((powers[:3] / noise_power).T[:, _MATRIX])
-    standard_error = np.sqrt(2 / waves)[:, None]
-    kept = 1 - 1 / np.maximum(ratios - _SIGNAL_MARGIN * standard_error, 1)
-    gain = np.repeat((axes * kept[:, None]) @ axes.mT, waves, axis=0)
-    smooth = fft.idct(np.einsum("wij,jw->iw", gain, spectra[:2]), norm="ortho")
-    error = (kept + (1 - kept) * _GAIN_ERROR * standard_error) * (noise_power * waves)[:, None]
-    error = root @ ((axes * error[:, None]) @ axes.mT).sum(axis=0) @ root.T / positions
+    smooth, error, unseen = wiener_filter(white, innovations, freedom, least_noise, _SIGNAL_MARGIN)
+    error = root @ (error + _GAIN_ERROR * unseen) @ root.T
 
     removed = white - smooth
     hot = expit(((removed**2).sum(axis=0) / noise - _HOT_SPOT_DISTANCE) / 2)

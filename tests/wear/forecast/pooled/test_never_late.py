@@ -39,6 +39,12 @@ def test_a_changing_rate_is_followed_and_the_early_date_holds(wear, others):
     assert (early < 1).sum() >= 9
 
 
+def test_steady_sections_do_not_hide_a_rise_in_noisy_readings():
+    alone, among = (lives(accelerating, [steady] * n, noise=0.2, runs=16) for n in (0, 30))
+    assert np.median(among[0] / alone[0]) < 1.1
+    assert (among[1] > 1).sum() <= (alone[1] > 1).sum() + 1
+
+
 def test_sections_alike_share_their_rate():
     mgt = np.linspace(100, 190, 4)
     alone, together = (lives(steady, [steady] * n, mgt, noise=0.2)[0] for n in (0, 30))
