@@ -3,6 +3,7 @@
 import difflib
 from collections.abc import Iterable
 from datetime import datetime
+from numbers import Real
 from typing import Any
 
 
@@ -66,7 +67,7 @@ def quoted(value: object) -> str:
     """A number, a date or a text as a message quotes it."""
     if isinstance(value, datetime):
         return str(value.date())
-    if isinstance(value, float):
+    if isinstance(value, Real):
         return f"{value:.12g}"
     text = str(value)
     return repr(text if len(text) <= 60 else text[:57] + "...")

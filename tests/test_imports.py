@@ -19,7 +19,8 @@ MAY_IMPORT = {
 STEPS = {
     "wear": "_surveys _lines _readings faults alignment forecast arima _curve_body _life "
     "_speeding_up _back_test assessment renewal _simulate plots",
-    "files": "_kinds _notes _cells _options formats layouts values checks _reading _read _bundled",
+    "files": "_text _kinds _notes _headings _cells _options formats layouts values checks "
+    "_reading _read _bundled",
     "condition": "_markov _semi_markov _age_models _wear_index estimation planning plots",
     "failures": "_checks likelihood weibull virtual_age _costs policy plots",
 }

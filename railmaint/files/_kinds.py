@@ -22,7 +22,9 @@ class Layout:
 
 
 _AGE = "age, life, lifetime, time, service life, عمر"
-SURVIVAL_HEADINGS = "censored, suspended, survived, in service, still in service, intact, sound"
+SURVIVAL_HEADINGS = (
+    "censored, suspended, survived, in service, still in service, intact, sound, not failed"
+)
 """Under these, yes means that the rail has not failed."""
 _OUTCOME = f"event, status, outcome, failures, وضعیت, {SURVIVAL_HEADINGS}"
 _UNIT = "id, unit, system, asset, rail, rail id, block, section"
@@ -34,6 +36,7 @@ _SURVEYS = Layout(
     (
         *("section", "date", "position", "wear", "mgt", "measure", "site"),
         *("track", "year", "month", "day", "position_to", "offset", "unit", "annual_mgt", "run"),
+        "highest_wear",
     ),
     (("date", "year", "mgt"), ("position",), ("wear",)),
     {
@@ -126,7 +129,7 @@ LAYOUTS = {
             "lives",
             (
                 *("section", "length_km", *_LIVES, "installed_year", "annual_mgt", "site", "mgt"),
-                *("age_years", "track", "position", "position_to"),
+                *("age_years", "track", "position", "position_to", "as_of"),
             ),
             (("section",), ("length_km", "position_to"), _LIVES),
             {"section": f"{_STRETCH}, id, name, segment, block"},
@@ -146,6 +149,7 @@ NEEDED = {
 
 
 def _each(pattern: str, choices: str) -> str:
+    """The pattern with each of the choices in place of its *."""
     return ", ".join(pattern.replace("*", choice) for choice in choices.split(", "))
 
 
@@ -191,31 +195,32 @@ SYNONYMS = {
     "track": "direction, route, subdivision, elr, rail side, rail position, which rail, leg",
     "position": "pos, chainage, milepost, mile post, mp, mileage, mile, miles, km, kp, pk, "
     "kilometre, kilometer, kilometrage, km post, stationing, کیلومتر, کیلومتراژ, موقعیت",
-    "position_to": "",
     "offset": "footage, yardage, plus",
     "wear": "rail wear, head wear, vertical wear, side wear, lateral wear, gauge wear, gage wear, "
     "gauge face wear, gage face wear, head loss, wear depth, سایش, سایش قائم, سایش جانبی",
     "measure": "wear type, type of wear, wear direction",
-    "run": "",
     "unit": "units, uom, wear unit",
     "action": "treatment, activity, maintenance action, intervention, اقدام, عملیات",
     "cost": "unit cost, cost per km, price, هزینه",
     "to_state": "next state, new state, state after, resulting state, state to",
-    "remaining_years": _each("* years, * yrs, * yr, * in years", _LEFT)
+    "remaining_years": _each("* years, * yr", _LEFT)
     + ", years left, years remaining, years to limit",
-    "remaining_mgt": _each("* mgt, * in mgt", _LEFT) + ", mgt left, mgt remaining",
+    "remaining_mgt": _each("* mgt", _LEFT) + ", mgt left, mgt remaining",
     "due_year": "due, year due, renewal year, replacement year, due date, date due, "
     "renewal date, replacement date",
-    "life_years": _each("* years, * yrs, * yr, * in years", _LIFE),
-    "life_mgt": _each("* mgt, * in mgt", _LIFE),
-    "age_years": "age, rail age, age in years, rail age years, years in service",
+    "life_years": _each("* years, * yr", _LIFE),
+    "life_mgt": _each("* mgt", _LIFE),
+    "as_of": "as at, as of date, assessed, assessed on, date assessed, assessment date",
+    "age_years": "age, rail age, years in service",
     "installed_year": _each("*, * year, year *, year of *", _LAID),
 }
 
 LABELS = frozenset({"segment", "block", "section", "track_class", "action", "site", "track"})
 WORDS = frozenset({"failed", "event", "defect", "measure", "unit", "run"})
-DATES = frozenset({"date", "installed", "failure_date", "month", "day"})
-NUMBERS = frozenset(SYNONYMS) - LABELS - WORDS - DATES
+DATES = frozenset({"date", "installed", "failure_date", "as_of", "month", "day"})
+_NAMES = frozenset(name for kind in LAYOUTS.values() for layout in kind for name in layout.columns)
+NUMBERS = _NAMES - LABELS - WORDS - DATES
+POSITIONS = frozenset({"position", "position_to", "offset"})
 TONNAGES = frozenset({"mgt", "entry_mgt", "mgt_from", "mgt_to", "installed_mgt"})
 READINGS = ("wear", "state", "index")
 """The columns of which a file may have one for each survey, rail or measure."""
@@ -245,11 +250,17 @@ UNITS = _spellings(
         "t": "t ton tons tonne tonnes",
         "years": "years yrs",
         "months": "months",
+        "weeks": "weeks",
         "days": "days",
         "hours": "hours hrs",
     }
 )
 METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "yd": 0.9144, "chain": 20.1168, "mile": 1609.344}
+IN_ONE = {  # how many of each other unit make one of ours
+    "km": {unit: 1000 / metres for unit, metres in METRES.items()},
+    "mgt": {"mgt": 1.0, "kt": 1e3, "t": 1e6},
+    "years": {"years": 1.0, "months": 12.0, "weeks": 365.25 / 7, "days": 365.25},
+}
 POSITION_UNITS = ("m", "km", "ft", "mile")
 WEAR_UNITS = ("mm", "in")
 
@@ -271,9 +282,13 @@ MEASURES = _spellings(
         "height": "height ارتفاع",
         "combined": "combined total equivalent",
         "corner": "corner 45",
-        "side": "side sidewear lateral lat horizontal horiz gauge gage face gf جانبی",
+        "side": "side sidewear sidecut lateral lat horizontal horiz gauge gage face gf جانبی",
         "head": "head headwear vertical vert top crown قائم عمودی",
     }
 )
 WORN_AS = {"head": "head", "side": "side", "height": "head", "width": "side"}
 """The wear that each of these measures shows."""
+SIZES = ("height", "width")
+"""The measures that give what remains of a rail, not what it has lost."""
+
+HIJRI_MONTHS = "فروردین اردیبهشت خرداد تیر مرداد شهریور مهر ابان اذر دی بهمن اسفند"

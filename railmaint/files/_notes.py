@@ -1,6 +1,7 @@
 """What the reader tells the user: notes, and errors that point to a row."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ PART_STRIDE = 1 << 32
 
 
 def listed(texts: Iterable[str], most: int = 12) -> str:
+    """The first few texts, each in quotes."""
     names = [quoted(text) for text in texts]
     return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
 
@@ -26,9 +28,9 @@ class Notes(list[str]):
     sentences that could make a forecast late.
     """
 
-    def __init__(self, parts: Sequence[str] = ()) -> None:
+    def __init__(self) -> None:
         super().__init__()
-        self.parts = list(parts)
+        self.parts: list[str] = []
         self.left_out: list[tuple[str, str]] = []
         self.unused: dict[str, str] = {}
         self.remarks: dict[str, str] = {}
@@ -37,6 +39,20 @@ class Notes(list[str]):
     def doubt(self, *sentences: str) -> None:
         self.extend(sentences)
         self.doubts.extend(sentences)
+
+    def gather(self, parts: list[tuple[str, "Notes"]]) -> None:
+        """Take in the notes of each named file or sheet. A note that all share is given once."""
+        self.parts = [name for name, _ in parts] if len(parts) > 1 else []
+        where: dict[str, list[str]] = {}
+        for name, own in parts:
+            for note in dict.fromkeys(own):
+                where.setdefault(note, []).append(name)
+            self.doubts += own.doubts
+            self.unused |= own.unused
+            of_part = f" of {name}" if self.parts else ""
+            self.left_out += [(rows + of_part, reason) for rows, reason in own.left_out]
+        for note, names in where.items():
+            self.append(note if len(names) == len(parts) else f"In {listed(names, 3)}: {note}")
 
     def _labels(self, rows: Any) -> list[object]:
         labels = pd.unique(np.asarray(rows)).tolist()
@@ -60,3 +76,11 @@ class Notes(list[str]):
             error = row_error(self._labels(error.rows), error.reason)
         joint = ", " if str(error).startswith("row ") else ": "
         return InputError(f"{name}{joint}{error}" if name else str(error))
+
+    @contextmanager
+    def within(self, name: str) -> Iterator[None]:
+        """Have any error say that it is about the file or sheet `name`."""
+        try:
+            yield
+        except InputError as error:
+            raise self.explain(error, name) from None

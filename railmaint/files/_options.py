@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from railmaint import InputError
 from railmaint._arguments import positive
 from railmaint._errors import did_you_mean
-from railmaint.files._cells import fold
 from railmaint.files._kinds import KINDS, LAYOUTS, POSITION_UNITS, UNITS
+from railmaint.files._text import fold
 
 _ALIASES = {
     "decimal": {"point": ".", "dot": ".", "٫": ".", "comma": ",", "slash": "/"},
@@ -38,6 +38,10 @@ class Options:
     new_width: float | None
     annual_mgt: float | None
     observed_until: str
+
+    def new_size(self, size: str) -> float | None:
+        """The "height" or the "width" of a new rail, if it is given."""
+        return self.new_height if size == "height" else self.new_width
 
     def naming(self, **headings: str) -> str:
         """How to say which heading is which column. A notebook's `columns` is not for its costs."""

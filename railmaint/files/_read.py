@@ -13,7 +13,7 @@ from railmaint._errors import did_you_mean
 from railmaint.files._kinds import POSITION_UNITS, WEAR_UNITS
 from railmaint.files._notes import PART_STRIDE, Notes
 from railmaint.files._options import Options, checked
-from railmaint.files._reading import Account, heading_notes, reading_table
+from railmaint.files._reading import reading_table, unused_note
 from railmaint.files.checks._rules import checked_table
 from railmaint.files.formats._sources import open_sources
 from railmaint.files.layouts._parts import find_parts
@@ -75,28 +75,24 @@ class Records(Summarised):
 
 
 def _records(path: Path, name: str, options: Options, notes: Notes) -> Records:
-    parts = find_parts(open_sources(path, options, notes), name, options, notes)
-    typed = typed_table(tidy_table(parts, notes), options, notes)
-    accounts = [Account.of(part) for part in parts]
-    del parts  # and with them the bytes of the files
+    tidy = tidy_table(find_parts(open_sources(path, options, notes), name, options, notes), notes)
+    typed, uses = typed_table(tidy, options, notes), tidy.uses
+    del tidy  # to free the cells before the table is sorted
     pa.default_memory_pool().release_unused()
     table = checked_table(typed, notes)
-    text = {
-        name: table[name].cat.categories.take(table[name].cat.codes)
-        for name in table.select_dtypes("category")
-    }
-    table = table.assign(**text)
+    labels = table.select_dtypes("category").items()
+    table = table.assign(**{name: own.cat.categories.take(own.cat.codes) for name, own in labels})
     if notes.parts:
         table.index %= PART_STRIDE
     position_unit, wear_unit = typed.units.get("position", ""), typed.units.get("wear", "")
     return Records(
         table,
         typed.layout,
-        tuple(dict.fromkeys(heading_notes(accounts, typed, notes) + notes)),
+        tuple(dict.fromkeys(unused_note(uses, typed, notes) + notes)),
         name,
         position_unit if position_unit in POSITION_UNITS else "",
         wear_unit if wear_unit in WEAR_UNITS else "",
-        reading_table(accounts, typed, notes),
+        reading_table(uses, typed, notes),
         typed.grades,
         tuple(dict.fromkeys(notes.doubts)),
         wear_unit,

@@ -5,7 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
-from functools import partial
+from dataclasses import dataclass, replace
 from itertools import chain, islice
 
 import numpy as np
@@ -14,21 +14,16 @@ import pyarrow.csv
 
 from railmaint import InputError
 from railmaint._errors import row_error
-from railmaint.files._cells import Column, column
+from railmaint.files._cells import Column, from_arrow, stacked
 from railmaint.files._notes import Notes
 from railmaint.files.formats._encoding import NOT_A_TABLE
 from railmaint.files.formats._sheet import HEAD_ROWS, Allowance, Body, Sheet
 
 _SEPARATORS = (",", ";", "\t", "|", "؛", "،", " ")
 _DIVIDED = re.compile(r"[^\W\d][,;|]")
+_CLOSING_BYTES = 1 << 14  # how far from the end of a file its footer is looked for
 _END = "\uffff"  # a line put after the last: if it does not come back as a row, a quote is open
 _QUOTE_FIX = 'a quote (") opens here and is not closed. Close it, or remove it.'
-
-
-def _lines(data: bytes, start: int = 0) -> io.TextIOWrapper:
-    buffer = io.BytesIO(data)
-    buffer.seek(start)
-    return io.TextIOWrapper(buffer, "utf-8", newline="")
 
 
 def _head(lines: list[str], separator: str) -> tuple[list[list[str]], list[int]]:
@@ -44,6 +39,13 @@ def _head(lines: list[str], separator: str) -> tuple[list[list[str]], list[int]]
     return rows, used
 
 
+def _count(data: pa.Buffer, letter: str) -> int:
+    """NumPy counts a block several times faster than `bytes.count`."""
+    codes, size = np.frombuffer(data, np.uint8), 1 << 18
+    blocks = (codes[start : start + size] for start in range(0, len(codes), size))
+    return sum(int(np.count_nonzero(block == ord(letter))) for block in blocks)
+
+
 def _evident_decimal(body: Body, below: list[list[str]], separator: str) -> str:
     """The decimal mark, if the opening rows leave no doubt about it."""
     if separator == ",":
@@ -54,23 +56,22 @@ def _evident_decimal(body: Body, below: list[list[str]], separator: str) -> str:
     return marks.pop() if len(marks) == 1 else ""
 
 
-def _regular(
-    cells: pa.Buffer, most_rows: int, body: Body, separator: str, decimal: str
-) -> pa.Table | None:
-    """Read rows that are all as wide as the header; with a `decimal`, read plain numbers too.
+def _by_arrow(lines: pa.Buffer, body: Body, separator: str, decimal: str) -> pa.Table | None:
+    """Read lines that are each a row as wide as the header; None if they are not.
 
-    Numbers go block by block into their final arrays, because fresh memory costs as much time
-    as the parsing does.
+    With a `decimal`, the numeric columns must hold plain numbers. These go block by block into
+    their final arrays, because fresh memory costs as much time as the parsing does.
     """
+    count = (_count(lines, "\n") or _count(lines, "\r")) + (bytes(lines[-1:]) not in b"\r\n")
     text = pa.dictionary(pa.int32(), pa.string())
     number = pa.float64() if decimal else pa.string()
     types = {str(at): number if at in body.numeric else text for at in body.loaded}
-    numbers = {name: np.empty(most_rows) for name in types if types[name] == pa.float64()}
+    numbers = {name: np.empty(count) for name in types if types[name] == pa.float64()}
     texts: dict[str, list[pa.Array]] = {name: [] for name in types if name not in numbers}
     rows = 0
     try:
         for block in pyarrow.csv.open_csv(
-            pa.BufferReader(cells),
+            pa.BufferReader(lines),
             pyarrow.csv.ReadOptions(
                 column_names=[str(at) for at in range(len(body.headings))], use_threads=False
             ),
@@ -84,7 +85,7 @@ def _regular(
             ),
         ):
             start, rows = rows, rows + len(block)
-            if rows > most_rows:  # line ends of several kinds
+            if rows > count:  # line ends of several kinds
                 return None
             for name, values in numbers.items():
                 values[start:rows] = block[name].to_numpy(zero_copy_only=False)
@@ -92,10 +93,9 @@ def _regular(
                 chunks.append(block[name])
     except (pa.ArrowInvalid, pa.ArrowKeyError):
         return None
-    return pa.table(
-        {name: values[:rows] for name, values in numbers.items()}
-        | {name: pa.chunked_array(chunks, types[name]) for name, chunks in texts.items()}
-    )
+    if rows < count:  # a quoted cell spans lines
+        return None
+    return pa.table(numbers | {name: pa.chunked_array(texts[name], types[name]) for name in texts})
 
 
 def _swallows_rows(cell: str, separator: str, width: int) -> bool:
@@ -110,8 +110,10 @@ def _swallows_rows(cell: str, separator: str, width: int) -> bool:
     )
 
 
-def _rows(lines: Iterator[str], body: Body, separator: str) -> Iterator[list[str]]:
-    reader = csv.reader(chain(lines, [_END]), delimiter=separator, skipinitialspace=True)
+def _rows(lines: pa.Buffer, body: Body, separator: str) -> Iterator[list[str]]:
+    """The cells of each row. A quote that is never closed is an error."""
+    texts = io.TextIOWrapper(pa.BufferReader(lines), "utf-8", newline="")
+    reader = csv.reader(chain(texts, [_END]), delimiter=separator, skipinitialspace=True)
     number, used = body.row + 1, 0
     try:
         for row in reader:
@@ -130,9 +132,8 @@ def _rows(lines: Iterator[str], body: Body, separator: str) -> Iterator[list[str
     raise row_error([number], _QUOTE_FIX)
 
 
-def _irregular(
-    lines: Iterator[str], body: Body, separator: str, usual: int, notes: Notes
-) -> pa.Table:
+def _by_python(lines: pa.Buffer, body: Body, separator: str, usual: int, notes: Notes) -> pa.Table:
+    """Read rows of any width as text. Those without the header's or the `usual` width are noted."""
     width, loaded = len(body.headings), body.loaded
     chunks: dict[int, list[pa.Array]] = {at: [] for at in loaded}
     uneven = []
@@ -162,51 +163,53 @@ def _irregular(
     return pa.table({str(at): pa.chunked_array(chunks[at], pa.string()) for at in loaded})
 
 
-def _load(
-    data: bytes,
-    breaks: int,
-    head: list[list[str]],
-    ends: list[int],
-    separator: str,
-    body: Body,
-    notes: Notes,
-) -> dict[int, Column]:
-    """The body's columns. `data` has `breaks` line ends, and each row of `head` ends at `ends`."""
-    below, start, width = head[body.row :], ends[body.row - 1], len(body.headings)
-    widths = Counter(len(row) for row in below if len(row) > 1)
-    usual = widths.most_common(1)[0][0] if widths else width
+@dataclass(frozen=True)
+class _Splitting:
+    """A text split at one separator. Each row of its `head` ends at the byte given in `ends`."""
 
-    table = None
-    has_quotes = data.find(b'"', start) >= 0
-    odd_quotes = has_quotes and (data.count(b'"', start) % 2 or f'{separator} "'.encode() in data)
-    if separator in ",;\t|" and not odd_quotes:
-        cells = pa.py_buffer(data)[start:]
+    data: bytes
+    separator: str
+    head: list[list[str]]
+    ends: list[int]
+
+    def load(self, body: Body, notes: Notes) -> dict[int, Column]:
+        """The body's columns. A footer is read apart, so that it does not slow the other rows."""
+        data, separator = self.data, self.separator
+        below, start = self.head[body.row :], self.ends[body.row - 1]
+        widths = Counter(len(row) for row in below if len(row) > 1)
+        usual = max(len(body.headings), max(widths, key=widths.__getitem__, default=0))
+        odd_quotes = data.find(b'"', start) >= 0 and (
+            data.count(b'"', start) % 2 or f'{separator} "'.encode() in data
+        )
         decimal = body.decimal or _evident_decimal(body, below, separator)
-        if decimal in (".", ","):
-            table = _regular(cells, breaks + 1, body, separator, decimal)
-        if table is None:
-            table = _regular(cells, breaks + 1, body, separator, "")
-        if table is not None and has_quotes:
-            lines = breaks - len(data[:start].splitlines()) + (data[-1:] not in b"\r\n")
-            table = table if len(table) == lines else None  # else a quote spans lines
-    if table is None:
-        table = _irregular(_lines(data, start), body, separator, max(usual, width), notes)
+        marks = [decimal, ""] if decimal in (".", ",") else [""]
+        if odd_quotes or separator not in ",;\t|":
+            marks = []  # Arrow cannot read it
 
-    rows = np.arange(body.row + 1, body.row + 1 + len(table))
-    return {at: column(body.headings[at], rows, table[str(at)]) for at in body.loaded}
+        def columns(lines: pa.Buffer, body: Body) -> dict[int, Column]:
+            attempts = (_by_arrow(lines, body, separator, mark) for mark in marks)
+            table = next(filter(None, attempts), None) or _by_python(
+                lines, body, separator, usual, notes
+            )
+            rows = np.arange(body.row + 1, body.row + 1 + len(table))
+            return {at: from_arrow(body.headings[at], rows, table[str(at)]) for at in body.loaded}
 
-
-def _breaks(data: bytes) -> int:
-    """The number of line ends. NumPy counts a block several times faster than `bytes.count`."""
-    codes, size = np.frombuffer(data, np.uint8), 1 << 18
-    blocks = (codes[start : start + size] for start in range(0, len(codes), size))
-    return sum(int(np.count_nonzero(block == ord("\n"))) for block in blocks) or data.count(b"\r")
+        whole, cut = pa.py_buffer(data), data.rfind(b"\n", 0, -_CLOSING_BYTES) + 1
+        if (
+            not marks
+            or cut <= self.ends[-1]
+            or _by_arrow(whole[cut:], body, separator, marks[0])
+            or data.count(b'"', cut) % 2
+        ):
+            return columns(whole[start:], body)
+        first = columns(whole[start:cut], body)
+        closing = columns(whole[cut:], replace(body, row=int(first[0].rows[-1])))
+        return {at: stacked([first[at], closing[at]]) for at in first}
 
 
 def delimited_sheets(data: bytes, allowance: Allowance) -> list[Sheet]:
     """A UTF-8 text file, split in turn at each separator that it may have."""
-    breaks = _breaks(data)
-    allowance.add_rows(breaks)
+    allowance.add_rows(_count(data, "\n") or _count(data, "\r"))
     lines = data[: 1 << 20].splitlines(keepends=True)[:HEAD_ROWS]
     texts = [line.decode(errors="ignore") for line in lines]
     opening = "".join(texts)
@@ -219,12 +222,11 @@ def delimited_sheets(data: bytes, allowance: Allowance) -> list[Sheet]:
         # Spaces do not separate the cells of a line whose words another separator divides.
         kept = ["\n" if separator == " " and _DIVIDED.search(text) else text for text in texts]
         head, used = _head(kept, separator)
-        if separator == " " and sum(len(row) > 1 for row in head) <= sum(
-            len(row) == 1 for row in head
-        ):
+        widths = [len(row) for row in head if row]
+        if separator == " " and 2 * widths.count(1) >= len(widths):
             continue  # a single column, whose heading has several words
-        load = partial(_load, data, breaks, head, line_ends[used].tolist(), separator)
-        sheets.append(Sheet(head, load, separator))
+        splitting = _Splitting(data, separator, head, line_ends[used].tolist())
+        sheets.append(Sheet(head, splitting.load, separator))
     if texts and not any(sheet.head for sheet in sheets):
         raise InputError(NOT_A_TABLE)
     if texts and texts[0].count('"') % 2 and len(sheets[0].head) < 2:

@@ -2,9 +2,8 @@
 
 import codecs
 import re
-from dataclasses import dataclass
 
-from railmaint import InputError
+from railmaint._errors import InputError, row_error
 
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -21,14 +20,6 @@ ENCODING_FIX = (
 )
 
 
-@dataclass(frozen=True)
-class Decoded:
-    """`guess` is the code page that was assumed. What could not be decoded is now U+FFFD."""
-
-    utf8: bytes
-    guess: str = ""
-
-
 def _unmarked_utf16(start: bytes) -> str:
     """Digits and separators leave a zero in every other byte."""
     even, odd = start[0::2].count(0), start[1::2].count(0)
@@ -38,7 +29,10 @@ def _unmarked_utf16(start: bytes) -> str:
 
 
 def _code_page(data: bytes) -> str:
-    """Western text sets its high bytes among Latin letters; Persian spells whole words in them."""
+    """Western text sets its high bytes among Latin letters; Persian spells whole words in them.
+
+    The shares are heuristics. Where neither fits, no code page is given and the user is asked.
+    """
     runs: list[tuple[bytes, bytes, bytes]] = []
     for start in range(0, len(data), 1 << 20):
         if len(runs) < 10_000 and not (block := data[start : start + (1 << 20)]).isascii():
@@ -62,9 +56,8 @@ def _as_utf8(data: bytes, encoding: str) -> bytes:
     except UnicodeError as error:
         before = data[: getattr(error, "start", 0)].decode(encoding, "replace")
         row = before.count("\n") + 1
-        raise InputError(
-            f"row {row}: this is not {encoding} text, or the file is cut short. {ENCODING_FIX}"
-        ) from None
+        message = f"this is not {encoding} text, or the file is cut short. {ENCODING_FIX}"
+        raise row_error([row], message) from None
 
 
 def _is_utf8(data: bytes) -> bool:
@@ -74,19 +67,20 @@ def _is_utf8(data: bytes) -> bool:
         return False
 
 
-def decode(data: bytes, declared: str, notes: list[str]) -> Decoded:
-    """Trust a byte-order mark, then the `encoding` option, then the bytes themselves."""
+def decode(data: bytes, declared: str, notes: list[str]) -> tuple[bytes, str]:
+    """The text as UTF-8, with U+FFFD for what cannot be decoded; and any code page assumed.
+
+    A byte-order mark is trusted first, then the `declared` encoding, then the bytes themselves.
+    """
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), "")
     encoding = marked or declared or _unmarked_utf16(data[:4096])
     if marked and declared and declared[:6] != marked[:6]:
         notes.append(f"The file is marked as {marked}, so encoding {declared} was not used.")
-    if not encoding:
-        start = data[:65536]
-        if len(start) - len(start.translate(None, _CONTROLS)) > 0.02 * len(start):
-            raise InputError(NOT_A_TABLE)
-    guess = ""
+    guess, start = "", data[:65536]
     if encoding:
         data = _as_utf8(data, encoding)
+    elif len(start.translate(None, _CONTROLS)) < 0.98 * len(start):  # too many control characters
+        raise InputError(NOT_A_TABLE)
     elif not _is_utf8(data):
         guess = _code_page(data)
         data = data.decode(guess or "utf-8", "replace").encode()
@@ -95,4 +89,4 @@ def decode(data: bytes, declared: str, notes: list[str]) -> Decoded:
             raise InputError("it holds blocks of zero bytes, so it is damaged or is not text.")
         notes.append("Removed NUL characters.")
         data = data.replace(b"\0", b"")
-    return Decoded(data.removesuffix(b"\x1a"), guess)
+    return data.removesuffix(b"\x1a"), guess

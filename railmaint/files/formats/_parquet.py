@@ -11,27 +11,27 @@ import pyarrow.parquet as pq
 
 from railmaint import InputError
 from railmaint._errors import quoted
-from railmaint.files._cells import Column, column
+from railmaint.files._cells import Column, from_arrow
+from railmaint.files._headings import Heading
 from railmaint.files._notes import Notes
 from railmaint.files.formats._sheet import HEAD_ROWS, Allowance, Body, Sheet
 
 
-def _column(heading: str, rows: np.ndarray, cells: pa.ChunkedArray, numeric: bool) -> Column:
+def _column(heading: Heading, rows: np.ndarray, cells: pa.ChunkedArray, numeric: bool) -> Column:
     if pa.types.is_nested(cells.type):
-        raise InputError(f"{quoted(heading)} holds lists or records. Give one value a row.")
-    if numeric and (pa.types.is_integer(cells.type) or pa.types.is_float64(cells.type)):
-        return column(heading, rows, cells.cast(pa.float64(), safe=False))
+        raise InputError(f"{quoted(heading.text)} holds lists or records. Give one value a row.")
+    if numeric and (pa.types.is_float32(cells.type) or pa.types.is_decimal(cells.type)):
+        # By way of text, so that a 32-bit 0.1 is 0.1 and not 0.10000000149.
+        cells = cells.cast(pa.string()).cast(pa.float64())
+    if numeric and (pa.types.is_integer(cells.type) or pa.types.is_floating(cells.type)):
+        return from_arrow(heading, rows, cells.cast(pa.float64(), safe=False))
     if pa.types.is_timestamp(cells.type) and cells.type.tz:
         cells = pc.local_timestamp(cells)
     encoded = cells.dictionary_encode().combine_chunks()
     texts = pa.concat_arrays([encoded.dictionary.cast(pa.string()).fill_null(""), pa.array([""])])
     codes = encoded.indices.cast(pa.int32()).fill_null(len(texts) - 1)
-    if numeric and (pa.types.is_floating(cells.type) or pa.types.is_decimal(cells.type)):
-        # By way of text, so that a 32-bit 0.1 is 0.1 and not 0.10000000149.
-        numbers = pc.if_else(pc.equal(texts, ""), "nan", texts).cast(pa.float64()).take(codes)
-        return column(heading, rows, pa.chunked_array([numbers]))
-    result = column(heading, rows, pa.chunked_array([pa.DictionaryArray.from_arrays(codes, texts)]))
-    return result.take(np.ones(len(rows), bool))
+    cells = pa.chunked_array([pa.DictionaryArray.from_arrays(codes, texts)])
+    return from_arrow(heading, rows, cells).take(rows > 0)  # drops texts that no row holds
 
 
 @contextmanager

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from railmaint import InputError
 from railmaint.files._cells import Column
+from railmaint.files._headings import Heading
 from railmaint.files._notes import Notes
 
 MAX_BYTES = 2_000_000_000
@@ -20,10 +21,13 @@ ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeE
 
 @dataclass(frozen=True)
 class Body:
-    """The cells to load: those below `row`, in the `used` columns, counted from 0."""
+    """The cells to load: those below `row`, in the `used` columns, counted from 0.
+
+    A format may parse the `numeric` columns itself, with the mark `decimal` if that is given.
+    """
 
     row: int
-    headings: list[str]
+    headings: list[Heading]
     used: set[int]
     numeric: set[int]
     decimal: str
@@ -31,7 +35,7 @@ class Body:
     @property
     def loaded(self) -> list[int]:
         """The columns in use, and the first one, where a total or a comment is marked."""
-        first = next(at for at, heading in enumerate(self.headings) if heading)
+        first = next(at for at, heading in enumerate(self.headings) if heading.text)
         return sorted({0, first} | self.used)
 
 
@@ -67,12 +71,8 @@ class Allowance:
 
     def add_bytes(self, count: int) -> None:
         self.size += count
-        check_size(
-            self.size,
-            MAX_BYTES,
-            "bytes",
-            "Compressed files count as expanded. Split it by line or route.",
-        )
+        fix = "Compressed files count as expanded. Split it by line or route."
+        check_size(self.size, MAX_BYTES, "bytes", fix)
 
     def add_rows(self, count: int) -> None:
         self.rows += count

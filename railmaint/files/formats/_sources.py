@@ -33,7 +33,7 @@ _HIDDEN = re.compile(r"(^|/)(\.|~\$|__MACOSX/)")
 _TABLE_NAME = re.compile(r"\.(csv|tsv|xls[xmb]?|ods|parquet|gz|bz2|xz|zip|7z|rar|tar)$", re.I)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Source:
     """One file, or one sheet of a workbook.
 
@@ -98,11 +98,11 @@ class _Walk:
             path = str(PurePosixPath(within, name))
             try:
                 yield from self.file(path, read(name), layer)
+            except TooLargeError:
+                raise
             except InputError as error:
-                if isinstance(error, TooLargeError):
-                    raise
                 if str(error) != NOT_A_TABLE or _TABLE_NAME.search(name):
-                    raise Notes().explain(error, name) from None
+                    raise self.notes.explain(error, name) from None
                 self.notes.append(f"Skipped the file {path}: it is not a table.")
                 self.notes.left_out.append((path, "not a table"))
 
@@ -144,8 +144,8 @@ class _Walk:
         if data.startswith(b"PAR1"):
             yield Source(name, "", [parquet_sheet(data, self.allowance)], notes=notes)
         else:
-            text = decode(data, self.options.encoding, notes)
-            yield Source(name, "", delimited_sheets(text.utf8, self.allowance), text.guess, notes)
+            text, guess = decode(data, self.options.encoding, notes)
+            yield Source(name, "", delimited_sheets(text, self.allowance), guess, notes)
 
 
 def open_sources(path: Path, options: Options, notes: Notes) -> list[Source]:

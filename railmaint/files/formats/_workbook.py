@@ -12,8 +12,9 @@ from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, Shee
 
 from railmaint import InputError
 from railmaint._errors import quoted
-from railmaint.files._cells import Column, cell_text, column, key
+from railmaint.files._cells import Column, from_arrow
 from railmaint.files._notes import Notes, listed
+from railmaint.files._text import key
 from railmaint.files.formats._sheet import HEAD_ROWS, ZIP_FAULTS, Allowance, Body, Sheet, check_size
 
 MAX_EXPANDED_BYTES = 1_000_000_000
@@ -72,6 +73,11 @@ def _sheet_names(book: CalamineWorkbook, wanted: str) -> list[str]:
     return found
 
 
+def _cell_text(value: object) -> str:
+    """A cell as it would be typed: block 7 is "7", not "7.0"."""
+    return f"{value:.15g}" if isinstance(value, float) else str(value)
+
+
 def _load(sheet: CalamineSheet, body: Body, notes: Notes) -> dict[int, Column]:
     cells = sheet.to_python(skip_empty_area=False)[body.row :]
     rows = np.arange(len(cells)) + body.row + 1
@@ -81,8 +87,8 @@ def _load(sheet: CalamineSheet, body: Body, notes: Notes) -> dict[int, Column]:
         if at in body.numeric:
             numbers = np.array([v if type(v) in (int, float) else np.nan for v in values], float)
             values = ["" if type(value) in (int, float) else value for value in values]
-        texts = pa.chunked_array([[cell_text(value) for value in values]], pa.string())
-        columns[at] = column(body.headings[at], rows, texts, numbers)
+        texts = pa.chunked_array([list(map(_cell_text, values))], pa.string())
+        columns[at] = from_arrow(body.headings[at], rows, texts, numbers)
     return columns
 
 
@@ -99,7 +105,7 @@ def workbook_sheets(
             sheet = book.get_sheet_by_name(name)
             allowance.add_rows(sheet.height)
             opening = sheet.to_python(skip_empty_area=False, nrows=HEAD_ROWS)
-            head = [[cell_text(value) for value in row] for row in opening]
+            head = [list(map(_cell_text, row)) for row in opening]
             sheets[name] = Sheet(head, partial(_load, sheet))
     except (CalamineError, *ZIP_FAULTS) as error:
         raise InputError(

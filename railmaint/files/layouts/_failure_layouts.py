@@ -4,74 +4,74 @@ import re
 
 import numpy as np
 
+from railmaint._arrays import Floats
 from railmaint._errors import quoted
+from railmaint.files._kinds import IN_ONE
 from railmaint.files._notes import listed
+from railmaint.files._text import word_set
 from railmaint.files.layouts._claims import AT_FAILURE, CHOSEN, CUMULATIVE, LOOSE, claims
-from railmaint.files.layouts._match import Match
+from railmaint.files.layouts._match import Match, Sample
 
 _OUTCOMES = re.compile(
     r"[01](\.0*)?|y|n|yes|no|true|false|t|f|s|c|ok|fail(ed|ure)?|broken?|censored|suspended|survived|"
     "in service|intact|running|removed|active|pm|end"
 )
-_AGE_UNITS = ("mgt", "t", "kt", "months", "days", "hours")
-_ALONG_THE_TRACK = frozenset(
-    {"km", "kp", "mp", "mile", "milepost", "mileage", "chainage", "position", "location"}
-    | {"line", "track", "route", "curve", "defect", "defects"}
+_AGE_UNITS = {*IN_ONE["mgt"], *IN_ONE["years"], "hours"} - {"years"}  # years may be a calendar's
+_ALONG_THE_TRACK = word_set(
+    "km kp mp mile milepost mileage chainage position location line track route curve "
+    "defect defects"
 )
-_MOST_YEARLY_MGT = 100  # few lines carry more in a year, and few rails carry less in a life
+_SURVIVORS = word_set("survivors surviving survived suspensions suspended censored")
+_MOST_YEARLY_MGT = 100  # heuristic: few lines carry more in a year, and few rails less in a life
 
 
 def _vagueness(match: Match) -> int:
-    """That of the least certain of the required columns."""
+    """The rank of the least certain of the required columns."""
     return max(min(map(match.rank, group)) for group in match.layout.required)
 
 
 def _has_several_events(histories: Match, lifetimes: Match) -> bool:
     """Whether a file that fits both layouts is a history of events."""
-    segments = histories.sample(histories.places["segment"][0])
-    same_column = histories.places["event"] == lifetimes.places.get("failed")
+    segments = histories["segment"][0].filled
+    same_column = histories["event"][0].at in [column.at for column in lifetimes["failed"]]
     clearer = histories.rank("event") <= lifetimes.rank("failed") and _vagueness(histories) < LOOSE
     return clearer or (same_column and len(set(segments)) < len(segments))
 
 
-def _years(match: Match, at: int) -> np.ndarray:
+def _years(column: Sample) -> Floats:
     """The four-digit year in each of a column's opening rows, or NaN."""
-    found = (re.search(r"(19|20|13|14)\d\d", "".join(row[at : at + 1])) for row in match.below)
+    found = (re.search(r"(19|20|13|14)\d\d", cell) for cell in column.cells)
     return np.array([year[0] if year else "nan" for year in found], float)
 
 
-def _question_yearly_traffic(chosen: Match, dated: Match) -> None:
+def _question_yearly_traffic(match: Match, dated: Match) -> None:
     """A plain "MGT" beside two dates is yearly traffic if it does not grow with the years."""
-    at = chosen.places["mgt"][0]
-    heading = chosen.headings[at]
-    if chosen.rank("mgt") in (CHOSEN, LOOSE) or heading.every_word & (CUMULATIVE | AT_FAILURE):
+    tonnage = match["mgt"][0]
+    if tonnage.rank in (CHOSEN, LOOSE) or tonnage.heading.every_word & (CUMULATIVE | AT_FAILURE):
         return
-    end = dated.places.get("failure_date") or dated.places["date"]
-    years = _years(dated, end[0]) - _years(dated, dated.places["installed"][0])
-    mgt = chosen.numbers(at)
-    known = (years > 0) & (mgt > 0)
-    if not known.any() or np.median(mgt[known]) > _MOST_YEARLY_MGT:
-        return
-    if np.log(mgt[known]).std() <= np.log(mgt[known] / years[known]).std():
-        naming = chosen.options.naming
-        chosen.conflict = (
-            f"{quoted(heading.text)} does not grow with the years in service. If it is the "
-            f"traffic in a year, {naming(annual_mgt=heading.text)}. If it is all that the rail "
-            f"has carried, {naming(mgt=heading.text)}."
+    years = _years((dated["failure_date"] or dated["date"])[0]) - _years(dated["installed"][0])
+    known = (years > 0) & (tonnage.numbers > 0)
+    mgt, years = tonnage.numbers[known], years[known]
+    small = known.any() and np.median(mgt) <= _MOST_YEARLY_MGT
+    if small and np.log(mgt).std() <= np.log(mgt / years).std():
+        naming = match.options.naming
+        match.conflict = (
+            f"{quoted(tonnage.text)} does not grow with the years in service. If it is the "
+            f"traffic in a year, {naming(annual_mgt=tonnage.text)}. If it is all that the rail "
+            f"has carried, {naming(mgt=tonnage.text)}."
         )
 
 
 def _question_vague_tonnage(match: Match) -> None:
     """Start, End and Time may be years, and From and To may be positions."""
-    names = [name for name in ("mgt", "mgt_from", "mgt_to") if match.rank(name) == LOOSE]
-    places = [match.places[name][0] for name in names]
-    if not places or any(match.headings[at].unit in _AGE_UNITS for at in places):
+    vague = [match[name][0] for name in ("mgt", "mgt_from", "mgt_to") if match.rank(name) == LOOSE]
+    if not vague or any(column.heading.unit in _AGE_UNITS for column in vague):
         return
-    texts, naming = [match.text(name) for name in names], match.options.naming
-    cells = [cell for at in places for cell in match.sample(at)]
+    texts, naming = [column.text for column in vague], match.options.naming
+    cells = [cell for column in vague for cell in column.filled]
     years = [cell for cell in cells if re.search(r"(?<![\d.,])(19|20)\d\d(?!\d)", cell)]
     words = {word for heading in match.headings for word in heading.words}
-    words |= {word for at in places for word in match.headings[at].aside}
+    words |= {word for column in vague for word in column.heading.aside}
     if len(years) > 0.8 * len(cells):
         match.conflict = (
             f"{listed(texts)} hold years or dates, not tonnages. If they are when each rail was "
@@ -81,58 +81,52 @@ def _question_vague_tonnage(match: Match) -> None:
             else f"{listed(texts)} holds years or dates, not tonnages. Give the dates under "
             '"Installed" and "Failure date", and set annual_mgt.'
         )
-    elif len(names) > 1 and words & _ALONG_THE_TRACK and "lower" not in words:
+    elif len(vague) > 1 and words & _ALONG_THE_TRACK and "lower" not in words:
         match.conflict = (
             f"{listed(texts)} may be positions. Add the tonnage of each failure, headed MGT. Only "
-            f"if these are tonnages, {naming(**dict(zip(names, texts, strict=True)))}."
+            f"if these are tonnages, {naming(**{column.name: column.text for column in vague})}."
         )
 
 
-def _tonnage_of_survivors(match: Match) -> str:
-    """The heading of a second tonnage, which is filled just where that of the failures is blank."""
-    blank = np.isnan(match.numbers(match.places["mgt"][0]))
-    for at, heading in enumerate(match.headings):
-        filled = ~np.isnan(match.numbers(at))
-        tonnage = any(claim.name == "mgt" for claim in claims(match.layout, heading.text))
-        if tonnage and filled.any() and blank[filled].all():
-            return heading.text
-    return ""
-
-
-def _question_all_failed(match: Match) -> None:
-    """Without a column `failed`, every row is a failure. That needs evidence, and none against."""
-    naming = match.options.naming
-    all_failed = f"If every row is a failure, {naming(failed='')}."
-    if match.options.columns.get("failed") == "":
-        return
-    if other := _tonnage_of_survivors(match):
-        match.conflict = (
-            f"{quoted(other)} has tonnages where {quoted(match.text('mgt'))} has none. Put them "
-            "all in one column, and add a column failed, with yes or no in each row."
-        )
-        return
-    for at, heading in enumerate(match.headings):
-        cells = set(match.sample(at))
-        outcomes = [cell for cell in cells if _OUTCOMES.fullmatch(cell)]
-        in_words = len(cells) <= 6 and any(len(cell) > 2 for cell in outcomes)
-        if (
-            heading.text
-            and at not in match.used
-            and len(cells) > 1
-            and (in_words or len(cells) == len(outcomes))
-        ):
+def _question_survivors(match: Match) -> None:
+    """A table that counts its survivors in a column of their own would be read without them."""
+    for column in match.unused if match["count"] and not match["failed"] else ():
+        if column.heading.every_word & _SURVIVORS and np.nansum(column.numbers) > 0:
             match.conflict = (
-                f"{quoted(heading.text)} may tell which rails failed. If yes or 1 there is a "
-                f"failure, {naming(failed=heading.text)}. {all_failed}"
+                f"{quoted(column.text)} counts rails that have not failed. Give them rows of "
+                "their own, with a blank mgt_to or with no under failed, and remove the column."
             )
-            return
+
+
+def _question_all_failed(match: Match) -> str:
+    """Without a column `failed`, every row is a failure. That needs evidence, and none against."""
+    naming, tonnage = match.options.naming, match["mgt"][0]
+    all_failed = f"If every row is a failure, {naming(failed='')}."
+    for column in match.unused:
+        filled = ~np.isnan(column.numbers)
+        is_tonnage = any(claim.name == "mgt" for claim in claims(match.layout, column.heading))
+        if is_tonnage and filled.any() and np.isnan(tonnage.numbers[filled]).all():
+            return (
+                f"{quoted(column.text)} has tonnages where {quoted(tonnage.text)} has none. Put "
+                "them all in one column, and add a column failed, with yes or no in each row."
+            )
+    for column in match.unused:
+        cells = set(column.filled)
+        outcomes = set(filter(_OUTCOMES.fullmatch, cells))
+        in_words = len(cells) <= 6 and any(len(cell) > 2 for cell in outcomes)
+        if len(cells) > 1 and (in_words or outcomes == cells):
+            return (
+                f"{quoted(column.text)} may tell which rails failed. If yes or 1 there is a "
+                f"failure, {naming(failed=column.text)}. {all_failed}"
+            )
     words = {word for heading in match.headings for word in heading.every_word}
-    if not (words & AT_FAILURE or match.places.keys() & {"defect", "failure_date"}):
-        headings = listed(each.text for each in match.headings if each.text)
-        match.conflict = (
-            f"found no column for failed among {headings}. Add one, or "
-            f"{naming(failed='Heading')} with your heading. {all_failed}"
-        )
+    if words & AT_FAILURE or match.holding("defect", "failure_date"):
+        return ""
+    headings = listed(heading.text for heading in match.headings if heading.text)
+    return (
+        f"found no column for failed among {headings}. Add one, or "
+        f"{naming(failed='Heading')} with your heading. {all_failed}"
+    )
 
 
 def choose_failure_layout(complete: list[Match]) -> Match:
@@ -145,8 +139,8 @@ def choose_failure_layout(complete: list[Match]) -> Match:
             several = _has_several_events(named[histories], named[lifetimes])
             del named[lifetimes if several else histories]
     vague = [name for name, match in named.items() if LOOSE in map(match.rank, ("mgt", "mgt_from"))]
-    tonnages = {at for each in complete if each.rank("mgt") < LOOSE for at in each.places["mgt"]}
-    if "intervals" in vague and tonnages - named["intervals"].used:
+    tonnages = {column.at for each in complete for column in each["mgt"] if column.rank < LOOSE}
+    if "intervals" in vague and tonnages - {column.at for column in named["intervals"].used}:
         del named["intervals"]  # From and To beside a tonnage are positions or dates
     if dated and "failures alone" in vague:
         del named["failures alone"]
@@ -159,9 +153,10 @@ def choose_failure_layout(complete: list[Match]) -> Match:
             f"it has the columns of both {best.layout.name} and {other.name}. To leave the second "
             f"set out, {best.options.naming(**{other.columns[0]: ''})}."
         )
-    if best.layout.name == "failures alone":
-        _question_all_failed(best)
+    if best.layout.name == "failures alone" and best.options.columns.get("failed") != "":
+        best.conflict = _question_all_failed(best) or best.conflict
+    _question_survivors(best)
     _question_vague_tonnage(best)
-    if dated and "mgt" in best.places and "annual_mgt" not in best.places:
+    if dated and best["mgt"] and not best["annual_mgt"]:
         _question_yearly_traffic(best, dated)
     return best

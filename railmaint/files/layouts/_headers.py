@@ -7,6 +7,7 @@ from itertools import zip_longest
 
 from railmaint import InputError
 from railmaint._errors import did_you_mean, quoted
+from railmaint.files._headings import parse_heading
 from railmaint.files._kinds import LAYOUTS, NEEDED, NUMBERS
 from railmaint.files._notes import listed
 from railmaint.files._options import Options
@@ -15,10 +16,12 @@ from railmaint.files.formats._sheet import Body, Sheet
 from railmaint.files.layouts._assign import match_row
 from railmaint.files.layouts._claims import BARE, NOT_UNDERSTOOD, claims
 from railmaint.files.layouts._failure_layouts import choose_failure_layout
-from railmaint.files.layouts._headings import parse_heading
 from railmaint.files.layouts._match import Match
 
 _MOST_HEADER_ROWS = 3
+# Heuristics for speed. Below the first, a row of mostly numbers is not tried as a header, and
+# below the second, rows are not joined.
+_EARLY_ROWS, _JOINED_ROWS = 20, 30
 _NO_HEADING = re.compile(r"Unnamed: \d+\w*")  # what pandas writes for a blank one
 
 
@@ -36,15 +39,19 @@ class Header:
         return self.sheet.head[: self.top - 1]
 
     @property
+    def below(self) -> list[list[str]]:
+        return self.sheet.head[self.row :]
+
+    @property
     def body(self) -> Body:
-        match = self.match
-        numeric = {at for name in NUMBERS - {"year"} for at in match.places.get(name, ())}
-        if "wear" not in match.layout.columns:  # in surveys, a year is part of a date
-            numeric |= set(match.places.get("year", ()))
+        match, numeric = self.match, set(NUMBERS)
+        if "wear" in match.layout.columns:
+            numeric.remove("year")  # in surveys, a year is part of a date
         if match.options.grades:
-            numeric -= set(match.readings) if "state" in match.layout.columns else set()
-        headings = [heading.text for heading in match.headings]
-        return Body(self.row, headings, match.used, numeric, match.options.decimal)
+            numeric -= {"state", "index"}
+        used = {column.at for column in match.used}
+        numbers = {column.at for column in match.holding(*numeric)}
+        return Body(self.row, match.headings, used, numbers, match.options.decimal)
 
 
 def _headings(row: list[str]) -> list[str]:
@@ -57,19 +64,20 @@ def _is_value(cell: str) -> bool:
     if not re.match(r"[-+.]?\d", cell):
         return False
     heading = parse_heading(cell)
-    return not (heading.date or heading.tonnage or heading.measure)
+    return not (heading.is_survey or heading.measure)
 
 
 def _joined(upper: list[str], lower: list[str], options: Options) -> list[str]:
     """Two rows of headings as one. An upper cell also covers the blank ones to its right."""
 
     def rank(text: str) -> int:
-        found = (claim for layout in LAYOUTS[options.kind] for claim in claims(layout, text))
+        heading = parse_heading(text)
+        found = (claim for layout in LAYOUTS[options.kind] for claim in claims(layout, heading))
         return min((claim.rank for claim in found), default=BARE + 1)
 
     cells, over = [], ""
     for above, below in zip_longest(upper, lower, fillvalue=""):
-        over = above or over * bool(below)
+        over = above or (over if below else "")
         both = f"{over} {below}".strip()
         alone = over == below or (rank(both) > BARE > rank(below))
         cells.append(below if alone else both)
@@ -84,11 +92,11 @@ def _candidates(sheet: Sheet, options: Options) -> Iterator[tuple[int, int, list
         words = sum(map(bool, cells)) - values
         rows.append(cells)
         wordy.append(words > 0 and not values)
-        if not (words and (at < 20 or words > values)):
+        if not (words and (at < _EARLY_ROWS or words > values)):
             continue
         yield at + 1, at + 1, cells
         for top in range(at - 1, max(at - _MOST_HEADER_ROWS, -1), -1):
-            if not (wordy[at] and wordy[top]) or sheet.separator == " " or top > 30:
+            if not (wordy[at] and wordy[top]) or sheet.separator == " " or top > _JOINED_ROWS:
                 break
             cells = _joined(rows[top], cells, options)
             yield top + 1, at + 1, cells
@@ -100,38 +108,37 @@ def _matches(sheet: Sheet, row: int, cells: list[str], options: Options) -> list
     return [match_row(layout, cells, sheet.head[row:], options) for layout in layouts]
 
 
-def _is_complete(match: Match, dated: bool) -> bool:
+def _is_usable(match: Match) -> bool:
+    """Whether it has every column, or lacks only a survey's date, which a name may give."""
     if match.missing:
-        return dated and match.missing in (["date"], ["year"])
+        return match.missing in (["date"], ["year"]) and match.layout.needs("year")
     # One word may be anywhere, as in a sheet of explanations. It heads a column if numbers follow.
-    return len(match.layout.required) > 1 or match.is_numeric(match.places["mgt"][0])
+    return len(match.layout.required) > 1 or match["mgt"][0].is_numeric
 
 
 def _is_plain(match: Match) -> bool:
-    """Whether the headings name their columns, so that the row can hardly be anything else."""
-    return not match.layout.derived and all(match.ranks[at] < BARE for at in match.used)
+    """Whether the headings name every column, so that the row can hardly be anything else."""
+    named = all(column.rank < BARE for column in match.used)
+    return named and not (match.layout.derived or match.missing)
 
 
-def find_header(
-    splittings: Sequence[Sheet], options: Options, *, dated: bool = False
-) -> Header | None:
-    """The header that accounts for the most columns. A `dated` sheet needs no column of dates."""
-    best, best_score = None, (False, 0, 0)
+def find_header(splittings: Sequence[Sheet], options: Options) -> Header | None:
+    """The header that accounts for the most columns. One that lacks the date comes last."""
+    best, best_score = None, (False, False, 0, False)
     for sheet in splittings:
         for top, row, cells in _candidates(sheet, options):
             if best and _is_plain(best.match) and row > best.row + _MOST_HEADER_ROWS:
                 break
-            complete = [
-                match
-                for match in _matches(sheet, row, cells, options)
-                if _is_complete(match, dated)
-            ]
-            if not complete:
+            usable = list(filter(_is_usable, _matches(sheet, row, cells, options)))
+            if not usable:
                 continue
-            match = choose_failure_layout(complete) if options.kind == "failures" else complete[0]
-            twice = match.conflict.startswith("two columns")
-            score = (not twice, len(match.used), min(len(cells), 2))
-            if best is None or score > best_score:
+            if options.kind == "failures":
+                match = choose_failure_layout(usable)
+            else:
+                match = min(usable, key=lambda match: len(match.missing))
+            twice = match.conflict.startswith("two columns")  # as in half of a header of two rows
+            score = (not match.missing, not twice, len(match.used), len(cells) > 1)
+            if score > best_score:
                 best, best_score = Header(sheet, top, row, match), score
         if best and _is_plain(best.match):
             break
@@ -141,32 +148,28 @@ def find_header(
 def likeliest(splittings: Sequence[Sheet], options: Options) -> Header | None:
     """The row that comes nearest to being a header, where none is complete."""
 
-    def likelihood(header: Header) -> tuple[int, ...]:
+    def nearness(header: Header) -> tuple[int, ...]:
         match = header.match
         words = sum(bool(each.text) and not _is_value(each.text) for each in match.headings)
-        named = {name for name in match.places if match.rank(name) < BARE} | match.doubts.keys()
-        named = set(filter(match.layout.needs, named))
-        nearness = (len(named), -len(match.missing) if named else 0, not match.layout.derived)
-        return *nearness, words, -header.row, header.top
+        named = {column.name for column in match.used if column.rank < BARE} | match.doubts.keys()
+        needed = len(list(filter(match.layout.needs, named)))
+        lacking = len(match.missing) if needed else 0
+        return needed, -lacking, not match.layout.derived, words, -header.row, header.top
 
-    sheets = [sheet for sheet in splittings if sheet.separator != " "]
-    candidates = [
-        Header(sheet, top, row, match)
-        for sheet in sheets
-        for top, row, cells in list(_candidates(sheet, options))
-        or [
-            (at, at, cells) for at, cells in enumerate(sheet.head[:20], 1) if "".join(cells).strip()
-        ]
-        for match in _matches(sheet, row, cells, options)
-        if match.missing
-    ]
-    return max(candidates, key=likelihood, default=None)
+    headers = []
+    for sheet in (sheet for sheet in splittings if sheet.separator != " "):
+        opening = enumerate(sheet.head[:_EARLY_ROWS], 1)
+        filled = [(row, row, cells) for row, cells in opening if "".join(cells).strip()]
+        for top, row, cells in list(_candidates(sheet, options)) or filled:
+            headers += [
+                Header(sheet, top, row, each) for each in _matches(sheet, row, cells, options)
+            ]
+    return max((each for each in headers if each.match.missing), key=nearness, default=None)
 
 
 def doubt_error(match: Match, name: str) -> InputError:
     """Why the only heading that may be this column was not taken."""
-    at, doubt = match.doubts[name]
-    text, naming = match.headings[at].text, match.options.naming
+    (text, doubt), naming = match.doubts[name], match.options.naming
     if name == "length_km":
         doubt += " Convert it to one of those, and state that unit in the heading."
     elif NOT_UNDERSTOOD in doubt:
@@ -200,11 +203,11 @@ def no_header(splittings: Sequence[Sheet], options: Options) -> InputError:
         f"found no column for {' or for '.join(match.missing)}. Row {header.row} has "
         f"{listed(headings, 30)}. A {options.kind} file needs a header row with "
         f"{NEEDED[options.kind]}. Add what is missing, or "
-        f"{options.naming(**dict.fromkeys(match.missing, 'Heading'))}"
-        f"{' with your heading' * (options.kind != 'costs')}."
+        + options.naming(**dict.fromkeys(match.missing, "Heading"))
+        + ("." if options.kind == "costs" else " with your heading.")
     )
-    if "annual_mgt" in match.places:
-        message += f" {quoted(match.text('annual_mgt'))} is yearly traffic, and cannot be mgt."
+    if yearly := match["annual_mgt"]:
+        message += f" {quoted(yearly[0].text)} is yearly traffic, and cannot be mgt."
     if match.missing == ["position"]:
         message += f" If each section is read at one point only, {options.naming(position='')}."
     if any("\ufffd" in cell for row in header.sheet.head for cell in row):

@@ -1,115 +1,169 @@
 """Which columns hold the readings: one, or one for each survey, rail and measure."""
 
 import re
+from dataclasses import replace
 
 from railmaint._errors import quoted
-from railmaint.files._cells import fold
-from railmaint.files._kinds import WORN_AS
-from railmaint.files.layouts._claims import (
-    BARE,
-    CHOSEN,
-    SYNONYM,
-    WITH_UNIT,
-)
-from railmaint.files.layouts._match import Match
+from railmaint.files._headings import WEAR_WORDS, Heading
+from railmaint.files._kinds import READINGS, SIZES, WORN_AS
+from railmaint.files._notes import listed
+from railmaint.files._text import fold
+from railmaint.files.layouts._claims import BARE, CHOSEN, NOT_A_READING, SYNONYM, WITH_UNIT
+from railmaint.files.layouts._match import Match, Sample, surest
+
+_INITIALS = {"v": "vertical", "h": "horizontal"}
 
 
-def _surveys_in_headings(match: Match, places: list[int]) -> list[int]:
+def spell_out_measures(columns: list[Sample]) -> None:
+    """Take "V wear" and "H wear" as vertical and horizontal. Without V, H may be the high rail."""
+    wear = [column for column in columns if column.heading.every_word & WEAR_WORDS]
+    if any("v" in column.heading.every_word for column in wear):
+        for column in wear:
+            words, aside = (
+                tuple(_INITIALS.get(word, word) for word in part)
+                for part in (column.heading.words, column.heading.aside)
+            )
+            column.heading = replace(column.heading, words=words, aside=aside)
+
+
+def _take_side_as_wear(match: Match) -> None:
+    """Beside head wear, numbers headed "Side" are side wear, unless they number the rails."""
+    head = [column.heading for column in match["wear"] if column.heading.measure == "head"]
+    for column in match["section"] if head and "wear" not in match.options.columns else ():
+        if column.heading.name == "side" and column.rank != CHOSEN and column.is_numeric:
+            numbered_rails = set(column.filled) <= {"1", "2"} and not column.heading.unit
+            if not (numbered_rails and "wear" in head[0].words):
+                column.name, column.rank = "wear", BARE
+
+
+def _take_plain_wear_as_head(match: Match, named: list[Sample]) -> None:
+    """Where side wear has a column and head wear has none, plain "Wear" is head wear."""
+    plain = [column for column in named if not column.heading.measure]
+    side = [column for column in named if column.heading.measure == "side" and column.is_numeric]
+    head = [column for column in match["wear"] if WORN_AS.get(column.heading.measure) == "head"]
+    units = {column.heading.unit for column in plain + side} - {""}
+    if plain and len(plain) == len(side) and len(units) < 2 and not (head or match["measure"]):
+        for column in plain:
+            column.heading = replace(column.heading, words=("head", *column.heading.words))
+        match.cautions.append(
+            f"Took {quoted(plain[0].text)} as head wear, since {quoted(side[0].text)} stands "
+            "beside it. If it is total wear, put Total into its heading."
+        )
+
+
+def _surveys_in_headings(match: Match, name: str) -> list[Sample]:
     """The readings that have a column for each survey, unless a tidy table stands beside them."""
-    headings = match.headings
-    timed = {
-        headings[at].survey for name in ("date", "year", "mgt") for at in match.places.get(name, ())
-    }
-    tidy = any(not headings[at].survey and match.ranks[at] < BARE for at in match.readings)
-    if tidy and match.places.keys() & {"date", "year"} and "" in timed:
+    timed = {column.heading.survey for column in match.holding("date", "year", "mgt")}
+    tidy = any(not column.heading.survey and column.rank < BARE for column in match.readings)
+    if tidy and match.holding("date", "year") and "" in timed:
         return []
     return [
-        at
-        for at in places
-        if headings[at].date or headings[at].tonnage or headings[at].number in timed - {""}
+        column
+        for column in match[name]
+        if column.heading.is_survey or column.heading.number in timed - {""}
     ]
 
 
-def _head_and_side(match: Match, places: list[int], surest: list[int]) -> list[int]:
-    """The surest readings, with a vaguer heading for head or side wear if they lack one."""
-    headings, options = match.headings, match.options
-    kept = [at for at in surest if headings[at].measure in WORN_AS]
-    if not kept or not all(headings[at].measure for at in surest):
-        return surest
-    sizes = {"height": options.new_height, "width": options.new_width}
-    lacking = {"head", "side"} - {WORN_AS[headings[at].measure] for at in kept}
+def _head_and_side(match: Match, candidates: list[Sample], best: list[Sample]) -> list[Sample]:
+    """The `best` readings, with a vaguer heading for head or side wear if they lack one."""
+    kept = [column for column in best if column.heading.measure in WORN_AS]
+    if not kept or not all(column.heading.measure for column in best):
+        return best
+    lacking = {"head", "side"} - {WORN_AS[column.heading.measure] for column in kept}
     more = [
-        at
-        for at in places
-        if WORN_AS.get(headings[at].measure) in lacking
-        and sizes.get(headings[at].measure, True)
-        and headings[at].unit in ("", headings[kept[0]].unit)
+        column
+        for column in candidates
+        if WORN_AS.get(measure := column.heading.measure) in lacking
+        and (measure not in SIZES or match.options.new_size(measure))
+        and column.heading.unit in ("", kept[0].heading.unit)
     ]
-    return sorted(kept + (match.best(more) if more else []))
+    return kept + surest(more)
 
 
-def _remark_on_other_wear(match: Match, left_out: list[int]) -> None:
-    """A rail or measure that is left out may reach its limit first, so say how to read it."""
-    read = [match.headings[at] for at in match.places["wear"]]
-    lacking = {"head", "side"} - {WORN_AS.get(heading.measure) for heading in read}
-    for heading in (match.headings[at] for at in left_out if match.ranks[at] < BARE):
-        if heading.measure == "area":
-            fix = match.options.naming(wear=" + ".join(each.text for each in [*read, heading]))
-        elif heading.rail and not read[0].rail:
-            fix = f"name the rail in the heading {quoted(read[0].text)}"
-        elif WORN_AS.get(heading.measure) not in lacking:
-            continue
-        elif heading.measure in ("height", "width") and read[0].measure:
-            fix = f"set new_{heading.measure}"
-        else:
-            fix = f"put Head or Side into the heading {quoted(read[0].text)}"
-        match.remarks.append(f"{quoted(heading.text)} was not read. To read it too, {fix}.")
-
-
-def question_undated_survey(match: Match) -> None:
-    """Numbers headed "Latest" or "2O23", beside a column for each survey, are a survey too."""
-    first, last = min(match.readings), max(match.readings)
-    for at in set(range(first, min(last + 2, len(match.headings)))) - match.used:
-        text = match.headings[at].text
-        if (
-            re.fullmatch(r"latest|current|now|today|[12]\w\w\d.*", fold(text))
-            and match.is_numeric(at)
-            and not match.headings[at].date
-        ):
-            match.conflict = (
-                f"{quoted(text)} seems to be a survey. Head it with its date, or remove it."
-            )
-
-
-def choose_readings(match: Match, name: str) -> None:
+def _choose(match: Match, name: str) -> None:
     """Keep a column for each survey, rail and measure; or else the one that is surest."""
-    headings, ranks = match.headings, match.ranks
-    surveys = _surveys_in_headings(match, match.places[name])
-    places = surveys or [
-        at for at in match.places[name] if not (headings[at].date or headings[at].tonnage)
-    ]
-    tags = {
-        at: (headings[at].rail, headings[at].measure, headings[at].survey if surveys else "")
-        for at in places
-    }
-    named = [at for at in places if ranks[at] <= SYNONYM]
-    plain = [at for at in named if not any(tags[at])]
-    if match.rank(name) == CHOSEN:
-        kept = places
-    elif plain and (name != "wear" or min(ranks[at] for at in plain) <= WITH_UNIT):
-        kept = match.best(plain)
-    else:
-        kept = _head_and_side(match, places, named or match.best(places))
-    match.keep(name, kept)
+    surveys = _surveys_in_headings(match, name)
+    candidates = surveys or [column for column in match[name] if not column.heading.is_survey]
+    named = [column for column in candidates if column.rank <= SYNONYM]
+    chosen = match.rank(name) == CHOSEN
+    if name == "wear" and not chosen:
+        _take_plain_wear_as_head(match, named)
 
-    found = [tags[at] for at in kept]
-    twins = [at for at in kept if found.count(tags[at]) > 1]
-    uneven = len({tuple(map(bool, tag)) for tag in found}) > 1
+    def tags(column: Sample) -> tuple[str, str, str]:
+        return column.heading.rail, column.heading.measure, column.heading.survey if surveys else ""
+
+    plain = surest([column for column in named if not any(tags(column))])
+    if chosen:
+        match.keep(name, candidates)
+    elif plain and (name != "wear" or plain[0].rank <= WITH_UNIT):
+        match.keep(name, plain)
+    else:
+        match.keep(name, _head_and_side(match, candidates, named or surest(candidates)))
+
+    found = list(map(tags, match[name]))
+    twins = [column for column in match[name] if found.count(tags(column)) > 1]
+    uneven = len({tuple(map(bool, each)) for each in found}) > 1
     if (twins or uneven) and not (name == "wear" and "+" in match.options.columns.get(name, "")):
         # The first is the one suggested, and the greatest wear never makes a forecast late.
         greatest = {"max", "maximum"} if name == "wear" else set()
-        match.ask_which(
-            name, sorted(twins or kept, key=lambda at: not headings[at].every_word & greatest)
+        rivals = twins or match[name]
+        rivals.sort(key=lambda column: not column.heading.every_word & greatest)
+        match.ask_which(name, rivals)
+
+
+def _question_undated_survey(match: Match) -> None:
+    """Numbers headed "Latest" or "2O23", beside a column for each survey, are a survey too."""
+    places = [column.at for column in match.readings]
+    for column in match.unused:
+        like_a_time = re.fullmatch(r"latest|current|now|today|[12]\w\w\d.*", fold(column.text))
+        beside = min(places) <= column.at <= max(places) + 1
+        if like_a_time and beside and column.is_numeric and not column.heading.date:
+            match.conflict = (
+                f"{quoted(column.text)} seems to be a survey. Head it with its date, or remove it."
+            )
+
+
+def _is_further_wear(heading: Heading, read: set[str]) -> bool:
+    """Whether a heading may be wear that the measures which are `read` do not show."""
+    if heading.measure in SIZES:
+        return WORN_AS[heading.measure] not in read
+    if heading.measure == "combined" and read >= {"head", "side"}:
+        return False
+    words = heading.every_word
+    return bool(words & WEAR_WORDS) and not (words & NOT_A_READING or heading.is_rate)
+
+
+def _caution_on_unread_wear(match: Match) -> None:
+    """A rail or measure that is left out may reach its limit first, so say how to read it."""
+    read = {WORN_AS.get(column.heading.measure, "") for column in match["wear"]}
+    dated = match["wear"][0].heading.is_survey
+    unread = [
+        column.text
+        for column in match.unused
+        if column.heading.is_survey == dated
+        and _is_further_wear(column.heading, read)
+        and column.is_numeric
+    ]
+    if unread:
+        every = " + ".join([*(column.text for column in match["wear"]), *unread])
+        match.cautions.append(
+            f"Did not read {listed(unread)}. To read each column as a measure of its own, "
+            f"{match.options.naming(wear=every)}."
         )
-    elif name == "wear" and match.rank(name) != CHOSEN:
-        _remark_on_other_wear(match, [at for at in places if at not in kept])
+
+
+def choose_readings(match: Match) -> None:
+    """Settle which columns hold the wear, the state or the index."""
+    _take_side_as_wear(match)
+    for name in READINGS:
+        if match[name]:
+            _choose(match, name)
+    if match["state"] and match["index"] and match.rank("state") != match.rank("index"):
+        match.keep(max("state", "index", key=match.rank))
+    # The reader's own column is read back, so that a table which it gave loses nothing.
+    ours = [column for column in match["highest_wear"] if column.text == "highest_wear"]
+    match.keep("highest_wear", ours if len(match["wear"]) == 1 else ())
+    if len(match.readings) > 1 and match.is_wide:
+        _question_undated_survey(match)
+    if match["wear"] and match.rank("wear") != CHOSEN:
+        _caution_on_unread_wear(match)

@@ -2,18 +2,20 @@
 
 import re
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from railmaint import InputError
-from railmaint._errors import quoted
-from railmaint.files._cells import Column, fold, key
-from railmaint.files._kinds import LABELS, NUMBERS, UNITS, WORDS
+from railmaint._arrays import Mask
+from railmaint._errors import InputError, quoted
+from railmaint.files._cells import Column
+from railmaint.files._headings import Heading, parse_heading
+from railmaint.files._kinds import LABELS, POSITIONS, UNITS, WORDS
 from railmaint.files._notes import Notes
-from railmaint.files.layouts._claims import LOOSE, claims
+from railmaint.files._text import fold, key, word_set
+from railmaint.files.layouts._claims import label_for, rate_doubt
 from railmaint.files.layouts._headers import Header
-from railmaint.files.layouts._headings import parse_heading
+from railmaint.files.layouts._match import Match, Sample
 
 _SUMS = r"(grand |sub-? ?)?totals?|sum|summe|gesamt|جمع|جمع کل|مجموع"
 _STATISTICS = r"mean|average|avg|median|min(imum)?|max(imum)?|count|std|st ?dev|میانگین"
@@ -22,113 +24,102 @@ _STATISTIC = rf"^\W*({_STATISTICS})([\s:]|$)"
 _COMMENT = r"^(#($|\s|#|[a-z]+[\s:=])|//)"
 _FORMAT = r"[(\[]|yy|dd"
 _DITTO = r'^("|\'\'|〃|do\.|ditto)?$'
-_ALWAYS_FILLED = frozenset(
-    {"date", "year", "position", "mgt", "mgt_from", "failed", "event", "installed", "cost"}
-    | {"segment", "block", "section", "action"}
+_ALWAYS_FILLED = word_set(
+    "date year position mgt mgt_from failed event installed cost segment block section action"
 )
-_WRITTEN_ONCE = ("section", "site", "track", "block", "segment", "measure", "date", "year")
+_WRITTEN_ONCE = word_set("section site track block segment measure date year")
 _MOST_SUSPECTS = 100_000  # beyond this a column is at fault, and its parser will say so
 
-
-@dataclass(frozen=True)
-class Grid:
-    """The data below a header. `units` and `tonnages` come from rows of their own, by column."""
-
-    header: Header
-    columns: dict[int, Column]
-    units: dict[int, str]
-    tonnages: dict[int, str]
+Columns = dict[int, Column]
+"""The loaded columns of a sheet, by their place from 0."""
 
 
-def _is_value(cell: str) -> bool:
+def _has_digit(cell: str) -> bool:
     return any(letter.isdigit() for letter in cell)
 
 
-def _essential(header: Header) -> dict[str, int]:
-    """The columns that every row of data fills."""
-    match = header.match
-    names = _ALWAYS_FILLED | ({"state"} if "cost" in match.places else set())
-    if "installed" in match.places and "event" not in match.places:
+def _essential(match: Match) -> list[Sample]:
+    """The columns that every row of data fills: one for each that the layout requires."""
+    names = _ALWAYS_FILLED | ({"state"} if match["cost"] else set())
+    if match.layout.name == "dated lifetimes":
         names = frozenset({"installed"})
-    elif len(match.readings) > 1 and match.by_survey:
+    elif len(match.readings) > 1 and match.is_wide:
         names -= {"date", "mgt"}
-    given = ([name for name in group if name in match.places] for group in match.layout.required)
-    return {found[0]: match.places[found[0]][0] for found in given if found and found[0] in names}
+    given = (
+        [column for name in group for column in match[name]] for group in match.layout.required
+    )
+    return [found[0] for found in given if found and found[0].name in names]
 
 
-def _suspects(header: Header, columns: dict[int, Column]) -> np.ndarray:
+def _suspects(match: Match, columns: Columns) -> Mask:
     """Rows that cannot be ordinary data, or that open like a total or a comment."""
     suspect = np.zeros(len(columns[min(columns)].rows), bool)
-    for name, at in _essential(header).items():
-        suspect |= columns[at].where("^$" if name in LABELS | WORDS else r"^\P{Nd}*$")
+    for column in _essential(match):
+        is_text = column.name in LABELS | WORDS
+        suspect |= columns[column.at].where("^$" if is_text else r"^\P{Nd}*$")
     for at in list(columns)[:2]:
         suspect |= columns[at].where(f"{_SUM}|{_STATISTIC}|{_COMMENT}")
     return suspect
 
 
-def _is_summary(columns: dict[int, Column], opener: int, at: int, *, last: bool) -> bool:
-    """Whether a whole row that opens with "Total" or "Max" sums up the others, or is named so."""
+def _sums_up(columns: Columns, opener: int, at: int, *, closing: bool) -> bool:
+    """Whether a row that opens with just "Total" or "Max" sums up the others, or is named so.
+
+    A total differs from what it adds up. A statistic closes the table, and its word comes once.
+    """
     column = columns[opener]
     word = fold(column.cell(at)).strip(" :.*")
-    if re.fullmatch(_SUMS, word):  # a sum differs from what it adds up
-        others = (each for place, each in columns.items() if place != opener)
+    if re.fullmatch(_SUMS, word):
+        others = (each for each in columns.values() if each is not column)
         return any(len(each.texts) > 1 or np.ptp(np.nan_to_num(each.numbers)) for each in others)
-    return (
-        last
-        and bool(re.fullmatch(_STATISTICS, word))
-        and (column.codes == column.codes[at]).sum() == 1
-    )
+    is_statistic = closing and re.fullmatch(_STATISTICS, word)
+    return bool(is_statistic and (column.codes == column.codes[at]).sum() == 1)
+
+
+def _is_unit(cell: str) -> bool:
+    """Whether a cell is a unit, or a format such as dd/mm/yy."""
+    return key(cell) in UNITS or bool(re.match(_FORMAT, fold(cell))) or parse_heading(cell).is_rate
 
 
 def _reason(header: Header, cells: dict[int, str], *, first: bool, last: bool) -> str:
     """Why a row is not data; empty if it may be. `first` and `last`: no data above, or below."""
-    match, essential = header.match, _essential(header)
-    named = [cells[at] for at in match.used]
-    measures = [
-        cells[at]
-        for name, places in match.places.items()
-        if name not in LABELS | WORDS
-        for at in places
-    ]
-    opener, lead = next((at, cell) for at, cell in cells.items() if cell)
-    as_label = any(opener in match.places.get(name, ()) for name in LABELS)
-    numeric = any(opener in match.places.get(name, ()) for name in NUMBERS)
-    valued = any(map(_is_value, measures)) or (
-        as_label and any(cells[at] for at in match.places.get("state", ()))
+    match, essential = header.match, _essential(header.match)
+    names = {column.at: column.name for column in match.used}
+    values = [cells[at] for at, name in names.items() if name not in LABELS | WORDS]
+    opener, lead = next((at, fold(cell)) for at, cell in cells.items() if cell)
+    is_label, is_remark = names.get(opener) in LABELS, opener not in names
+    graded = is_label and any(cells[column.at] for column in match["state"])
+    complete = (graded or any(map(_has_digit, values))) and all(
+        cells[each.at] for each in essential
     )
-    complete = valued and all(cells[at] for at in essential.values())
 
     for row in header.sheet.head[header.top - 1 : header.row]:
-        if all(key(cells[at]) == key("".join(row[at : at + 1])) for at in match.used):
+        if all(key(cells[at]) == key("".join(row[at : at + 1])) for at in names):
             return "repeated header"
-    if as_label and complete:
+    if complete and is_label:
         return ""
-    if re.match(_COMMENT, fold(lead)) and not (complete and not numeric):
+    if re.match(_COMMENT, lead) and not (complete and is_remark):
         return "comment"
-    if total := re.match(f"{_SUM}|{_STATISTIC}", fold(lead)):
-        # "Total fracture" is a remark, if it stands beside a whole record with its name or date.
-        more_words = key(fold(lead)[total.end() :]) and opener not in match.used
-        identified = bool(essential.keys() & (LABELS | {"date"}))
-        a_name = opener not in match.used and not re.match(_SUM, fold(lead))
-        return "" if complete and (a_name or (more_words and identified)) else "total"
-    if not any(named):
+    if total := re.match(f"{_SUM}|{_STATISTIC}", lead):
+        # Beside a whole record, Max is a name. So is "Total fracture" a remark, if the record has
+        # its own name or date.
+        identified = any(column.name in LABELS | {"date"} for column in essential)
+        more_words = identified and key(lead[total.end() :])
+        return (
+            "" if complete and is_remark and (more_words or not re.match(_SUM, lead)) else "total"
+        )
+    if not any(cells[at] for at in names):
         return "text outside the columns used"
     if first and not any(
-        _is_value(cell) and not parse_heading(f"({cell})").unit for cell in measures
+        _has_digit(cell) and not parse_heading(f"({cell})").unit for cell in values
     ):
-        dashes = not any(map(key, named))
-        if dashes or any(
-            key(cell) in UNITS or re.match(_FORMAT, fold(cell)) or parse_heading(cell).is_rate
-            for cell in measures
-        ):
+        if any(map(_is_unit, values)) or not any(key(cells[at]) for at in names):
             return "units"
-        if sum(bool(key(cell)) for cell in measures) > 1 and not complete and not match.by_survey:
+        if sum(bool(key(cell)) for cell in values) > 1 and not (complete or match.is_wide):
             return "second header"
-    alone = sum(map(bool, cells.values())) == 1 and not any(
-        each.text for each in match.headings[:opener]
-    )
-    titles = (cell for row in header.above for cell in row)
-    if alone and any(lead == title.strip() for title in titles):
+    leftmost = not any(heading.text for heading in match.headings[:opener])
+    alone = leftmost and sum(map(bool, cells.values())) == 1
+    if alone and any(lead == fold(title) for row in header.above for title in row):
         return "repeated title"
     if last and (lead.endswith(":") or (alone and not re.fullmatch(r"[-+.,/:\d ]*\d\W*", lead))):
         return "footer"
@@ -136,29 +127,25 @@ def _reason(header: Header, cells: dict[int, str], *, first: bool, last: bool) -
 
 
 def _tonnage_row(header: Header) -> tuple[int, dict[int, str]]:
-    """The row beside a header of surveys that gives the tonnage of each, and its cells."""
-    match = header.match
-    if match.by_survey and "wear" in match.places and "mgt" not in match.options.columns:
-        for at in (header.row, header.top - 2):
-            row = header.sheet.head[at] if 0 <= at < len(header.sheet.head) else []
-            labels = (claims(match.layout, cell.strip()) for cell in row[: min(match.readings)])
-            if any(
-                c.name == "mgt" and c.rank < LOOSE and not c.doubt for cs in labels for c in cs[:1]
-            ):
-                cells = {place: "".join(row[place : place + 1]).strip() for place in match.readings}
-                filled = {
-                    match.headings[place].survey: cell for place, cell in cells.items() if cell
-                }
-                return at + 1, {
-                    place: filled.get(match.headings[place].survey, "") for place in cells
-                }
+    """The row just below or above a header of surveys that gives their tonnages, and its cells."""
+    match, wear = header.match, header.match["wear"]
+    if not (match.is_wide and wear) or "mgt" in match.options.columns:
+        return 0, {}
+    for number in (header.row + 1, header.top - 1):
+        row = header.sheet.head[number - 1] if 0 < number <= len(header.sheet.head) else []
+        cells = defaultdict(str, enumerate(map(str.strip, row)))
+        labels = (parse_heading(cells[at]) for at in range(wear[0].at))
+        if any(label_for(match.layout, label) == "mgt" for label in labels):
+            filled = {each.heading.survey: cells[each.at] for each in wear if cells[each.at]}
+            return number, {each.at: filled.get(each.heading.survey, "") for each in wear}
     return 0, {}
 
 
-def _filled_down(column: Column, holds_data: np.ndarray, notes: Notes) -> Column:
+def _filled_down(column: Column, holds_data: Mask, notes: Notes) -> Column:
     """The column with each blank taken from above, if its labels are written once, as when merged.
 
-    They are if blanks are common, and a label hardly ever stands directly below itself.
+    Heuristic: they are if a quarter of the cells are blank, and for every 20 blanks at most one
+    label stands directly below itself. Fewer blanks are likelier to be slips, and are refused.
     """
     blank = column.where(_DITTO)
     wanted = blank & holds_data
@@ -169,72 +156,93 @@ def _filled_down(column: Column, holds_data: np.ndarray, notes: Notes) -> Column
         return column
     places = np.arange(len(blank))
     above = np.where(wanted, np.maximum.accumulate(places * ~blank), places)
-    notes.append(f"Repeated each value under {quoted(column.heading)} in the blank cells below it.")
+    notes.append(f"Repeated each value under {column.title} in the blank cells below it.")
     return replace(column, codes=column.codes[above], numbers=column.numbers[above]).take(places)
 
 
-def _complete_labels(header: Header, columns: dict[int, Column], notes: Notes) -> None:
-    match = header.match
-    names = list(_WRITTEN_ONCE)
-    if "installed" in match.places and "event" not in match.places:
-        names.remove("date")
-    if (
-        match.places.keys() & {"offset", "measure", "track"}
-        or len(match.places.get("section", ())) > 1
-    ):
-        names.append("position")
-    if "cost" in match.places:
-        names.append("state")
-    once = [at for name in names for at in match.places.get(name, ())]
-    once = [at for at in once if not match.headings[at].survey and columns[at].where(_DITTO).any()]
-    if once and not header.sheet.strict:
-        others = [columns[at].where("^$") for at in match.used - set(once)]
-        labels = [at for name in LABELS for at in match.places.get(name, ())]
-        others = [columns[at].where("^$") for at in match.used - {*once, *labels}] or others
-        holds_data = ~np.logical_and.reduce(others, axis=0)
-        for at in once:
-            columns[at] = _filled_down(columns[at], holds_data, notes)
+def _complete_labels(match: Match, columns: Columns, notes: Notes) -> None:
+    """Fill down each column that may be written once for several rows."""
+    names = set(_WRITTEN_ONCE)
+    if match.layout.name == "dated lifetimes":
+        names.remove("date")  # blank while the rail is in service
+    if match.holding("offset", "measure", "track") or len(match["section"]) > 1:
+        names.add("position")  # several rows may share one
+    if match["cost"]:
+        names.add("state")
+    once = [
+        column
+        for column in match.holding(*names)
+        if not column.heading.survey and columns[column.at].where(_DITTO).any()
+    ]
+    others = [column for column in match.used if column not in once]
+    values = [column for column in others if column.name not in LABELS] or others
+    for column in once:
+        empty = np.logical_and.reduce([columns[each.at].where("^$") for each in values], axis=0)
+        columns[column.at] = _filled_down(columns[column.at], ~empty, notes)
 
 
-def data_rows(header: Header, notes: Notes) -> Grid:
+def _sift(
+    header: Header, columns: Columns, suspect: Mask, notes: Notes
+) -> tuple[Mask, dict[int, str]]:
+    """Which rows are data; and the cells of any row of units."""
+    rows = columns[min(columns)].rows
+    keep = ~np.logical_and.reduce([column.where("^$") for column in columns.values()])
+    if len(gaps := np.flatnonzero(~keep[: np.flatnonzero(keep).max(initial=0)])):
+        notes.skip(rows[gaps], "blank in every column used")
+    keep &= rows != _tonnage_row(header)[0]
+    first, last_ordinary = np.argmax(keep), np.flatnonzero(keep & ~suspect).max(initial=-1)
+    skipped, units, data_below = defaultdict(list), {}, False
+    for at in np.flatnonzero(keep & suspect)[:_MOST_SUSPECTS][::-1]:
+        cells = {place: column.cell(at) for place, column in columns.items()}
+        opener = next(place for place, cell in cells.items() if cell)
+        last = 0 <= last_ordinary < at
+        if _sums_up(columns, opener, at, closing=last and not data_below):
+            reason = "total"
+        else:
+            reason = _reason(header, cells, first=at == first, last=last)
+        if not reason:
+            data_below = True
+            continue
+        keep[at] = False
+        skipped[reason].append((rows[at], cells[opener]))
+        if reason == "units":
+            units = cells
+        elif reason == "second header":
+            units = {place: cell for place, cell in cells.items() if key(cell) in UNITS}
+    for reason, found in reversed(skipped.items()):
+        notes.skip([row for row, _ in found], f"{reason} ({quoted(found[-1][1])})")
+    return keep, units
+
+
+def _full_heading(sample: Sample, unit: str, tonnage: str) -> Heading:
+    """A column's heading, with what the rows of units and of tonnages add to it."""
+    heading = sample.heading
+    if unit := unit.strip("()[] "):
+        full = parse_heading(f"{heading.text} ({unit})")
+        if doubt := rate_doubt(sample.name, full):
+            raise InputError(f"{quoted(full.text)} {doubt}")
+        if heading.unit and UNITS.get(key(unit), heading.unit) != heading.unit:
+            raise InputError(f"{quoted(heading.text)} has {quoted(unit)} below it. Use one unit.")
+        aside = heading.aside + full.aside
+        heading = replace(full, text=heading.text, words=heading.words, aside=aside)
+    unit = heading.position_unit if sample.name in POSITIONS else heading.unit
+    return replace(heading, unit=unit, tonnage=heading.tonnage or tonnage)
+
+
+def data_rows(header: Header, notes: Notes) -> Columns:
     """Load the cells below a header, without blank rows, units, comments, totals and footers."""
     columns = header.sheet.load(header.body, notes)
-    rows = columns[min(columns)].rows
-    tonnage_row, tonnages = _tonnage_row(header)
-    suspect = _suspects(header, columns)
-    keep, units = np.ones(len(rows), bool), {}
+    suspect, tonnages = _suspects(header.match, columns), _tonnage_row(header)[1]
+    keep, units = ~suspect, dict[int, str]()
     if suspect.any() or tonnages:
-        keep = ~np.logical_and.reduce([column.where("^$") for column in columns.values()])
-        gaps = np.flatnonzero(~keep[: np.flatnonzero(keep).max(initial=0)])
-        if len(gaps):
-            notes.skip(rows[gaps], "blank in every column used")
-        keep &= rows != tonnage_row
-        filled, ordinary = np.flatnonzero(keep), np.flatnonzero(keep & ~suspect)
-        skipped = defaultdict(list)
-        data_below = False
-        for at in np.flatnonzero(keep & suspect)[:_MOST_SUSPECTS][::-1]:
-            cells = {place: column.cell(at) for place, column in columns.items()}
-            last = len(ordinary) > 0 and at > ordinary[-1]
-            opener = next(place for place, cell in cells.items() if cell)
-            summary = _is_summary(columns, opener, at, last=last and not data_below)
-            reason = (
-                "total" if summary else _reason(header, cells, first=at == filled[0], last=last)
-            )
-            data_below |= not reason
-            if reason:
-                keep[at] = False
-                skipped[reason].append((rows[at], cells[opener]))
-                if reason in ("units", "second header"):
-                    units = (
-                        cells
-                        if reason == "units"
-                        else {p: c for p, c in cells.items() if key(c) in UNITS}
-                    )
-        for reason, found in reversed(skipped.items()):
-            notes.skip([row for row, _ in found], f"{reason} ({quoted(found[-1][1])})")
+        keep, units = _sift(header, columns, suspect, notes)
     if not keep.any():
         raise InputError("it has a header but no rows of data.")
     if not keep.all():
         columns = {at: column.take(keep) for at, column in columns.items()}
-    _complete_labels(header, columns, notes)
-    return Grid(header, columns, units, tonnages)
+    if not header.sheet.strict:
+        _complete_labels(header.match, columns, notes)
+    for sample in header.match.used:
+        heading = _full_heading(sample, units.get(sample.at, ""), tonnages.get(sample.at, ""))
+        columns[sample.at] = replace(columns[sample.at], heading=heading)
+    return columns

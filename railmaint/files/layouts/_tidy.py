@@ -1,59 +1,97 @@
 """One tidy table of cells, from a column for each survey, rail or measure, and from many files."""
 
-import re
-from collections import defaultdict
 from dataclasses import dataclass, replace
 
-from railmaint import InputError
-from railmaint._errors import quoted
+import numpy as np
+
+from railmaint._errors import InputError, quoted
 from railmaint.files._cells import Column, constant, matches, stacked
-from railmaint.files._kinds import MEASURES, READINGS, TONNAGES, Layout
+from railmaint.files._headings import Heading, is_year, split_date
+from railmaint.files._kinds import MEASURES, NUMBERS, READINGS, Layout
 from railmaint.files._notes import PART_STRIDE, Notes, listed
 from railmaint.files.formats._encoding import ENCODING_FIX
 from railmaint.files.formats._sheet import Allowance
-from railmaint.files.layouts._claims import NOT_UNDERSTOOD, rate_doubt
+from railmaint.files.layouts._claims import NOT_UNDERSTOOD, unknown_words
 from railmaint.files.layouts._headers import doubt_error
-from railmaint.files.layouts._headings import Heading, parse_heading
-from railmaint.files.layouts._match import position_unit
+from railmaint.files.layouts._match import Match
 from railmaint.files.layouts._parts import Part
-from railmaint.files.layouts._rows import Grid, data_rows
+from railmaint.files.layouts._rows import Columns, data_rows
 
 FROM_HEADINGS, FROM_NAME = "the headings", "the name or title"
-"""What stands for the heading of a field that the file has no column for."""
+"""What stands for the heading of a value that the file has no column for."""
+
+Block = dict[str, list[Column]]
+"""Rows of cells, by the name of their column. A label or a position may be in several columns."""
 
 
 @dataclass(frozen=True)
-class Field:
-    """A column of cells and what its heading says."""
+class Use:
+    """What a heading was taken for; `name` is empty if for nothing. `origin` is for a title."""
 
     heading: Heading
-    column: Column
-
-
-Fields = dict[str, list[Field]]
-"""The fields by the name of their column. A label or a position may be in several parts."""
+    name: str
+    origin: str = ""
 
 
 @dataclass(frozen=True)
 class Tidy:
-    """The cells of one reading a row.
+    """The cells of one reading a row. `tidy["wear"]` is the first column that holds that name.
 
-    Besides the layout's columns, `fields` may have three that headings and names gave: `rail`,
+    Besides the layout's names, `columns` may have three that headings and names gave: `rail`,
     `named_measure` and `source`. `wide` says that the file had a column for each survey.
     """
 
     layout: Layout
-    fields: Fields
+    columns: Block
     separator: str
     wide: bool
+    uses: list[Use]
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.columns
+
+    def __getitem__(self, name: str) -> Column:
+        return self.columns[name][0]
+
+    @property
+    def rows(self) -> np.ndarray:
+        return _rows(self.columns)
+
+    def every(self, *names: str) -> list[Column]:
+        return [column for name in names for column in self.columns.get(name, ())]
 
 
-def _check_text(grid: Grid, guess: str, notes: Notes) -> None:
+def _check_header(part: Part, notes: Notes) -> None:
+    """Stop at a question that the header leaves open, and note what it leaves out."""
+    header, match = part.header, part.match
+    if match.conflict:
+        raise InputError(match.conflict)
+    notes.doubt(*match.cautions)
+    for name, (text, doubt) in match.doubts.items():
+        if (name == "length_km" or NOT_UNDERSTOOD in doubt) and not match[name]:
+            raise doubt_error(match, name)
+        notes.unused[text] = doubt.split(".")[0].removeprefix("is ")
+    for column in match.used:
+        if words := unknown_words(column.name, column.heading):
+            notes.append(
+                f"{quoted(' '.join(words))} in the heading {quoted(column.text)} is not "
+                f"understood. Check that the column is {column.name}, in the unit that you expect."
+            )
+    if unheaded := [str(each.at + 1) for each in match.columns if not each.text and each.filled]:
+        notes.append(f"Columns with values but no heading, not used: {', '.join(unheaded[:12])}.")
+    if header.top < header.row:
+        notes.append(f"Read rows {header.top} to {header.row} together as the header.")
+    titled = any(cell.strip() for row in header.above for cell in row)
+    if titled and not (part.needs_date and part.date):
+        notes.append(f"The header is in row {header.top}; the rows above it were skipped.")
+
+
+def _check_encoding(part: Part, loaded: Columns, notes: Notes) -> None:
     """A doubt about the encoding matters only if it touches a cell that is used."""
-    columns = [grid.columns[at] for at in sorted(grid.header.match.used)]
+    columns, guess = [loaded[each.at] for each in part.match.used], part.source.guess
     for column in columns:
         if (lost := matches(column.texts, "\ufffd")).any():
-            raise column.error(lost, f"has letters that cannot be decoded. {ENCODING_FIX}")
+            raise column.text_error(lost, f"has letters that cannot be decoded. {ENCODING_FIX}")
     for column in columns if guess else ():
         if (foreign := matches(column.texts, r"[^\x00-\x7f\xa0]")).any():
             example = quoted(column.texts.filter(foreign)[0].as_py())
@@ -64,195 +102,139 @@ def _check_text(grid: Grid, guess: str, notes: Notes) -> None:
             return
 
 
-def _field(grid: Grid, name: str, at: int, start: int) -> Field:
-    """A column with any unit from the row below its heading, and its rows counted from `start`."""
-    heading, column = grid.header.match.headings[at], grid.columns[at]
-    if written := grid.units.get(at, "").strip("()[] "):
-        full = parse_heading(f"{heading.text} ({written})")
-        if doubt := rate_doubt(name, full):
-            raise InputError(f"{quoted(full.text)} {doubt}")
-        heading = replace(full, text=heading.text)
-    return Field(heading, replace(column, rows=column.rows + start) if start else column)
+def _rows(block: Block) -> np.ndarray:
+    return next(iter(block.values()))[0].rows
 
 
-def _given(heading: str, text: str, like: Fields) -> list[Field]:
-    """A field that has one text in every row."""
-    rows = next(iter(like.values()))[0].column.rows
-    return [Field(parse_heading(heading), constant(heading, rows, text))]
-
-
-def _fields(part: Part, grid: Grid, start: int) -> Fields:
-    """A part's own columns, and those that its name and titles give."""
-    match = grid.header.match
-    found = {
-        name: [_field(grid, name, at, start) for at in match.places[name]]
+def _own_block(part: Part, columns: Columns, start: int) -> Block:
+    """A part's own columns, with rows counted from `start`, and those that its names give."""
+    match, rows = part.match, columns[min(columns)].rows
+    rows = rows + start if start else rows
+    block = {
+        name: [replace(columns[sample.at], rows=rows) for sample in match[name]]
         for name in match.layout.columns
-        if name in match.places
+        if match[name]
     }
-    if "wear" in found and "position" not in found:
-        found["position"] = _given("position", "0", found)
+    if "wear" in block and "position" not in block:
+        block["position"] = [constant("position", rows, "0")]
     if part.needs_date and part.date:
-        time = "year" if "block" in found and _is_year(part.date) else "date"
-        found[time] = _given(FROM_NAME, part.date, found)
-    for name, stated in part.stated.items():
-        fields = [
-            field for heading, text in stated.items() for field in _given(heading, text, found)
-        ]
-        found.setdefault(name, fields)
+        time = "year" if "block" in block and is_year(part.date) else "date"
+        block[time] = [constant(FROM_NAME, rows, part.date)]
+    for name, label, value in part.stated:
+        if not match[name]:
+            block.setdefault(name, []).append(constant(label, rows, value))
     words = part.rest.split()
     measures = [word for word in words if word.lower() in ("head", "vertical", "side", "lateral")]
-    if len(measures) == 1 and "wear" in found and not found["wear"][0].heading.measure:
-        found["named_measure"] = _given(FROM_NAME, MEASURES[measures[0].lower()], found)
+    if len(measures) == 1 and "wear" in block and not block["wear"][0].heading.measure:
+        block["named_measure"] = [constant(FROM_NAME, rows, MEASURES[measures[0].lower()])]
         words.remove(measures[0])
     if words and match.layout.needs("year"):
-        found["source"] = _given(FROM_NAME, " ".join(words), found)
-    return found
+        block["source"] = [constant(FROM_NAME, rows, " ".join(words))]
+    return block
 
 
-def _survey_fields(found: Fields, heading: Heading, tonnage: str, by_year: bool) -> Fields:
-    """The date and tonnage of one survey of a wide table: its own columns, or from its heading."""
-    own = {
-        name: [field for field in found.get(name, ()) if field.heading.survey == heading.survey][:1]
-        for name in ("date", "mgt")
-    }
-    if heading.date and not own["date"]:
-        own["year" if by_year else "date"] = _given(FROM_HEADINGS, heading.date, found)
-    if tonnage := heading.tonnage or tonnage:
-        own["mgt"] = _given("MGT", tonnage, found)
-    return {name: fields for name, fields in own.items() if fields}
-
-
-def _blocks(found: Fields, grid: Grid, notes: Notes) -> list[Fields]:
-    """A block of rows for each column of readings, each block with all the other columns."""
-    match = grid.header.match
-    name = next((name for name in READINGS if name in found), "")
+def _unpivoted(whole: Block, match: Match, notes: Notes) -> list[Block]:
+    """A block of rows for each column of readings, with what its heading says as columns."""
     if not match.layout.needs("year"):
-        return [found]
-    headings = [field.heading for field in found[name]]
-    numbered = any(each.heading.number for time in ("date", "mgt") for each in found.get(time, ()))
-    tags = {(each.rail, each.measure, each.date, each.tonnage) for each in headings}
-    # Columns that nothing tells apart were named by the user, and each is a measure of its own.
-    own_measures = len(tags) < len(headings) and not numbered
-    wide = match.by_survey and not own_measures
-    by_year = "block" in found and all(_is_year(each.date) for each in headings)
-    shared = {
-        role: fields
-        for role, fields in found.items()
-        if not (wide and len(headings) > 1 and role in ("date", "mgt"))
-    }
+        return [whole]
+    name, rows = next(name for name in READINGS if name in whole), _rows(whole)
+    headings = [column.heading for column in match[name]]
+    surveys = [heading.survey for heading in headings]
+    timed = {each.heading.survey for each in match.holding("date", "mgt")} - {""}
+    wide = match.is_wide and (bool(timed) or any(each.is_survey for each in headings))
+    tags = [(each.rail, each.measure, each.survey if wide else "") for each in headings]
+    # Columns that their headings do not tell apart were named by the user. Each is a measure.
+    own_measures = len(set(tags)) < len(tags) or len({tuple(map(bool, tag)) for tag in tags}) > 1
+    by_year = "block" in whole and all(is_year(each.date) for each in headings)
+    blank = [column.where("^$").all() for column in whole[name]]
     blocks = []
-    readings = dict(zip(match.places[name], found[name], strict=True))
-    blank = [at for at, field in readings.items() if field.column.where("^$").all()]
-    for at, field in readings.items():
-        block, heading = shared | {name: [field]}, field.heading
-        if at in blank and len(blank) < len(readings):
+    for column, survey, is_blank in zip(whole[name], surveys, blank, strict=True):
+        block, heading = whole | {name: [column]}, column.heading
+        if is_blank and not all(blank):
             notes.unused[heading.text] = "empty"
             continue
+        given = {}
         if wide:
-            block |= _survey_fields(found, heading, grid.tonnages.get(at, ""), by_year)
-        measure = heading.text if own_measures else heading.measure
-        for role, text in (("rail", heading.rail), ("named_measure", measure)):
-            if text and name == "wear":
-                block[role] = _given(FROM_HEADINGS, text, found)
-        blocks.append(block)
+            for time in ("date", "mgt"):
+                own = [each for each in whole.get(time, ()) if each.heading.survey == survey]
+                if own or len(headings) > 1:
+                    block[time] = own[:1]
+            given["mgt"] = heading.tonnage
+            if not block.get("date"):
+                given["year" if by_year else "date"] = heading.date
+        if name == "wear" and own_measures:
+            given["named_measure"] = split_date(heading.text)[1].strip() if wide else heading.text
+        elif name == "wear":
+            given |= {"rail": heading.rail, "named_measure": heading.measure}
+        block |= {
+            role: [constant(FROM_HEADINGS, rows, text)] for role, text in given.items() if text
+        }
+        blocks.append({role: columns for role, columns in block.items() if columns})
     return blocks
 
 
-def _is_year(text: str) -> bool:
-    """Whether a date is a year, or a financial year such as 2009/10."""
-    found = re.fullmatch(r"(\d{4})(?:[-/](\d\d|\d{4}))?", text)
-    return bool(found and (not found[2] or int(found[2]) % 100 == (int(found[1]) + 1) % 100))
-
-
-def _stack(name: str, fields: list[Field]) -> Field:
-    """Fields one below another, if they are in one unit."""
-    unit_of = position_unit if name in ("position", "offset") else lambda heading: heading.unit
-    by_unit = {(unit_of(each.heading), each.heading.minor_unit): each.heading for each in fields}
-    stated = [heading for (unit, _), heading in by_unit.items() if unit]
-    stated = [heading for heading in stated if heading.measure != "area"] or stated
-    if len(stated) > 1 and name in (*READINGS, *TONNAGES, "position", "offset", "length_km"):
+def _stack(name: str, columns: list[Column]) -> Column:
+    """Columns one below another, if they are in one unit."""
+    by_unit = {(each.unit, each.heading.minor_unit): each.heading for each in columns if each.unit}
+    stated = [each for each in by_unit.values() if each.measure != "area"] or [*by_unit.values()]
+    if len(stated) > 1 and name in NUMBERS:
         raise InputError(f"{listed(each.text for each in stated)} are in different units. Use one.")
-    return Field((stated or [fields[0].heading])[0], stacked([each.column for each in fields]))
+    return replace(stacked(columns), heading=stated[0] if stated else columns[0].heading)
 
 
-def _one_table(blocks: list[Fields]) -> Fields:
+def _concatenated(blocks: list[Block]) -> Block:
     """The blocks one below another. A column that some of them lack is blank there."""
+    Allowance().add_rows(sum(len(_rows(block)) for block in blocks))
     if any("date" in block for block in blocks):
         for block in (block for block in blocks if "block" in block and "year" in block):
             block["date"] = block.pop("year")
-    widths: dict[str, int] = defaultdict(int)
-    for block in blocks:
-        for name, fields in block.items():
-            widths[name] = max(widths[name], len(fields))
-    rows = [next(iter(block.values()))[0].column.rows for block in blocks]
-    Allowance().add_rows(sum(map(len, rows)))
-    table: Fields = defaultdict(list)
-    for name, width in widths.items():
-        model = next(block[name] for block in blocks if len(block.get(name, ())) == width)
-        order = [field.heading.name for field in model]
-        for at in range(width):
-            fields = []
-            for block, own_rows in zip(blocks, rows, strict=True):
-                own = block.get(name, [])
-                if sorted(field.heading.name for field in own) == sorted(order):
-                    own = sorted(own, key=lambda field: order.index(field.heading.name))
-                blank = Field(model[at].heading, constant(model[at].heading.text, own_rows, ""))
-                fields.append(own[at] if at < len(own) else blank)
-            table[name].append(_stack(name, fields))
-    return dict(table)
+    table: Block = {}
+    for name in dict.fromkeys(name for block in blocks for name in block):
+        widest = max((block.get(name, []) for block in blocks), key=len)
+        order = [column.heading.name for column in widest]
+        padded = []
+        for block in blocks:
+            own = block.get(name, [])
+            if sorted(column.heading.name for column in own) == sorted(order):
+                own = sorted(own, key=lambda column: order.index(column.heading.name))
+            blanks = [constant(each.heading.text, _rows(block), "") for each in widest[len(own) :]]
+            padded.append(own + blanks)
+        table[name] = [_stack(name, list(columns)) for columns in zip(*padded, strict=True)]
+    return table
 
 
-def _remark_on_header(part: Part, notes: Notes) -> None:
-    header, match = part.header, part.header.match
-    if match.conflict:
-        raise InputError(match.conflict)
-    notes.doubt(*match.remarks)
-    for name, (at, doubt) in match.doubts.items():
-        unsettled = name == "length_km" or NOT_UNDERSTOOD in doubt
-        if unsettled and name not in match.places:
-            raise doubt_error(match, name)
-        notes.unused[match.headings[at].text] = doubt.split(".")[0].removeprefix("is ")
-    texts = [heading.text for heading in match.headings]
-    filled = {at for row in match.below for at, cell in enumerate(row) if cell.strip()}
-    if unheaded := [str(at + 1) for at in sorted(filled) if texts[at : at + 1] == [""]]:
-        notes.append(f"Columns with values but no heading, not used: {', '.join(unheaded[:12])}.")
-    if header.top < header.row:
-        notes.append(f"Read rows {header.top} to {header.row} together as the header.")
-    if (
-        any(cell.strip() for row in header.above for cell in row)
-        and not part.needs_date * part.date
-    ):
-        notes.append(f"The header is in row {header.top}; the rows above it were skipped.")
+def _uses(part: Part) -> list[Use]:
+    uses = [Use(column.heading, column.name) for column in part.match.columns if column.text]
+    if part.needs_date and part.date:
+        uses.append(Use(Heading(part.date), "date", origin="a name, or a line above the header"))
+    for name, label, _ in part.stated:
+        uses.append(Use(Heading(label), name, origin="a line above the header"))
+    return uses
 
 
 def tidy_table(parts: list[Part], notes: Notes) -> Tidy:
     """Load each part, and put all their readings one below another."""
-    several = len(parts) > 1
-    layouts = {part.header.match.layout: part.source.name for part in parts}
+    layouts = {part.match.layout: part.source.name for part in parts}
     if len(layouts) > 1:
         kinds = (f"{name} has {layout.name}" for layout, name in layouts.items())
         raise InputError(f"{', but '.join(kinds)}. Give them the same columns, or keep them apart.")
-    blocks, remarks = [], defaultdict(list)
+    blocks, notes_by_part = [], []
     for number, part in enumerate(parts):
-        own, name = Notes(), part.source.name * several
-        try:
-            _remark_on_header(part, own)
+        own = Notes()
+        notes_by_part.append((part.source.name, own))
+        with own.within(part.source.name if len(parts) > 1 else ""):
+            _check_header(part, own)
             own.extend(part.source.notes)
-            grid = data_rows(part.header, own)
-            _check_text(grid, part.source.guess, own)
-            blocks += _blocks(_fields(part, grid, number * PART_STRIDE), grid, own)
-        except InputError as error:
-            raise own.explain(error, name) from None
-        for note in dict.fromkeys(own):
-            remarks[note].append(name)
-        notes.doubts += own.doubts
-        notes.unused |= own.unused
-        notes.left_out += [
-            (f"{where} of {name}" if name else where, why) for where, why in own.left_out
-        ]
-    for note, names in remarks.items():
-        notes.append(note if len(names) == len(parts) else f"In {listed(names, 3)}: {note}")
-    notes.parts = [part.source.name for part in parts] if several else []
-    wide = any(part.header.match.by_survey for part in parts)
+            columns = data_rows(part.header, own)
+            _check_encoding(part, columns, own)
+            whole = _own_block(part, columns, number * PART_STRIDE)
+            blocks += _unpivoted(whole, part.match, own)
+    notes.gather(notes_by_part)
     separators = {part.header.sheet.separator for part in parts}
-    return Tidy(next(iter(layouts)), _one_table(blocks), separators.pop() * (not separators), wide)
+    return Tidy(
+        parts[0].match.layout,
+        _concatenated(blocks),
+        separators.pop() if len(separators) == 1 else "",
+        any(part.match.is_wide for part in parts),
+        [use for part in parts for use in _uses(part)],
+    )

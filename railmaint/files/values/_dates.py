@@ -11,9 +11,12 @@ import pyarrow.compute as pc
 from persiantools.jdatetime import JalaliDate
 
 from railmaint._errors import quoted, row_error
-from railmaint.files._cells import MISSING, PERSIAN_DIGIT, Column, fold, matches
+from railmaint.files._cells import Column, matches
+from railmaint.files._headings import is_year
+from railmaint.files._kinds import HIJRI_MONTHS
 from railmaint.files._notes import Notes
 from railmaint.files._options import Options
+from railmaint.files._text import PERSIAN_DIGIT, fold
 
 _GREGORIAN_YEARS = range(1850, 2200)
 _HIJRI_YEARS = range(1300, 1500)
@@ -37,20 +40,10 @@ _MONTHS = (
     "november novembre",
     "december dezember décembre",
 )
-_HIJRI_MONTHS = (
-    "فروردین farvardin",
-    "اردیبهشت ordibehesht",
-    "خرداد khordad",
-    "تیر tir",
-    "مرداد mordad",
-    "شهریور shahrivar",
-    "مهر mehr",
-    "ابان aban",
-    "اذر azar",
-    "دی dey",
-    "بهمن bahman",
-    "اسفند esfand",
+_HIJRI_IN_LATIN = (
+    "farvardin ordibehesht khordad tir mordad shahrivar mehr aban azar dey bahman esfand"
 )
+_QUARTERS = {"q1": "jan", "q2": "apr", "q3": "jul", "q4": "oct", "h1": "jan", "h2": "jul"}
 _FILLER = re.compile(r"st|nd|rd|th|of|(mon|tue|wed|thu|fri|sat|sun)[a-z]*|[年月日년월일]")
 
 
@@ -66,14 +59,17 @@ class _Written:
 
 def _month(word: str) -> tuple[int, str]:
     """A month's number and calendar, or 0."""
-    for number, names in enumerate(_HIJRI_MONTHS, 1):
-        if word in names.split():
-            return number, "solar_hijri"
+    for names in (HIJRI_MONTHS.split(), _HIJRI_IN_LATIN.split()):
+        if word in names:
+            return names.index(word) + 1, "solar_hijri"
     starting = [n for n, names in enumerate(_MONTHS, 1) if f" {word}" in f" {names}"]
     return (starting[0] if len(word) > 2 and len(starting) == 1 else 0), "gregorian"
 
 
 def _split(text: str, date_order: str) -> _Written | None:
+    """The fields of a folded text; None if it is no date. A quarter is its first month."""
+    if re.fullmatch(r"[qh]\d\W+[12][09]\d\d|[12][09]\d\d\W*[qh]\d", text):
+        text = re.sub(r"[qh]\d", lambda part: _QUARTERS.get(part[0], "q"), text)
     if re.fullmatch(r"[1-7]\d{4}", text):
         day = _SERIAL_ZERO + dt.timedelta(int(text))
         remark = "Read numbers as spreadsheet dates, counted from 1900"
@@ -138,7 +134,7 @@ def _order(column: Column, unordered: dict[int, _Written], options: Options) -> 
         if any(not any(readings) for readings in zip(*days.values(), strict=True)):
             return max(days, key=lambda order: sum(map(bool, days[order])))
         marked[marked] = [day is None for day in days["dmy"]]
-        raise column.error(
+        raise column.text_error(
             marked, "cannot be day first, and other dates cannot be month first. Use one order."
         )
     # With slashes or dots a short year goes last, unless the date may be Persian.
@@ -147,13 +143,13 @@ def _order(column: Column, unordered: dict[int, _Written], options: Options) -> 
     if fitting == ["dmy", "mdy"] and matches(texts, r"^\d+\. ?\d+\. ?\d{4}").all():
         return "dmy"
     if fitting == ["ymd"] and not options.calendar:
-        raise column.error(
+        raise column.text_error(
             marked,
             "seems to start with a two-digit year. If so, set date_order to ymd, and calendar "
             "to gregorian or solar_hijri.",
         )
     if any(days[order] != days[fitting[0]] for order in fitting):
-        raise column.error(
+        raise column.text_error(
             marked, f"can be read in more than one order. Set date_order to {' or '.join(fitting)}."
         )
     return fitting[0]
@@ -177,30 +173,17 @@ def starting_years(column: Column, notes: Notes, *, surely_years: bool = False) 
 
     2009/10 might be October. It is a year if every such text names two years in a row.
     """
-    column = column.with_texts(pc.replace_substring_regex(column.texts, r"^(?i)fy ?(\d{4})", r"\1"))
+    column = column.substituted(r"^fy ?(\d{4})", r"\1")
     pairs = matches(column.texts, r"^\p{Nd}{4} ?[-/–] ?(\p{Nd}{2}){1,2}$")
     if not pairs.any():
         return column
-    found = [re.findall(r"\d+", fold(text)) for text in column.texts.filter(pairs).to_pylist()]
-    in_a_row = all((int(first) + 1) % 100 == int(second) % 100 for first, second in found)
-    as_iso_month = len(found) == 1 and matches(column.texts, r"^\d{4}-(0\d|1[012])$").any()
-    if not in_a_row or (as_iso_month and not surely_years):
+    found = [fold(text) for text in column.texts.filter(pairs).to_pylist()]
+    as_iso_month = len(found) == 1 and column.has(r"^\d{4}-(0\d|1[012])$")
+    if not all(map(is_year, found)) or (as_iso_month and not surely_years):
         return column
-    example = quoted(column.texts.filter(pairs)[0].as_py())
-    notes.append(f"Took {example} as the financial year that starts in {found[0][0]}.")
-    starts = pa.array([first for first, _ in found])
+    notes.append(f"Took {quoted(found[0])} as the financial year that starts in {found[0][:4]}.")
+    starts = pa.array([text[:4] for text in found])
     return column.with_texts(pc.replace_with_mask(column.texts, pairs, starts))
-
-
-def with_full_years(column: Column, notes: Notes) -> Column:
-    """Names and headings such as Mar-21 give a month and a year; a cell might give a day."""
-    short = matches(column.texts, r"^[a-z]+[-/ ]?[0-4]\d$")
-    if not short.any():
-        return column
-    full = pc.replace_substring_regex(column.texts, r"^([A-Za-z]+)[-/ ]?([0-4]\d)$", r"\1 20\2")
-    at = int(np.argmax(short))
-    notes.append(f"Took {quoted(column.texts[at].as_py())} as {full[at].as_py()}.")
-    return column.with_texts(full)
 
 
 def _stated_order(heading: str) -> str:
@@ -212,22 +195,22 @@ def _stated_order(heading: str) -> str:
 
 def parse_dates(column: Column, options: Options, notes: Notes) -> np.ndarray:
     """Each row's day, NaT where blank."""
-    persian = matches(column.texts, PERSIAN_DIGIT.pattern).any() or "تاریخ" in fold(column.heading)
+    persian = column.has(PERSIAN_DIGIT) or "تاریخ" in fold(column.heading.text)
     column = starting_years(_without_times(column, notes), notes)
-    options = replace(options, date_order=options.date_order or _stated_order(column.heading))
-    texts, places = column.texts.to_pylist(), np.arange(len(column.texts))
+    options = replace(options, date_order=options.date_order or _stated_order(column.heading.text))
+    texts, places = column.folded(), np.arange(len(column.texts))
     fix = "Write dates as 2024-01-31."
     written = {}
     for at, text in enumerate(texts):
-        if text not in MISSING:
+        if text:
             if (fields := _split(text, options.date_order)) is None:
-                raise column.error(places == at, f"is not a date. {fix}")
+                raise column.text_error(places == at, f"is not a date. {fix}")
             written[at] = fields
 
     unordered = {at: fields for at, fields in written.items() if not fields.order}
     short = [at for at, each in written.items() if max(map(len, each.fields)) < 4]
     if persian and not options.calendar and set(short) & set(unordered):
-        raise column.error(
+        raise column.text_error(
             np.isin(places, short),
             "has a two-digit year. Set calendar to solar_hijri or gregorian, and date_order to "
             "ymd or dmy.",
@@ -243,17 +226,17 @@ def parse_dates(column: Column, options: Options, notes: Notes) -> np.ndarray:
                 fix = "If it is Solar Hijri, set calendar to solar_hijri."
             elif options.date_order and not fields.order:
                 fix = f"Correct it, or change date_order from {order}."
-            raise column.error(places == at, f"is not a possible date. {fix}")
+            raise column.text_error(places == at, f"is not a possible date. {fix}")
         days[at] = found[0]
-        for remark in (
-            fields.remark,
-            "Converted Solar Hijri dates" * (found[1] == "solar_hijri"),
-            f"Took date_order to be {order}" * (at in unordered and not options.date_order),
-            "Completed two-digit years"
-            * (len(fields.fields[(fields.order or order).index("y")]) < 4),
-        ):
+        applies = {
+            fields.remark: bool(fields.remark),
+            "Converted Solar Hijri dates": found[1] == "solar_hijri",
+            f"Took date_order to be {order}": at in unordered and not options.date_order,
+            "Completed two-digit years": len(fields.fields[(fields.order or order).index("y")]) < 4,
+        }
+        for remark in filter(applies.get, applies):
             remarks.setdefault(remark, f"{remark}: {quoted(texts[at])} is {found[0]}.")
-    notes.extend(note for remark, note in remarks.items() if remark)
+    notes.extend(remarks.values())
     if unordered and len(unordered) < len(written):
         notes.append(
             "Dates are written in more than one way. If a spreadsheet converted some of them, "
@@ -262,8 +245,12 @@ def parse_dates(column: Column, options: Options, notes: Notes) -> np.ndarray:
     return days[column.codes]
 
 
-def gregorian_years(years: np.ndarray, rows: np.ndarray, calendar: str, notes: Notes) -> np.ndarray:
-    """Years as given, but a Solar Hijri year as the Gregorian year in which it starts."""
+def gregorian_years(column: Column, calendar: str, notes: Notes) -> Column:
+    """Years as given, but a Solar Hijri year as the Gregorian year in which it starts.
+
+    Small years count from any zero, unless they stand beside full ones or pass from 99 to 00.
+    """
+    years = column.numbers
     distinct = np.unique(years[~np.isnan(years)])
     early = distinct[(distinct >= 1000) & (distinct < 1800)]
     wrong = [year for year in early if not _is_hijri(year, calendar)]
@@ -275,7 +262,7 @@ def gregorian_years(years: np.ndarray, rows: np.ndarray, calendar: str, notes: N
         wrong, fix = list(short), "Write every year with four digits."
     if wrong:
         faulty = np.isin(years, wrong)
-        raise row_error(rows[faulty], f"year {years[faulty][0]:g} is in doubt. {fix}")
+        raise row_error(column.rows[faulty], f"year {years[faulty][0]:g} is in doubt. {fix}")
     if len(early):
         notes.append(f"Converted Solar Hijri years: {early[0]:g} starts in {early[0] + 621:g}.")
-    return np.where(np.isin(years, early), years + 621, years)
+    return column.with_numbers(np.where(np.isin(years, early), years + 621, years), "")

@@ -8,10 +8,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from railmaint._errors import quoted
-from railmaint.files._cells import MISSING, PERSIAN_DIGIT, Column, fold, matches
+from railmaint._errors import InputError, quoted
+from railmaint.files._cells import Column, matches
 from railmaint.files._kinds import UNITS
 from railmaint.files._notes import Notes
+from railmaint.files._text import MISSING, PERSIAN_DIGIT, fold
 
 _NUMBER = (
     r"^[-+]?((\d+|[1-9]\d{{0,2}}({group}\d{{2,3}})*{group}\d{{3}})({mark}\d*)?|{mark}\d+)"
@@ -32,7 +33,7 @@ def _fraction(text: str) -> float | None:
     """The value of 5/16, 1 1/8 or 1⅛; None if the text is no fraction of an inch."""
     plain = fold(_ONE_SIGN_FRACTION.sub(r" \g<0>", text)).replace("⁄", "/").replace("′′", '"')
     found = _FRACTION.fullmatch(plain.removeprefix("'"))
-    if not found or PERSIAN_DIGIT.search(text):
+    if not found or re.search(PERSIAN_DIGIT, text):
         return None
     sign, whole, above, below, _ = found.groups()
     if int(above) >= int(below) < 16:
@@ -40,7 +41,7 @@ def _fraction(text: str) -> float | None:
     return (-1 if sign else 1) * (int(whole or 0) + int(above) / int(below))
 
 
-def with_inch_fractions(column: Column, unit: str, decimal: str, notes: Notes) -> Column | None:
+def with_inch_fractions(column: Column, decimal: str, notes: Notes) -> Column:
     """The column with its fractions as numbers, if every slash in it is in a fraction of an inch.
 
     Persian writes 1.2 as 1/2, so halves, quarters and eighths count only outside Persian files.
@@ -48,30 +49,29 @@ def with_inch_fractions(column: Column, unit: str, decimal: str, notes: Notes) -
     slashed = matches(column.texts, f"\\d ?[/⁄] ?\\d|{_ONE_SIGN_FRACTION.pattern}")
     texts = column.texts.filter(slashed).to_pylist()
     fractions = [_fraction(text) for text in texts]
-    if not texts or not any(fractions):
-        return None
-    certain = matches(column.texts, r'\d[ -]+\d+/\d|/\d+ ?("|in)').any() or unit == "in"
-    if decimal == "/" and not certain:
-        return None
-    if None in fractions and (
-        certain or matches(column.texts, r"/(16|32|64)$").sum() * 2 > len(texts)
-    ):
-        slashed[slashed] = [fraction is None for fraction in fractions]
-        raise column.error(
-            slashed, "is not a fraction of an inch, as others are. Write it as a decimal."
-        )
-    if None in fractions or not (certain or (not unit and column.heading.isascii())):
-        return None
+    certain = column.unit == "in" or column.has(r'\d[ -]+\d+/\d|/\d+ ?("|in)')
+    if not any(fractions) or (decimal == "/" and not certain):
+        return column
+    if None in fractions:
+        if certain or 2 * matches(column.texts, r"/(16|32|64)$").sum() > len(texts):
+            slashed[slashed] = [fraction is None for fraction in fractions]
+            fix = "is not a fraction of an inch, as others are. Write it as a decimal."
+            raise column.text_error(slashed, fix)
+        return column
+    if not certain and (column.unit or not column.heading.text.isascii()):
+        return column
     values = np.full(len(slashed), np.nan)
     values[slashed] = fractions
     notes.append(f"Read fractions of an inch: {quoted(texts[0])} is {fractions[0]:g}.")
-    emptied = column.with_texts(pc.if_else(slashed, "", column.texts))
+    emptied = column.with_texts(pc.if_else(slashed, "", column.texts)).with_unit(
+        column.unit or "in"
+    )
     return replace(emptied, numbers=np.fmax(column.numbers, values[column.codes]))
 
 
 def _tidy(text: str, decimal: str) -> tuple[str, str]:
     """An unusual spelling as digits, a sign, points and commas; and the unit it was given in."""
-    slash_is_decimal = decimal == "/" or PERSIAN_DIGIT.search(text)
+    slash_is_decimal = decimal == "/" or re.search(PERSIAN_DIGIT, text)
     text, unit = _CURRENCY.sub("", fold(text).removeprefix("'")), ""
     if text in MISSING:
         return "", ""
@@ -105,37 +105,41 @@ class _Readings:
     column: Column
     texts: pa.Array
     values: dict[str, np.ndarray]
-    unit: str
 
     def only_with(self, mark: str) -> np.ndarray:
+        """The texts that are numbers only if `mark` is the decimal mark."""
         other = self.values["," if mark == "." else "."]
         return ~np.isnan(self.values[mark]) & np.isnan(other)
 
     @property
     def evident(self) -> set[str]:
+        """The marks that some text proves to be the decimal mark."""
         return {mark for mark in _MARKS if self.only_with(mark).any()}
 
     @property
     def doubtful(self) -> np.ndarray:
+        """The texts, such as 1.234, to which the two marks give different values."""
         return np.abs(self.values["."] - self.values[","]) > 0
 
 
-def _refuse(column: Column, faulty: np.ndarray) -> Exception:
+def _not_a_number(column: Column, faulty: np.ndarray) -> InputError:
+    """Why the texts marked as `faulty` are not numbers."""
     text = fold(column.cell(int(np.argmax(faulty[column.codes]))))
     if re.fullmatch(r"-?\d+/\d+", text):
-        return column.error(
+        return column.text_error(
             faulty,
             "has a slash. If it is a fraction, write it as a decimal. Only if the slash is the "
-            "Persian decimal mark, so that it means "
-            + text.replace("/", ".")
-            + ", set decimal to '/'.",
+            f"Persian decimal mark, so that it means {text.replace('/', '.')}, set decimal to '/'.",
         )
     if text.startswith("#"):
-        return column.error(faulty, "is a spreadsheet error. Mend the formula, or clear the cell.")
-    return column.error(faulty, "is not a number. Correct it, or remove the row.")
+        return column.text_error(
+            faulty, "is a spreadsheet error. Mend the formula, or clear the cell."
+        )
+    return column.text_error(faulty, "is not a number. Correct it, or remove the row.")
 
 
-def _readings(column: Column, decimal: str, endless: bool) -> _Readings:
+def _readings(column: Column, decimal: str, *, endless: bool) -> _Readings:
+    """Read each text with both marks. An `endless` column may also say "inf" or "running"."""
     texts, units = column.texts, set()
     unusual = ~matches(texts, r"^(-?\d[\d.,]*)?$")
     if unusual.any():
@@ -143,14 +147,26 @@ def _readings(column: Column, decimal: str, endless: bool) -> _Readings:
         units = {unit for _, unit in tidied if unit}
         if len(units) > 1:
             unusual[unusual] = [unit == max(units) for _, unit in tidied]
-            raise column.error(unusual, f"is in {max(units)}, and others in {min(units)}. Use one.")
+            raise column.text_error(
+                unusual, f"is in {max(units)}, and others in {min(units)}. Use one."
+            )
         texts = pc.replace_with_mask(texts, unusual, pa.array([text for text, _ in tidied]))
     values = {mark: _as_float(texts, mark) for mark in _MARKS}
     allowed = r"^(\+?inf(inity)?|∞|running|censored)?$" if endless else "^$"
     faulty = ~(np.isfinite(values["."]) | np.isfinite(values[","]) | matches(texts, allowed))
     if faulty.any():
-        raise _refuse(column, faulty)
-    return _Readings(column, texts, values, units.pop() if units else "")
+        raise _not_a_number(column, faulty)
+    if not endless and (infinite := np.isinf(column.numbers)).any():
+        raise column.cell_error(infinite, "is infinite. Correct it, or remove the row.")
+    for unit in units - {column.unit}:
+        # A cell with no unit of its own is in the heading's.
+        bare = column.where(r"\p{Nd}$") | ~np.isnan(column.numbers)
+        if column.unit and bare.any():
+            raise column.cell_error(
+                bare, f"is in {column.unit}, and other cells in {unit}. Use one."
+            )
+        column = column.with_unit(unit)
+    return _Readings(column, texts, values)
 
 
 def _mark(own: _Readings, in_file: set[str], separator: str, notes: Notes) -> str:
@@ -169,41 +185,41 @@ def _mark(own: _Readings, in_file: set[str], separator: str, notes: Notes) -> st
         if not bare and (mark == "." or separator == ";"):
             notes.append(
                 f"Took the {_MARKS[mark]} in {quoted(doubtful[0].as_py())} under "
-                f"{quoted(own.column.heading)} as a decimal mark. If it marks thousands, set "
+                f"{own.column.title} as a decimal mark. If it marks thousands, set "
                 f"decimal to '{'.' if mark == ',' else ','}'."
             )
             return mark
-    raise own.column.error(
+    raise own.column.text_error(
         own.doubtful, "may have a decimal mark or a thousands separator. Set decimal to '.' or ','."
     )
 
 
 def parse_numbers(
     columns: Mapping[str, Column], decimal: str, separator: str, notes: Notes
-) -> tuple[dict[str, np.ndarray], dict[str, str]]:
-    """The values of each column, NaN where blank, and any unit written in its cells.
+) -> dict[str, Column]:
+    """The columns with their values, NaN where blank, and with any unit written in their cells.
 
     The columns are read together because one of them often shows the decimal mark of all.
     """
-    readings = {name: _readings(each, decimal, name == "mgt_to") for name, each in columns.items()}
+    readings = {
+        name: _readings(each, decimal, endless=name == "mgt_to") for name, each in columns.items()
+    }
     in_file = set().union(*(own.evident for own in readings.values()))
-    values = {}
+    parsed = {}
     for name, own in readings.items():
         mark = "." if decimal == "/" else decimal
         if mark and (contrary := own.only_with("," if mark == "." else ".")).any():
-            raise own.column.error(
+            raise own.column.text_error(
                 contrary, f"does not fit decimal '{decimal}'. Correct it, or change decimal."
             )
         if not mark and own.doubtful.any():
             mark = _mark(own, in_file, separator, notes)
         if len(own.evident) > 1:
-            notes.append(
-                f"Read both points and commas as decimals in {quoted(own.column.heading)}."
-            )
+            notes.append(f"Read both points and commas as decimals in {own.column.title}.")
         distinct = own.values[mark] if mark else np.fmax(own.values["."], own.values[","])
-        values[name] = own.column.numbers
+        parsed[name] = column = own.column
         if not np.isnan(distinct).all():
-            values[name] = np.fmax(own.column.numbers, distinct[own.column.codes])
+            parsed[name] = replace(column, numbers=np.fmax(column.numbers, distinct[column.codes]))
     if in_file == {","} and not decimal:
         notes.append("Read commas as decimal marks.")
-    return values, {name: own.unit for name, own in readings.items() if own.unit}
+    return parsed

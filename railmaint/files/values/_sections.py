@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from railmaint._errors import quoted, row_error
-from railmaint.files._cells import words_of
-from railmaint.files._kinds import RAILS
+from railmaint.files._cells import Column
+from railmaint.files._headings import Heading
+from railmaint.files._kinds import RAILS, READINGS
 from railmaint.files._notes import Notes, listed
-from railmaint.files.layouts._headings import Heading
-from railmaint.files.layouts._tidy import Field, Fields
+from railmaint.files._text import words_of
+from railmaint.files.layouts._tidy import Tidy
 from railmaint.files.values._words import as_categories, joined, parse_labels
 
 _RAIL_HEADINGS = ("rail", "side", "railside", "railposition", "whichrail", "leg", "ریل")
@@ -21,7 +22,7 @@ _SIDES = frozenset({*RAILS, "up", "down", "dn", "main", "fast", "slow", *"1234ns
 
 @dataclass(frozen=True, eq=False)
 class _Label:
-    """One of the fields that may name a rail. `role` is the field's name in the tidy table."""
+    """One of the columns that may name a rail. `role` is its name in the tidy table."""
 
     role: str
     heading: Heading
@@ -45,29 +46,30 @@ class _Label:
 
     @property
     def is_rail_or_track(self) -> bool:
+        """Whether both its heading and its values are those of a rail or a track."""
         name = self.heading.name
         return (name in _RAIL_HEADINGS or name.startswith(_TRACK_HEADINGS)) and self.words <= _SIDES
 
 
-def _label(role: str, field: Field, notes: Notes) -> _Label:
-    """A field's labels. High and HIGH are one rail, and so are L and Left."""
+def _label(role: str, column: Column, notes: Notes) -> _Label:
+    """A column's labels. High and HIGH are one rail, and so are L and Left."""
     remarks = Notes()
-    label = _Label(role, field.heading, parse_labels(field.column, remarks))
-    names = (
-        list(label.values.categories) if label.is_rail and field.heading.name != "section" else []
-    )
+    label = _Label(role, column.heading, parse_labels(column, remarks))
+    names = list(label.values.categories)
+    if not label.is_rail or column.heading.name == "section":
+        names = []
     rails = [[RAILS.get(word, word) for word in words_of(name) if word != "rail"] for name in names]
     usual = [names[rails.index(rail)] for rail in rails]
     if usual == names:
         notes.extend(remarks)
         return label
     merged = listed(dict.fromkeys(usual))
-    notes.append(f"Took {listed(names)} under {quoted(field.heading.text)} as {merged}.")
+    notes.append(f"Took {listed(names)} under {column.title} as {merged}.")
     return replace(label, values=as_categories([*usual, ""], label.values.codes))
 
 
-def _labels(fields: Fields, notes: Notes, *roles: str) -> list[_Label]:
-    return [_label(role, field, notes) for role in roles for field in fields.get(role, ())]
+def _labels(tidy: Tidy, notes: Notes, *roles: str) -> list[_Label]:
+    return [_label(role, column, notes) for role in roles for column in tidy.every(role)]
 
 
 def _codes(labels: Sequence[_Label], rows: int) -> np.ndarray:
@@ -92,16 +94,17 @@ def _meet(rows: pd.DataFrame, along: str, groups: list[str], *, points: bool = T
 
 
 def _divides(label: _Label, parts: list[_Label], table: pd.DataFrame, name: str) -> bool:
-    """Whether a name made of `parts` would cover two rails, which the label tells apart."""
+    """Whether a name made of `parts` would cover two rails, which the label tells apart.
+
+    Its heading or its words may say so. Otherwise two of its values must meet at one time and
+    place, since a label that only changes between surveys may be a depot or a new rail's number.
+    """
     within = _codes(parts, len(table))
     if not _varies(label, within):
         return False
-    names_places = label.is_place and all(part.is_rail for part in parts)
-    if (
-        names_places
-        or label.role == "rail"
-        or not table.columns.isin(["wear", "state", "index"]).any()
-    ):
+    if label.role == "rail" or not table.columns.isin(READINGS).any():
+        return True
+    if label.is_place and all(part.is_rail for part in parts):
         return True
     if name == "section" and (label.is_rail_or_track or (label.role == "source" and label.is_rail)):
         return True
@@ -110,7 +113,7 @@ def _divides(label: _Label, parts: list[_Label], table: pd.DataFrame, name: str)
     rows["place"] = table["position"].array if "position" in table else 0
     rows = rows[rows["label"] >= 0]
     if name == "section" and label.role == "track" and label.words <= _SIDES:
-        return _meet(rows.assign(place=0), "place", ["within", "time"])  # Up and Down on one day
+        rows = rows.assign(place=0)  # Up and Down on one day are two, wherever they lie
     if label.role == "source" and not parts:
         # Names are rails if they share a day, or their surveys alternate. So "wear 2020" and
         # "wear 2021 final" are one rail, and C12 and C14 of each year are two.
@@ -158,14 +161,14 @@ def _sites(shared: list[_Label], section: pd.Categorical) -> pd.Categorical:
     return as_categories(names, np.where(site.codes < 0, own, site.codes))
 
 
-def name_rails(table: pd.DataFrame, fields: Fields, name: str, notes: Notes) -> None:
+def name_rails(table: pd.DataFrame, tidy: Tidy, name: str, notes: Notes) -> None:
     """Add the column `name` (section or block), and `site` where two rails share one.
 
     Its own headings always name it. Other labels, such as Rail, Track or a file's name, are joined
     to those only if one name would otherwise cover two rails.
     """
-    own = _labels(fields, notes, name)
-    others = _labels(fields, notes, "site", "track", "source", "rail")
+    own = _labels(tidy, notes, name)
+    others = _labels(tidy, notes, "site", "track", "source", "rail")
     parts = _naming_parts(own, others, table, name, notes)
     shared = _site_labels(parts, others) if parts and name == "section" else []
     notes.unused |= {label.heading.text: "" for label in others if label not in parts + shared}

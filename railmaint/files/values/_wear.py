@@ -3,17 +3,16 @@
 import numpy as np
 import pandas as pd
 
-from railmaint import InputError
-from railmaint._errors import quoted
-from railmaint.files._cells import MISSING, Column, fold, matches
-from railmaint.files._kinds import MEASURES, UNITS, WORN_AS
-from railmaint.files._notes import Notes, listed
+from railmaint._errors import InputError, quoted
+from railmaint.files._cells import Column
+from railmaint.files._headings import WEAR_WORDS, parse_heading
+from railmaint.files._kinds import MEASURES, SIZES, UNITS, WORN_AS
+from railmaint.files._notes import Notes
 from railmaint.files._options import Options
-from railmaint.files.layouts._headings import parse_heading
-from railmaint.files.layouts._tidy import Fields
+from railmaint.files.layouts._tidy import Tidy
 from railmaint.files.values._words import as_categories, joined, parse_labels
 
-_SIZES = ("height", "width")
+# Heuristics that tell a rail's size from its wear, as shares of the size of a new rail.
 _MOST_WORN = 0.5  # no rail in service has lost half of its height or width
 _MOST_OVERSIZE = 1.05  # rolling tolerance, gauge error and a lip of flowed metal
 
@@ -21,101 +20,86 @@ _MOST_OVERSIZE = 1.05  # rolling tolerance, gauge error and a lip of flowed meta
 def _measure(label: str) -> str:
     """Our name for a measure that the label names and no more, else the label itself."""
     heading = parse_heading(label)
-    plain = set(heading.words) <= {*MEASURES, "wear", "loss", "rail", "remaining", "سایش"}
-    ours = heading.measure in WORN_AS and plain
-    return heading.measure if ours else label
-
-
-def _measures(fields: Fields, rows: int, notes: Notes) -> pd.Categorical:
-    """From a column of measures, from the headings, or from both."""
-    parts: list[pd.Categorical] = []
-    for field in fields.get("measure", []) + fields.get("named_measure", []):
-        given = parse_labels(field.column, notes)
-        if not parts or len(given.categories) > 1:
-            parts.append(as_categories([*map(_measure, given.categories), ""], given.codes))
-    return joined(parts) if parts else pd.Categorical.from_codes(np.full(rows, -1, np.int8), [])
+    plain = set(heading.words) <= {*MEASURES, *WEAR_WORDS, "rail", "remaining"}
+    return heading.measure if plain and heading.measure in WORN_AS else label
 
 
 def _names_measures(table: pd.DataFrame, column: Column) -> bool:
     """Whether a column headed Measure tells what was measured, and not, say, with what."""
-    if matches(column.texts, "head|side|vert|lateral|face|area|height|width|سایش").any():
+    if column.has("head|side|vert|lateral|face|area|height|width|سایش"):
         return True
     keys = [name for name in ("section", "date", "mgt") if name in table]
     surveys = table[keys].assign(measure=column.codes).groupby(keys, observed=True)
     return bool(surveys["measure"].nunique().max() > 1)
 
 
-def _new_size(measure: str, typical: float, options: Options) -> tuple[str, float | None]:
-    """The option that applies to this measure's readings, and its value."""
-    sizes = {"height": options.new_height, "width": options.new_width}
-    for size in _SIZES:
-        if measure in (size, WORN_AS[size]):
-            return f"new_{size}", sizes[size]
-    given = {f"new_{size}": value for size, value in sizes.items() if value and not measure}
-    return min(given.items(), key=lambda item: abs(item[1] - typical), default=("", None))
+def _size_shown(measure: str, typical: float, options: Options) -> str:
+    """Which of `SIZES` a measure may show. With no measure, it is the given one that is nearest."""
+    if measure:
+        return next((size for size in SIZES if measure in (size, WORN_AS[size])), "")
+    gaps = {size: abs(new - typical) for size in SIZES if (new := options.new_size(size))}
+    return min(gaps, key=gaps.__getitem__, default="")
 
 
-def add_measures(table: pd.DataFrame, fields: Fields, options: Options, notes: Notes) -> None:
-    """Add `measure` if the file has several, and turn any remaining size into wear."""
-    if "measure" in fields and "measure" not in options.columns:
-        field = fields["measure"][0]
-        if not _names_measures(table, field.column):
-            notes.unused[field.heading.text] = "no survey has two measures"
-            fields = {name: fields[name] for name in fields if name != "measure"}
-    measures = _measures(fields, len(table), notes)
-    names, used = [*measures.categories, ""], set()
-    sized = options.new_height or options.new_width or set(names) & set(_SIZES)
-    for code, measure in zip((*range(len(names) - 1), -1), names, strict=True) if sized else ():
-        rows = measures.codes == code
+def _subtract_sizes(
+    table: pd.DataFrame, measures: pd.Categorical, heading: str, options: Options, notes: Notes
+) -> None:
+    """Turn the readings of each measure into wear, if they are near the size of a new rail."""
+    unused = [size for size in SIZES if options.new_size(size)]
+    for code, measure in enumerate(["", *measures.categories], -1):
+        rows, wear = measures.codes == code, table["wear"].to_numpy()
         typical = table["wear"][rows].median()
-        option, size = _new_size(measure, typical, options)
-        fits = bool(size and _MOST_WORN * size < typical < _MOST_OVERSIZE * size)
-        if size and fits:
-            wear = table["wear"].to_numpy()
+        size = _size_shown(measure, typical, options)
+        new = options.new_size(size) if size else None
+        if new and _MOST_WORN * new < typical < _MOST_OVERSIZE * new:
             # A code for no reading, such as -999, stays as it is; and a rail has no size of 0.
-            table["wear"] = np.where(
-                rows & (wear >= 0), np.round(size - np.where(wear, wear, np.nan), 10), wear
-            )
-            notes.append(f"Took wear as {option}, {size:g}, less each reading.")
-            notes.remarks[fields["wear"][0].heading.text] = f"{option} less the reading"
-            used.add(option)
-        elif not np.isnan(typical) and (measure in _SIZES or (size and typical > size)):
-            what = option.removeprefix("new_")
-            fix = (
-                f"{option} is {size:g}, which does not fit them. Set it"
-                if size
-                else f"Set {option}"
-            )
+            worn = np.round(new - np.where(wear == 0, np.nan, wear), 10)
+            table["wear"] = np.where(rows & (wear >= 0), worn, wear)
+            notes.append(f"Took wear as new_{size}, {new:g}, less each reading.")
+            notes.remarks[heading] = f"new_{size} less the reading"
+            unused = [other for other in unused if other != size]
+        elif not np.isnan(typical) and (measure in SIZES or (new and typical > new)):
+            fix = f"Set new_{size}"
+            if new:
+                fix = f"new_{size} is {new:g}, which does not fit them. Set it"
             raise InputError(
-                f"it gives the rail's remaining {what}, about {typical:.4g}, not its wear. "
-                f"{fix} to that {what} on a new rail, in the same unit."
+                f"it gives the rail's remaining {size}, about {typical:.4g}, not its wear. "
+                f"{fix} to that {size} on a new rail, in the same unit."
             )
-    for option in ("new_height", "new_width"):
-        if getattr(options, option) and option not in used:
-            notes.append(
-                f"{option} was not used: no readings are near it, so they are wear already."
-            )
-    names = [WORN_AS.get(name, name) for name in names]
-    if "measure" in fields or len(set(names) - {""}) > 1:
-        table["measure"] = as_categories(names, measures.codes)
+    for size in unused:
+        notes.append(f"new_{size} was not used: no readings are near it, so they are wear already.")
 
 
-def unit_in_cells(table: pd.DataFrame, fields: Fields) -> str:
-    """The unit that a column of units gives to head and side wear."""
-    column = fields["unit"][0].column
+def add_measures(table: pd.DataFrame, tidy: Tidy, options: Options, notes: Notes) -> None:
+    """Add `measure` if the file has several, and turn any remaining size into wear."""
+    own = tidy.every("measure")
+    if own and "measure" not in options.columns and not _names_measures(table, own[0]):
+        notes.unused[own.pop().heading.text] = "no survey has two measures"
+    parts: list[pd.Categorical] = []
+    for column in own + tidy.every("named_measure"):
+        given = parse_labels(column, notes)
+        if not parts or len(given.categories) > 1:
+            parts.append(as_categories([*map(_measure, given.categories), ""], given.codes))
+    measures = joined(parts or [as_categories([""], np.zeros(len(table), np.int8))])
+    if options.new_height or options.new_width or measures.categories.isin(SIZES).any():
+        _subtract_sizes(table, measures, tidy["wear"].heading.text, options, notes)
+    names = [WORN_AS.get(name, name) for name in measures.categories]
+    if own or len(set(names)) > 1:
+        table["measure"] = as_categories([*names, ""], measures.codes)
+
+
+def wear_unit(table: pd.DataFrame, tidy: Tidy) -> str:
+    """The unit that any column of units gives to head and side wear."""
+    if "unit" not in tidy:
+        return ""
+    column = tidy["unit"]
     if "measure" in table and (lengths := table["measure"].isin(["head", "side"]).to_numpy()).any():
         column = column.take(lengths)
-    texts = [fold(text) for text in column.texts.to_pylist()]
-    units = [UNITS.get(text, text) * (text not in MISSING) for text in texts]
-    found = list(dict.fromkeys(filter(None, units)))
-    if len(found) > 1:
-        other = [unit == found[1] for unit in units]
-        raise column.error(
-            other, f"differs from the unit of other rows, {listed(found[:1])}. Use one."
-        )
-    stated = fields["wear"][0].heading
-    if found and stated.unit not in ("", found[0]):
-        raise InputError(
-            f"{quoted(stated.text)} and {quoted(column.heading)} give different units."
-        )
-    return "".join(found)
+    units = [UNITS.get(text, text) for text in column.folded()]
+    unit = next(filter(None, units), "")
+    if any(others := [each not in ("", unit) for each in units]):
+        fix = f"differs from the unit of other rows, {quoted(unit)}. Use one."
+        raise column.text_error(others, fix)
+    if unit and tidy["wear"].unit not in ("", unit):
+        raise InputError(f"{tidy['wear'].title} and {column.title} give different units.")
+    return unit

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from railmaint._errors import quoted
-from railmaint.files._cells import DIGITS, MISSING, Column, fold, key
+from railmaint.files._cells import Column
 from railmaint.files._kinds import SURVIVAL_HEADINGS
 from railmaint.files._notes import Notes, listed
+from railmaint.files._text import DIGITS, fold, key
 
 EVENTS = ("failure", "pm", "end")
 
@@ -19,7 +20,7 @@ _NO = "0 no n false nein non falsch faux خیر نه"
 _FAILURE = "failure failed fail broken break defect fracture خرابی خراب شکست"
 _SURVIVAL = (
     "censored rightcensored suspended suspension survived survivor running stillrunning "
-    "inservice intact ok سالم"
+    "inservice intrack intact ok notfailed سالم"
 )
 _CORRECTIVE = "f cm corrective correctivemaintenance repair"
 _PREVENTIVE = (
@@ -36,32 +37,42 @@ def _lookup(meanings: dict[float, str]) -> dict[str, float]:
 
 def _words(column: Column) -> list[str]:
     """Each distinct text as a key, with a number's sign and fraction kept."""
-    texts = [fold(text) for text in column.texts.to_pylist()]
     return [
-        ""
-        if text in MISSING
-        else re.sub(r"[.,٫]0*$", "", text)
-        if re.search(r"\d", text)
-        else key(text)
-        for text in texts
+        re.sub(r"[.,٫]0*$", "", text) if re.search(r"\d", text) else key(text)
+        for text in column.folded()
     ]
+
+
+def _legend(column: Column, meanings: dict[str, float]) -> dict[str, float]:
+    """The codes that a heading explains, as "Status (1 = censored, 2 = failed)" does."""
+    heading = fold(column.heading.text)
+    entries = re.findall(r"(-?\d) ?[=:] ?([^\d,;=]+)", heading)
+    entries = entries or [each[::-1] for each in re.findall(r"([^\d,;=(]+)= ?(-?\d)", heading)]
+    return {code: meanings[key(text)] for code, text in entries if key(text) in meanings}
 
 
 def _translate(column: Column, meanings: dict[str, float], fix: str) -> np.ndarray:
     words = _words(column)
     unknown = [bool(word) and word not in meanings for word in words]
     if any(unknown):
-        raise column.error(unknown, f"is not understood. {fix}")
+        raise column.text_error(unknown, f"is not understood. {fix}")
     return np.array([meanings.get(word, np.nan) for word in words])[column.codes]
 
 
 def parse_failed(column: Column, notes: Notes) -> np.ndarray:
-    """1 for a failure, 0 for a survivor, NaN where blank."""
+    """1 for a failure, 0 for a survivor, NaN where blank. The heading says what yes means."""
     yes, no = 1.0, 0.0
-    if re.sub("^(is|right|has)", "", key(column.heading)) in map(key, SURVIVAL_HEADINGS.split(",")):
-        notes.append(f"Took yes or 1 under {quoted(column.heading)} to mean not failed.")
+    name = re.sub("^(is|right|has)|(yn|yesno|flag)$", "", column.heading.name)
+    if name in map(key, SURVIVAL_HEADINGS.split(",")):
         yes, no = no, yes
     meanings = _lookup({yes: _YES, no: _NO}) | _lookup({1.0: _FAILURE, 0.0: f"{_SURVIVAL} s c"})
+    if legend := _legend(column, meanings):
+        opposite = {"0": "1", "1": "0"}
+        meanings |= {
+            opposite[code]: 1 - legend[code] for code in legend if code in opposite
+        } | legend
+    if not meanings["1"]:
+        notes.append(f"Took yes or 1 under {column.title} to mean not failed.")
     words = set(_words(column))
     if "f" in words and words & {"t", "s", "c"}:  # false beside T; failed beside S or C
         meanings["f"] = no if "t" in words else 1.0
@@ -77,7 +88,9 @@ def parse_events(column: Column, notes: Notes, *, dated: bool) -> pd.Categorical
     spellings = (f"{_FAILURE} {_CORRECTIVE}", _PREVENTIVE, f"{_END} {_SURVIVAL}", _LAID)
     meanings = _lookup(dict(enumerate(spellings[: len(names)])))
     words = set(_words(column)) - {""}
-    if words <= {"-1", "0", "1"}:
+    if legend := _legend(column, meanings):
+        meanings |= legend
+    elif words <= {"-1", "0", "1"}:
         meanings = {"-1": 0, "1": 1, "0": 2} if "-1" in words else {"1": 0, "0": 2}
     codes = _translate(column, meanings, f"Write {', '.join(names[:-1])} or {names[-1]}.")
     read_as = [
@@ -90,11 +103,12 @@ def parse_events(column: Column, notes: Notes, *, dated: bool) -> pd.Categorical
 
 def names_no_failure(column: Column) -> np.ndarray:
     """The texts that say that there was no failure, as "none" or "in service" do."""
-    known = _lookup({0: f"{_NO} {_SURVIVAL} nil nodefect notfailed"})
+    known = _lookup({0: f"{_NO} {_SURVIVAL} nil nodefect"})
     return np.array([not word or word in known for word in _words(column)], bool)
 
 
 def _label(text: str) -> str:
+    """An identifier without the differences that a reader cannot see."""
     if not text.isascii():
         text = unicodedata.normalize("NFC", text).replace("\xa0", " ")
         if text.translate(DIGITS).isascii():
@@ -120,7 +134,7 @@ def parse_labels(column: Column, notes: Notes) -> pd.Categorical:
     for label in labels.categories:
         if (twin := alike.setdefault(" ".join(fold(label).rstrip(".").split()), label)) != label:
             notes.append(
-                f"Kept {listed([twin, label])} apart under {quoted(column.heading)}. "
+                f"Kept {listed([twin, label])} apart under {column.title}. "
                 "If they are one, spell them alike."
             )
             break

@@ -51,7 +51,7 @@ def test_a_later_check_of_one_point_is_a_survey(read_frame):
 def test_a_mistyped_year_of_an_inspection_is_named(read_frame):
     frame = pd.read_csv(example("condition"))
     frame.loc[7, "year"] += 20
-    with pytest.raises(InputError, match="row 9: it is the only row of"):
+    with pytest.raises(InputError, match="row 9: the year 2041 is far from every other"):
         read_frame(frame, "condition")
 
 
@@ -105,6 +105,11 @@ def test_tonnage_may_start_again_with_a_new_rail(read_frame):
 def test_small_readings_that_keep_falling_are_pointed_out(read_frame):
     frame = surveys(points=1).assign(wear=[7.3, 7.25, 7.2, 7.1])
     assert "row 3, wear falls from 7.3 to 7.25" in read_frame(frame).notes[0]
+
+
+def test_loss_that_is_written_with_a_minus_sign_is_a_doubt(read_frame):
+    frame = surveys(points=1).assign(wear=[-2, -3, -4.5, -5])
+    assert "Give lost metal a plus sign" in read_frame(frame).doubts[0]
 
 
 @pytest.mark.parametrize("places", [(1, 2, 3, 4), (4, 3, 2, 1)])

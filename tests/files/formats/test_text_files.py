@@ -84,6 +84,24 @@ def test_what_is_skipped_is_noted(read_text, note):
     assert note in " ".join(records.notes)
 
 
+@pytest.mark.parametrize("footer", ["End of export", "Total,,9,many", 'Signed:,"A\nB",,'])
+@pytest.mark.parametrize("marks", [",.", ";,"])
+def test_the_footer_of_a_long_file_changes_nothing_above_it(read_text, footer, marks):
+    style = str.maketrans(",.", marks)
+    text = HEADER + "".join(f"A,2020-01-15,{at}.5,1.{at % 900 + 100}\n" for at in range(3000))
+    records = read_text("wear", (text + footer).translate(style).encode())
+    pd.testing.assert_frame_equal(records.table, read_text("wear", text.encode()).table)
+    assert "Skipped row 3002" in " ".join(records.notes)
+
+
+def test_a_fault_near_the_end_of_a_long_file_names_its_row(read_text):
+    text = "mgt,failed\n" + "5,1\n" * 9000
+    with pytest.raises(InputError, match="row 9002: it has 3 cells"):
+        read_text("failures", f"{text}6,5,1\n".encode())
+    with pytest.raises(InputError, match="row 9002: 'six' under 'mgt'"):
+        read_text("failures", f"{text}six,1\n5,1\n".encode())
+
+
 def test_a_clean_file_needs_no_notes(read_text):
     records = read_text("wear", CLEAN.encode())
     assert (records.notes, records.layout, records.name) == ((), "surveys", "data.csv")

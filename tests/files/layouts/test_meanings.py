@@ -230,6 +230,64 @@ CASES = {
         "block,year,state,length | a,2020,3,2 | b,2020,3,3 | Total,2020,3,5",
         "block,year,state,length_km | a,2020,3,2 | b,2020,3,3",
     ),
+    "a qualifier after censored": ("failures", "MGT,Censored (Y/N) | 5,Y", "mgt,failed | 5,0"),
+    "not failed": ("failures", "MGT,Not failed | 5,1 | 7,0", "mgt,failed | 5,0 | 7,1"),
+    "a code that the heading explains": (
+        "failures",
+        "MGT,Status (1=censored) | 5,1 | 7,0",
+        "mgt,failed | 5,0 | 7,1",
+    ),
+    "codes as R writes them": (
+        "failures",
+        "MGT,Status (censored = 1; failed = 2) | 5,1 | 7,2",
+        "mgt,failed | 5,0 | 7,1",
+    ),
+    "codes of events": (
+        "failures",
+        "segment,mgt,Event (0=failure 1=pm) | a,5,1 | a,7,0",
+        "segment,mgt,event | a,5,pm | a,7,failure",
+    ),
+    "weeks of age": ("failures", "Age (weeks),failed,MGT/yr | 521.786,1,25", "mgt,failed | 250,1"),
+    "costs by 100 m": (
+        "costs",
+        "state,action,Cost per 100 m | 1,a,2",
+        "state,action,cost | 1,a,20",
+    ),
+    "costs by the track mile": (
+        "costs",
+        "state,action,Cost ($/track mile) | 1,a,1609.344",
+        "state,action,cost | 1,a,1000",
+    ),
+    "lives in months": (
+        "renewal",
+        "Section,Length (m),Months to limit,Life (months),Age (months) | a,400,18,240,6",
+        "section,length_km,remaining_years,life_years,age_years | a,0.4,1.5,20,0.5",
+    ),
+    "months after the values": (
+        "renewal",
+        "Section,Length (m),Remaining life (years) | a,400,18 months",
+        "section,length_km,remaining_years | a,0.4,1.5",
+    ),
+    "years left are not the left rail": (
+        "renewal",
+        "Section,From km,To km,MGT,Years left | a,1,1.4,300,3",
+        "section,length_km,remaining_years,mgt | a,0.4,3,300",
+    ),
+    "ends in two units": (
+        "renewal",
+        "Curve,From (m),To (km),Due year | C1,12000,12.4,2030",
+        "section,length_km,due_year | C1,0.4,2030",
+    ),
+    "the date of the lives": (
+        "renewal",
+        "Section,Length (km),Years left,As of | a,1,3,2021-06-30 | b,1,4,2022",
+        "section,length_km,remaining_years,as_of | a,1,3,2021-06-30 | b,1,4,2022-01-01",
+    ),
+    "the reader's own highest wear": (
+        "wear",
+        f"date,position,wear,highest_wear | {DAY},1,13.3,14.6 | {DAY},2,2,2",
+        f"date,position,wear,highest_wear | {DAY},1,13.3,14.6 | {DAY},2,2,2",
+    ),
     "an inspector called Max": (
         "wear",
         f"by,date,km,wear | Ann,{DAY},1,2 | Max,{DAY},2,3 | Max,{DAY},3,4",
@@ -265,6 +323,9 @@ def test_the_table_that_was_meant(read_text, as_text, name):
         ("condition", "block,year,state,length | a,1,3,200", "with no unit"),
         ("wear", f"date,km,Min wear,Max wear | {DAY},1,2,3", '"wear": "Max wear"'),
         ("renewal", "section,length,life | a,1,10", "which life and unit"),
+        ("failures", "MGT from,MGT to,Failures,Survivors | 0,9,2,40", "have not failed"),
+        ("costs", "state,action,Cost (per block) | 1,a,2", "not for a length of track"),
+        ("wear", f"date,km,Wear (mm) | ,km,in | {DAY},1,2", "has 'in' below it"),
         ("failures", "Rail,MGT | a,300", "no column for failed"),
         ("failures", "Defect,MGT | squat,300 | none,200", "row 3.*names no defect"),
         ("wear", f"date,km,Wear (mm/yr) | {DAY},1,2", "rate of wear"),
@@ -287,16 +348,45 @@ def test_a_rate_is_refused_even_when_it_is_chosen(read_text):
 
 
 @pytest.mark.parametrize(
-    ("headings", "note"),
+    ("headings", "unread", "measures"),
     [
-        ("Wear,Side wear", "'Side wear' was not read. To read it too, put Head or Side"),
-        ("Wear,Wear (right rail)", "To read it too, name the rail"),
-        ("Side wear (mm),Head loss (%)", '{"wear": "Side wear (mm) + Head loss (%)"}'),
-        ("Rail height,Side wear", "'Rail height' was not read. To read it too, set new_height"),
+        ("Wear,Vertical wear", "Vertical wear", ["Wear", "head"]),
+        ("Wear,Wear (right rail)", "Wear (right rail)", ["Wear", "Wear (right rail)"]),
+        ("Side wear (mm),Head loss (%)", "Head loss (%)", ["area", "side"]),
+        ("Top wear,Flange wear", "Flange wear", ["Flange wear", "head"]),
+        ("L wear,H wear", "H wear", ["H wear", "L wear"]),
+        ("Mean wear,Peak wear", "Peak wear", ["Mean wear", "Peak wear"]),
     ],
 )
-def test_a_measure_that_is_left_out_is_pointed_out(read_text, headings, note):
-    assert note in " ".join(read_text("wear", f"date,km,{headings} | {DAY},1,2,3").notes)
+def test_wear_that_is_left_out_is_a_doubt_with_a_fix(read_text, headings, unread, measures):
+    text = f"date,km,{headings} | {DAY},1,2,3"
+    (doubt,) = read_text("wear", text).doubts
+    assert f"Did not read '{unread}'" in doubt
+    fix = json.loads(re.search(r"\{.*\}", doubt)[0])
+    assert read_text("wear", text, columns=fix).table["measure"].tolist() == measures
+
+
+def test_the_fix_for_unread_wear_keeps_the_dates_of_a_wide_table(read_text, as_text):
+    text = "km,Wear 2020,Flange wear 2020,Wear 2021,Flange wear 2021 | 1,1,2,3,4"
+    fix = json.loads(re.search(r"\{.*\}", read_text("wear", text).doubts[0])[0])
+    assert as_text(read_text("wear", text, columns=fix)) == (
+        "date,position,wear,measure | 2020-01-01,1,2,Flange wear | 2021-01-01,1,4,Flange wear | "
+        "2020-01-01,1,1,Wear | 2021-01-01,1,3,Wear"
+    )
+
+
+def test_a_height_that_is_left_out_leads_to_new_height(read_text):
+    text = f"date,km,Rail height,Side wear | {DAY},1,170,3"
+    fix = json.loads(re.search(r"\{.*\}", read_text("wear", text).doubts[0])[0])
+    with pytest.raises(InputError, match="Set new_height"):
+        read_text("wear", text, columns=fix)
+    assert read_text("wear", text, new_height=172).table["wear"].tolist() == [2, 3]
+
+
+def test_plain_wear_beside_side_wear_is_head_wear_with_a_doubt(read_text, as_text):
+    records = read_text("wear", f"date,km,Wear,Side wear | {DAY},1,2,3")
+    assert as_text(records) == f"date,position,wear,measure | {DAY},1,2,head | {DAY},1,3,side"
+    assert "Took 'Wear' as head wear" in records.doubts[0]
 
 
 def test_head_area_is_read_as_a_measure_when_it_is_named(read_text):

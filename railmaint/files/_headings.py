@@ -4,18 +4,18 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
-from railmaint.files._cells import fold, key, words_of
-from railmaint.files._kinds import MEASURES, RAILS, UNITS
+from railmaint.files._kinds import HIJRI_MONTHS, IN_ONE, MEASURES, RAILS, UNITS, WORN_AS
+from railmaint.files._text import fold, key, word_set, words_of
 
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
 _YEAR = r"(?:19[5-9]\d|20\d\d|13[5-9]\d|14[01]\d)"
 _MONTH = (
     r"(?<![^\W\d])(?:jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?|"
-    r"sep(?:t|tember)?|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?|فروردین|اردیبهشت|خرداد|تیر|مرداد|"
-    r"شهریور|مهر|ابان|اذر|دی|بهمن|اسفند)(?![^\W\d])"
+    r"sep(?:t|tember)?|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?|"
+    rf"{HIJRI_MONTHS.replace(' ', '|')})(?![^\W\d])"
 )
 _DAY = r"\d\d?(?:st|nd|rd|th)?"
-_SEASON = r"\b(?:spring|summer|autumn|fall|winter|[qh][1-4])\b"
+_SEASON = r"(?<![a-z])(?:spring|summer|autumn|fall|winter|[qh][1-4])\b"
 _DATES = [  # the fuller forms first
     re.compile(rf"(?<!\d)({pattern})(?:[t ]\d\d?[:.]?\d\d(?:[:.]?\d\d)?z?)?(?!\d)", re.IGNORECASE)
     for pattern in (
@@ -25,7 +25,7 @@ _DATES = [  # the fuller forms first
         rf"{_MONTH}[-. ]*{_DAY}[-, ]+{_YEAR}|(?:\b{_DAY}[-/. ]*)?{_MONTH}[-/., ]*{_YEAR}",
         rf"{_YEAR}[-/. ]?{_MONTH}(?:[-/. ]?\d\d?)?|(?:\b\d\d?[-/ ]?)?{_MONTH}[-/ ]?\d\d",
         r"\b\d\d?(?P<mark>[-/.])\d\d?(?P=mark)\d\d",
-        rf"{_SEASON}\W*{_YEAR}|{_YEAR}\W*{_SEASON}",  # refused later, but never taken for a year
+        rf"{_SEASON}\W*{_YEAR}|{_YEAR}\W*{_SEASON}",  # never taken for the year alone
         rf"{_YEAR}(?:[-/]{_YEAR}|[-/]\d\d?|[ .]?(?:0[1-9]|1[0-2]))|\b\d\d?[-/.]{_YEAR}",
         rf"{_YEAR}(?![.,]\d*[1-9])",
     )
@@ -35,21 +35,25 @@ _RATE = re.compile(
     r"(/|\bper\b|\ba\b) ?(\d+ ?)?(y|yr|year|annum|a|mgt|mt|month|mo|week|wk|day|d)\b"
     r"|\b(annual|annually|yearly|monthly|weekly|daily|rate|pa|p\.a)\b"
 )
-_PERIODS = {12.0: "month mo monthly", 365.25 / 7: "week wk weekly", 365.25: "day d daily"}
-_THOUSANDS = frozenset({"thousand", "thousands", "000", "000s", "1000", "x1000"})
-_SCALED_UNIT = re.compile(r"(x ?)?(1/\d+|0[.,]0*1|10+)(th|nd)?s? ?(mm|in|inch)|\d+(nd|th)s( in)?")
-_TWO_UNITS = {
-    (
-        "mile",
-        "chain",
-    ): r"\b(m|mi|miles?) ?[.+] ?(cc|ch|chs|chains?)\b|\bmiles?( ?[-/&:,] ?| and | )chains?\b",
-    (
-        "mile",
-        "yd",
-    ): r"\b(m|mi|miles?) ?[.+] ?(y+|yds?|yards?)\b|\bmiles?( ?[-/&:,] ?| and | )yards?\b",
-    ("mile", "ft"): r"\b(m|mi|miles?) ?[.+] ?(ffff|ft|feet)\b|\bmiles?( ?[-/&:,] ?| and | )feet\b",
+_PERIODS = {"months": "month mo monthly", "weeks": "week wk weekly", "days": "day d daily"}
+THOUSANDS = word_set("thousand thousands 000 000s 1000 x1000")
+WEAR_WORDS = word_set("wear loss lost sidewear headwear sidecut سایش")
+_SCALED_UNIT = re.compile(
+    r"(x ?)?(1/\d+|0[.,]0*1|10+)(th|nd)?s? ?(mm|in|inch)|\d+(nd|th)s( in)?|(mm|in) ?[x×*/] ?10+"
+)
+_MILES, _AND = r"\b(m|mi|miles?) ?[.+] ?", r"\bmiles?( ?[-/&:,] ?| and | )"
+_TWO_UNITS = {  # as in "m.cc", "miles+feet" and "miles and yards"
+    ("mile", "chain"): rf"{_MILES}(cc|ch|chs|chains?)\b|{_AND}chains?\b",
+    ("mile", "yd"): rf"{_MILES}(y+|yds?|yards?)\b|{_AND}yards?\b",
+    ("mile", "ft"): rf"{_MILES}(ffff|ft|feet)\b|{_AND}feet\b",
     ("km", ""): r"\bkm ?[.+] ?m+\b",
 }
+_IMPLIED_UNITS = (
+    UNITS
+    | dict.fromkeys(("milepost", "mp", "mileage"), "mile")
+    | dict.fromkeys(("kp", "pk", "kmpost", "kilometrage", "کیلومتراژ"), "km")
+    | {"footage": "ft", "yardage": "yd"}
+)
 
 
 @dataclass(frozen=True)
@@ -82,12 +86,23 @@ class Heading:
     @property
     def times_a_year(self) -> float:
         """How many of a rate's periods make a year."""
-        found = (times for times, words in _PERIODS.items() if self.every_word & set(words.split()))
-        return next(found, 1.0)
+        periods = (unit for unit, words in _PERIODS.items() if self.every_word & word_set(words))
+        return IN_ONE["years"][next(periods, "years")]
+
+    @property
+    def position_unit(self) -> str:
+        """The unit that a position's heading states, or implies as "Milepost" does."""
+        implied = (_IMPLIED_UNITS.get(word, "") for word in (self.name, *self.words))
+        return self.unit or next(filter(None, implied), "")
 
     @property
     def survey(self) -> str:
         return self.date or self.tonnage or self.number
+
+    @property
+    def is_survey(self) -> bool:
+        """Whether it gives its survey by date or tonnage, and so needs no other column for that."""
+        return bool(self.date or self.tonnage)
 
     @property
     def rail(self) -> str:
@@ -101,18 +116,27 @@ class Heading:
             return "area"
         words = self.every_word - ({"gauge", "gage"} if "hand" in self.every_word else set())
         found = next((measure for word, measure in MEASURES.items() if word in words), "")
-        lost = words & {"wear", "loss", "lost", "سایش"}
-        return {"height": "head", "width": "side"}.get(found, found) if lost else found
+        return WORN_AS.get(found, found) if words & WEAR_WORDS else found
 
 
 def split_date(text: str) -> tuple[str, str]:
-    """The date that a heading, title or file name holds, as written; and the rest of the text."""
+    """The date that a heading, title or file name holds, as written; and the rest of the text.
+
+    Here, unlike in a cell, "Mar-21" can only be a month and a year, so the year is written out.
+    """
     text = (text if text.isascii() else fold(text)).replace("_", " ")
     if re.search(r"\d\d", text):
         for pattern in _DATES:
             if found := pattern.search(text):
-                return found[1], f"{text[: found.start()]} {text[found.end() :]}"
+                date = re.sub(r"^([A-Za-z]+)[-/ ]?([0-4]\d)$", r"\1 20\2", found[1])
+                return date, f"{text[: found.start()]} {text[found.end() :]}"
     return "", text
+
+
+def is_year(date: str) -> bool:
+    """Whether a date is a year, or a financial year such as 2009/10 or 2009-2010."""
+    found = re.fullmatch(r"(\d{4})(?: ?[-/] ?(\d\d|\d{4}))?", date)
+    return bool(found and (not found[2] or int(found[2]) % 100 == (int(found[1]) + 1) % 100))
 
 
 def _split_unit(words: list[str]) -> tuple[list[str], str]:
@@ -125,7 +149,7 @@ def _split_unit(words: list[str]) -> tuple[list[str], str]:
 @lru_cache(maxsize=4096)
 def parse_heading(text: str) -> Heading:
     """Take a heading apart. "Wear (mm)", "wear_mm" and "WearMM" agree."""
-    if len(text) > 100:
+    if len(text) > 100:  # a sentence, not a heading
         return Heading(text, (key(text),))
     tonnage = number = unit = minor_unit = ""
     date, rest = split_date(text)
@@ -143,10 +167,8 @@ def parse_heading(text: str) -> Heading:
             unit = inside.strip()
             continue
         within = words_of(inside)
-        units_named = [word for word in within if word in UNITS]
-        unit = unit or UNITS.get(
-            next(iter([u for u in units_named if u != "in"] + units_named), ""), ""
-        )
+        if named := [word for word in within if word in UNITS]:
+            unit = unit or UNITS[min(named, key=lambda word: word == "in")]  # "in mm" is mm
         aside += [word for word in within if word not in UNITS]
     words = words_of(_BRACKETS.sub(" ", rest))
     for _ in range(2):  # "wear 1 mm", or "wear mm 1"
@@ -154,11 +176,13 @@ def parse_heading(text: str) -> Heading:
             number = words.pop()
         elif len(words) > 1 and not unit:
             words, unit = _split_unit(words)
+    if not unit and words[1:] and words[0] in IN_ONE["years"]:  # as in "Months left"
+        unit = words[0]
     if not unit and {"tons", "tonnes"} & set(words):
         unit = "t"
     if unit in ("t", "kt") and {"million", "millions", "m"} & {*words, *aside}:
         unit = "mgt"
-    elif (unit == "t" or (not unit and "tonnage" in words)) and _THOUSANDS & {*words, *aside}:
+    elif (unit == "t" or (not unit and "tonnage" in words)) and THOUSANDS & {*words, *aside}:
         unit = "kt"
     is_rate = bool(_RATE.search(rest))
     return Heading(
