@@ -79,6 +79,8 @@ def test_a_budget_that_is_too_low_names_its_years_and_the_least_that_suffices(
     assert "It is short by 50 in 2030." in finding(folder)
     assert "smallest sufficient budget, **250** a year" in finding(folder)
     assert table(folder, "years")["spend"].max() == 250
+    hurried = run_notebook("renewal_plan", data=data, budget=200, time_limit=1e-6, **PRICES)
+    assert "It is short by at most 50 in 2030, 50 in 2033." in finding(hurried)
 
 
 def test_surveys_take_a_length_and_a_site_from_the_file(run_notebook, tmp_path):
