@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from railmaint._arguments import interval_level, positive, whole_number
+from railmaint._arguments import positive, whole_number
 from railmaint._arrays import Floats
 from railmaint._display import Summarised
 from railmaint.wear.renewal._rails import new_rail_years, whole_years
 
-# The distribution of a rail's life is held as its quantiles at these chances. 40 resolve the tails
-# of a 95 % range.
+# The distribution of a rail's life is held as its quantiles at these chances. Heuristic: 40 leave
+# two in each tail of a 90 % range, and more would take longer.
 CHANCES = (np.arange(40) + 0.5) / 40
 # With this many, the chance below a simulated 5 % point has a standard error of 0.5 %.
 _DRAWS = 2000
@@ -50,14 +50,9 @@ class RailLives(Summarised):
     """(2, rails, outcomes): equally likely remaining lives, and lives of the new rail, in years."""
 
     def demand(
-        self,
-        *,
-        horizon_years: int,
-        rail_kg_per_m: float,
-        level: float = 0.9,
-        cumulative: bool = False,
+        self, *, horizon_years: int, rail_kg_per_m: float, cumulative: bool = False
     ) -> pd.DataFrame:
-        """The range of the tonnage that reaches its limit in each year.
+        """The 90 % range of the tonnage that reaches its limit in each year.
 
         It comes from a seeded Monte Carlo simulation. Each rail's life is drawn from its forecast,
         independently of the others, and the rail is renewed whenever it reaches its limit. Errors
@@ -70,8 +65,6 @@ class RailLives(Summarised):
             The number of years.
         rail_kg_per_m : float
             The mass of one rail, kg/m.
-        level : float
-            The chance that the tonnage lies in the range.
         cumulative : bool
             Whether to give the tonnage up to and including each year.
 
@@ -81,7 +74,6 @@ class RailLives(Summarised):
             `year`, and `low` and `high` in tonnes.
         """
         horizon = whole_number(horizon_years, "horizon_years")
-        tail = (1 - interval_level(level)) / 2
         positive(rail_kg_per_m=rail_kg_per_m)
         first_due = whole_years(self._possible[0], 0)[..., None]
         life = whole_years(new_rail_years(self._possible[1], horizon), 1)[..., None]
@@ -91,7 +83,7 @@ class RailLives(Summarised):
         for outcomes, length_km in zip(renewed, self.rails["length_km"], strict=True):
             tonnes += rail_kg_per_m * length_km * rng.choice(outcomes, _DRAWS)
         tonnes = tonnes.cumsum(axis=1) if cumulative else tonnes
-        low, high = np.quantile(tonnes, [tail, 1 - tail], axis=0, method="inverted_cdf")
+        low, high = np.quantile(tonnes, [0.05, 0.95], axis=0, method="inverted_cdf")
         return pd.DataFrame(
             {"year": self.start_year + np.arange(horizon), "low": low, "high": high}
         )
