@@ -83,6 +83,17 @@ def test_a_budget_that_is_too_low_names_its_years_and_the_least_that_suffices(
     assert "It is short by at most 50 in 2030, 50 in 2033." in finding(hurried)
 
 
+def test_an_old_table_of_lives_counts_from_its_own_date(run_notebook, tmp_path):
+    text = "Section,Length (km),Remaining life (years),As of\nA,1,9,2024-07-01\nB,1,2,2024-07-01\n"
+    programme = table(
+        run_notebook("renewal_plan", data=written(tmp_path, text), **PRICES), "programme"
+    )
+    assert programme[["section", "due_year", "reason"]].to_numpy().tolist() == [
+        ["B", 2030, "already past its limit"],
+        ["A", 2033, "reaches its limit"],
+    ]
+
+
 def test_surveys_take_a_length_and_a_site_from_the_file(run_notebook, tmp_path):
     rows = [
         f"{rail},C1,0.75,{year}-06-01,{position},{rate * (year - 2015):.2f}"

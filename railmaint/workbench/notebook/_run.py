@@ -23,9 +23,10 @@ from railmaint.workbench.notebook._workbook import write_workbook
 
 
 class Run(Verdicts):
-    """A notebook's report in the making. Get one from `start`.
+    """What a notebook reports through: prose, tables, figures, results and verdicts.
 
-    Under the `railmaint` command it also fills the run folder. Elsewhere it only displays.
+    Get one from `start`. Under the `railmaint` command it also fills the run folder. Elsewhere it
+    only displays.
 
     Examples
     --------
@@ -37,11 +38,11 @@ class Run(Verdicts):
     """
 
     def say(self, markdown: str) -> None:
-        """Show prose that holds computed values. Pass a user's text through `plain`."""
+        """Show Markdown that holds computed values. Pass a user's text through `plain`."""
         show_markdown(markdown)
 
     def warn(self, markdown: str) -> None:
-        """Show a caution that stands out."""
+        """Show Markdown as a caution that stands out."""
         show_markdown(markdown, "warning")
 
     def finding(self, markdown: str, *, figure: str = "") -> None:
@@ -71,11 +72,11 @@ class Run(Verdicts):
         show_markdown(f"**{where.removesuffix('.')}.** {markdown}", "discrepancy")
 
     def results(self, **values: Any) -> None:
-        """Add headline values to results.json, which is what a sweep tabulates."""
+        """Add single numbers, texts or dates to results.json, which is what a sweep tabulates."""
         self._record.results.update({name: scalar(value) for name, value in values.items()})
 
     def save(self, name: str, frame: pd.DataFrame) -> None:
-        """Write `tables/<name>.csv`, without the index."""
+        """Write the table `frame` as `tables/<name>.csv`, without its index."""
         if path := self._path("tables", name, "csv"):
             write_csv(frame, path)
 
@@ -162,7 +163,7 @@ class Run(Verdicts):
             self.figure(draw(**values), name, alt=alt, mark=mark)
 
     def progress(self, label: str) -> Callable[[int, int], None]:
-        """A callback, `(done, total)`, that shows how far long work has come."""
+        """A callback, `(done, total)`, that shows the progress of long work under `label`."""
         bar = tqdm(desc=label, delay=1, leave=False, disable=not interactive())
 
         def report(done: int, total: int) -> None:

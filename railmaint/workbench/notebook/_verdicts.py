@@ -120,7 +120,7 @@ class Verdicts:
             self._record.claims[id] = claim
 
     def show_claims(self, *sources: str) -> None:
-        """Show published beside computed for these sources, or for all."""
+        """Show published beside computed values for `sources`, such as "Table 7", or for all."""
         if self.what_if:
             show_markdown(_NO_VERDICTS)
             return
