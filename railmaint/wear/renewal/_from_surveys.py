@@ -13,7 +13,13 @@ from railmaint.wear._surveys import DAYS_A_YEAR
 from railmaint.wear.assessment._assess import WearAssessment
 from railmaint.wear.forecast._model import WearModel, forecast_of
 from railmaint.wear.forecast._section import SectionForecast
-from railmaint.wear.renewal._lives import CHANCES, RailLives, named, rail_lives
+from railmaint.wear.renewal._lives import (
+    CHANCES,
+    OTHER_CALENDAR_YEARS,
+    RailLives,
+    named,
+    rail_lives,
+)
 
 _KM_IN = {"m": 0.001, "km": 1.0, "ft": 0.0003048, "mile": 1.609344}
 # Heuristic: shorter sections are more likely in km or miles, so metres are not assumed.
@@ -140,6 +146,11 @@ def _calendar(
         notes.append(
             f"The surveys have no dates, so the last is assumed to be from the start of "
             f"{start_year}: set start_year."
+        )
+    elif abs(start_year - latest) > OTHER_CALENDAR_YEARS:
+        raise InputError(
+            f"start_year, {start_year}, is far from the latest survey, in {latest}. Give it as a "
+            "Gregorian year."
         )
     elif start_year < latest:
         notes.append(f"The plan starts before the latest survey, which was in {latest}.")

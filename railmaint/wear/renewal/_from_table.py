@@ -8,14 +8,12 @@ import pandas as pd
 from railmaint._arguments import positive, whole_number
 from railmaint._arrays import Floats
 from railmaint._errors import refuse
-from railmaint.wear.renewal._lives import RailLives, named, rail_lives
+from railmaint.wear.renewal._lives import OTHER_CALENDAR_YEARS, RailLives, named, rail_lives
 from railmaint.wear.renewal._rails import USUAL_LIFE_YEARS, numbers_of, require_columns
 
 _REMAINING = ["remaining_years", "remaining_mgt", "due_year"]
 _AGES = ["mgt", "age_years", "installed_year"]
 _NUMBERS = [*_REMAINING, *_AGES, "life_years", "life_mgt", "annual_mgt"]
-# The Gregorian and Solar Hijri calendars are 621 years apart, and no rail lasts this long.
-_OTHER_CALENDAR_YEARS = 500
 
 
 def lives_from_table(
@@ -72,10 +70,11 @@ def lives_from_table(
     in_mgt = given[["remaining_mgt", "life_mgt"]].notna().any(axis=1) | bool(renew_by_mgt)
     message = "a life in MGT needs traffic above 0. Set annual_mgt, or add that column."
     refuse(in_mgt & ~(traffic > 0), table.index, message)
-    message = f"the due year is far from start_year, {start_year}. Use one calendar for both."
-    refuse((given["due_year"] - start_year).abs() > _OTHER_CALENDAR_YEARS, table.index, message)
+    for name in ("due_year", "installed_year"):
+        message = f"{name} is far from start_year, {start_year}. Use one calendar for both."
+        refuse((given[name] - start_year).abs() > OTHER_CALENDAR_YEARS, table.index, message)
     message = "remaining_years looks like a calendar year. If it is, head the column due_year."
-    latest = start_year + _OTHER_CALENDAR_YEARS
+    latest = start_year + OTHER_CALENDAR_YEARS
     refuse(given["remaining_years"].between(1000, latest), table.index, message)
 
     elapsed = _years_since_assessed(table, start_year, notes)
@@ -125,10 +124,9 @@ def _years_since_assessed(table: pd.DataFrame, start_year: int, notes: list[str]
     blank = table["as_of"].isna()
     dates = pd.to_datetime(table["as_of"].astype(str), format="ISO8601", errors="coerce")
     years = start_year - dates.dt.year - (dates.dt.day_of_year - 1) / (365 + dates.dt.is_leap_year)
-    message = (
-        f"as_of must be a date such as 2024-12-31, in the calendar of start_year, {start_year}."
-    )
-    refuse(~blank & ~(years.abs() <= _OTHER_CALENDAR_YEARS), table.index, message)
+    refuse(dates.isna() & ~blank, table.index, "as_of must be a date such as 2024-12-31.")
+    message = f"as_of is far from start_year, {start_year}. Use the Gregorian calendar for both."
+    refuse(years.abs() > OTHER_CALENDAR_YEARS, table.index, message)
     if blank.any():
         notes.append(
             f"The date as_of is blank for {named(table['section'][blank])}. It is assumed to be "

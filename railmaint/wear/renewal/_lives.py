@@ -17,6 +17,8 @@ CHANCES = (np.arange(40) + 0.5) / 40
 _DRAWS = 2000
 # Heuristic: metres among kilometres are 1,000 times too long, and real sections differ far less.
 _ODD_LENGTH = 100
+# The Gregorian and Solar Hijri calendars are 621 years apart, and no rail lasts this long.
+OTHER_CALENDAR_YEARS = 500
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -145,6 +145,12 @@ def test_metres_are_assumed_only_aloud_and_where_they_are_plausible():
     assert lives_from_surveys(result, position_unit="ft").rails["length_km"][0] == 0.12192
 
 
+def test_a_start_year_in_another_calendar_is_refused():
+    """Every rail would otherwise be due some 620 years after the start, and none be planned."""
+    with pytest.raises(InputError, match="Give it as a Gregorian year"):
+        lives_of(rail("A", 1.11 * (5 + YEARS)), start_year=1402)
+
+
 def test_surveys_without_dates_need_the_traffic():
     surveys = rail("A", 1.11 * (5 + YEARS)).drop(columns="date")
     with pytest.raises(InputError, match="set annual_mgt"):
@@ -225,7 +231,8 @@ def test_a_blank_life_is_no_forecast_and_the_tonnage_limit_uses_the_age():
         ({"due_year": 1410}, "one calendar"),
         ({"remaining_years": 2032}, "a calendar year"),
         ({"remaining_years": 5, "as_of": "03/04/2024"}, "row 7: as_of must be a date"),
-        ({"remaining_years": 5, "as_of": "1403-01-01"}, "row 7: as_of must be a date"),
+        ({"remaining_years": 5, "as_of": "1403-01-01"}, "row 7: as_of is far from"),
+        ({"installed_year": 1390, "life_years": 30}, "one calendar"),
     ],
 )
 def test_a_life_that_cannot_be_dated_is_refused(columns, message):
