@@ -5,6 +5,7 @@ gradient, block by block. The blocks' lags are then fitted by a constant, by a s
 they support one, or by a smooth curve if they support that.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -17,10 +18,12 @@ from railmaint._arrays import Floats, Indices, Mask
 
 # Drift is followed in blocks of this many samples.
 _BLOCK = 32
-# The steps stop once each moves its survey by under its standard error, or this share of a sample.
-_MOST_STEPS, _SETTLED = 8, 0.03
+# The steps stop once each moves its survey by under this many standard errors, or this share of a
+# sample. On simulated curves, further steps would take under 3 % off the error of a lag.
+_MOST_STEPS, _SETTLED_SD, _SETTLED = 8, 3.0, 0.03
 # The significance level at which a drift, or a bend in it, is accepted.
 _DRIFT_ALPHA = 0.002
+_DRIFT_CHI_SQUARE = chdtri(1, _DRIFT_ALPHA)
 # The five-point central difference.
 _DERIVATIVE = np.array([1, -8, 0, 8, -1]) / 12
 # Gradients for ever smoother rail. Smoothing one loses nothing there but noise.
@@ -40,22 +43,41 @@ class Refined(NamedTuple):
 def moved(profiles: Floats, lag: Floats | Indices) -> Floats:
     """Each profile moved forward by its lag."""
     surveys, samples = profiles.shape
-    at = np.arange(samples, dtype=float)
-    result = np.empty((surveys, samples))
-    for row, profile, own in zip(result, profiles, lag, strict=True):
-        row[:] = np.interp(at - own, at, profile, np.nan, np.nan)
-    return result
+    # The rows lie end to end with a gap between, so that one call interpolates them all.
+    spaced = np.full((surveys, samples + 2), np.nan)
+    spaced[:, 1:-1] = profiles
+    at = np.arange(spaced.size, dtype=float)
+    source = (np.arange(samples) - lag).clip(-1, samples) + at[1 :: samples + 2, None]
+    return np.interp(source, at, spaced.ravel())
 
 
-def refine(profiles: Floats, lag: Floats, *, drift: bool) -> Refined:
-    """Improve the (surveys, samples) lags of two or more profiles that roughly match already."""
-    surveys, samples = profiles.shape
+class _Blocks(NamedTuple):
+    """The `starts`, `sizes` and `centres` of the blocks in which drift is followed.
+
+    Each sample lies after the centre `left`, by the share `along` of the way to the next.
+    """
+
+    starts: Indices
+    sizes: Indices
+    centres: Floats
+    left: Indices
+    along: Floats
+
+
+@lru_cache(maxsize=8)
+def _blocks(samples: int) -> _Blocks:
     starts = np.linspace(0, samples, max(samples // _BLOCK, 3), endpoint=False).astype(np.intp)
     sizes = np.diff(starts, append=samples)
     centres = starts + (sizes - 1) / 2
     at = np.arange(samples)
     left = np.clip(np.searchsorted(centres, at) - 1, 0, len(centres) - 2)
-    along = (at - centres[left]) / np.diff(centres)[left]
+    return _Blocks(starts, sizes, centres, left, (at - centres[left]) / np.diff(centres)[left])
+
+
+def refine(profiles: Floats, lag: Floats, *, drift: bool) -> Refined:
+    """Improve the (surveys, samples) lags of two or more profiles that roughly match already."""
+    surveys, samples = profiles.shape
+    starts, sizes, centres, left, along = _blocks(samples)
     knots = np.add.reduceat(lag, starts, axis=1) / sizes
     kernels, quality = _GRADIENTS, np.ones(surveys)
     for _ in range(_MOST_STEPS):
@@ -70,7 +92,7 @@ def refine(profiles: Floats, lag: Floats, *, drift: bool) -> Refined:
         change, knots = np.abs(fitted - knots).mean(axis=1), fitted
         lag = knots[:, left] + along * np.diff(knots)[:, left]
         error = weight.sum(axis=1) ** -0.5
-        if (change < np.maximum(_SETTLED, error)).all():
+        if (change < np.maximum(_SETTLED, _SETTLED_SD * error)).all():
             break
     return Refined(lag, error, correlation)
 
@@ -159,7 +181,7 @@ def _fit_lags(lags: Floats, weight: Floats, centres: Floats, drift: bool) -> Flo
     blocks = (weight > 0.02 * total / len(centres)).sum(axis=1)
     misfit = np.vecdot(weight, (lags - line) ** 2)
     scatter = np.maximum(misfit / np.maximum(blocks - 2, 1), 1)
-    drifts = (blocks > 2) & (slope**2 * spread > chdtri(1, _DRIFT_ALPHA) * scatter)
+    drifts = (blocks > 2) & (slope**2 * spread > _DRIFT_CHI_SQUARE * scatter)
     result = np.where(drifts[:, None], line, constant)
     for row in np.flatnonzero((blocks >= 12) & (misfit > chdtri(blocks, _DRIFT_ALPHA))):
         bend = _wander(lags[row] - line[row], weight[row], scatter[row])
@@ -181,4 +203,4 @@ def _wander(lags: Floats, weight: Floats, scatter: float) -> Floats | None:
         cost = weight @ (lags - smooth) ** 2 + 2 * freedom
         if cost < best:
             best, result = cost, smooth
-    return result if best + chdtri(1, _DRIFT_ALPHA) < weight @ lags**2 else None
+    return result if best + _DRIFT_CHI_SQUARE < weight @ lags**2 else None

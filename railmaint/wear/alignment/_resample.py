@@ -42,6 +42,12 @@ class Profiles:
         slope = (rise[1:] + rise[:-1]) / (run[1:] + run[:-1] + 1e-300)
         self._start_bend = slope * self._step - self._change
         self._end_bend = np.append(slope[1:], 0) * self._step - self._change
+        # Each run's first and last position, and its least and most wear. An empty one has none.
+        read = np.flatnonzero(counts)
+        first, last = self._starts[read], self._starts[read + 1] - 1
+        extremes = np.minimum.reduceat(wear, first), np.maximum.reduceat(wear, first)
+        self._bounds = np.full((4, len(runs), 1), np.nan)
+        self._bounds[:, read, 0] = position[first], position[last], *extremes
 
     def at(
         self, position: Floats, longest_step: Floats, beside: Floats | None = None
@@ -54,15 +60,11 @@ class Profiles:
         beside = _BESIDE * self.spacing if beside is None else beside
         index = np.zeros((len(self._runs), position.shape[-1]))
         position = np.broadcast_to(position, index.shape)
-        outside = np.ones(index.shape, bool)
-        least, most = np.zeros((2, len(index), 1))
         numbers = np.arange(len(self._wear), dtype=float)
         for k, (run, start) in enumerate(zip(self._runs, self._starts, strict=False)):
             if count := len(run.position):
                 index[k] = np.interp(position[k], run.position, numbers[start : start + count])
-                ends = run.position[0] - beside[k], run.position[-1] + beside[k]
-                outside[k] = (position[k] < ends[0]) | (position[k] > ends[1])
-                least[k], most[k] = run.wear.min(), run.wear.max()
+        first, last, least, most = self._bounds
         left = index.astype(np.intp)
         along = index - left
         rest = 1 - along
@@ -74,8 +76,8 @@ class Profiles:
         nearest = np.rint(index[survey, place]).astype(np.intp)
         near = np.abs(self._position[nearest] - position[survey, place]) <= beside[survey]
         wear[survey, place] = np.where(near, self._wear[nearest], np.nan)
-        wear[outside] = np.nan
-        return wear, along
+        inside = (position >= first - beside[:, None]) & (position <= last + beside[:, None])
+        return np.where(inside, wear, np.nan), along
 
 
 def nearest_of(ordered: Floats, position: Floats) -> Indices:

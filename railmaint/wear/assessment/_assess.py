@@ -1,6 +1,6 @@
 """The whole job for a table of many sections: align, forecast, rank and check."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,27 +9,22 @@ import pandas as pd
 from railmaint import InputError
 from railmaint._arguments import not_negative, positive
 from railmaint._display import Summarised
-from railmaint.wear._back_test import back_test_sections
 from railmaint.wear._life import check_stretch
-from railmaint.wear._readings import ONLY_MEASURE, readings_of, rows_by_section
+from railmaint.wear._readings import readings_of, rows_by_section
 from railmaint.wear.alignment._align import check_max_shift
+from railmaint.wear.alignment._section import align_section
+from railmaint.wear.assessment._back_tests import back_test_cautions, back_tests, scores_of
 from railmaint.wear.assessment._cautions import Caution, cautions_of
 from railmaint.wear.assessment._headline import Style, by_urgency, opening, summarise
-from railmaint.wear.assessment._limits import Limits, limits_for
-from railmaint.wear.assessment._section import Section, add_life, prepare
+from railmaint.wear.assessment._limits import limits_for
+from railmaint.wear.assessment._section import Section
+from railmaint.wear.assessment._steps import add_forecasts, add_lives, add_screening, add_surveys
 from railmaint.wear.assessment._tables import stacked_tables, summaries
 from railmaint.wear.assessment._words import Units
 from railmaint.wear.forecast._model import (
-    METHODS,
     WearModel,
     check_method,
-    fit_sections,
 )
-
-_SIMPLE_RULES = {"last_reading": "the last reading", "mean_rate": "last reading plus the mean rate"}
-# A headline reports the back-test if a simple rule's error is under this share of the method's, or
-# if fewer than the second share of readings fell inside their 90 % intervals.
-_CLEARLY_LESS, _POOR_COVERAGE = 0.8, 0.7
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -111,7 +106,7 @@ class WearAssessment(Summarised):
     @property
     def scores(self) -> pd.DataFrame:
         """The rmse, bias and coverage of each measure and method, over all back-tests."""
-        return _scores(self.back_test)
+        return scores_of(self.back_test)
 
     def _opening(self, escape: Callable[[str], str] | None) -> str:
         limits, style = self.limits, Style(escape)
@@ -204,23 +199,31 @@ def assess_wear(
     report = progress or (lambda done, total: None)
     groups = list(rows_by_section(surveys))
     total = 2 * len(groups) + 1
-    sections = {}
-    for done, (name, rows) in enumerate(groups):
+    report(0, total)
+    # Each step goes through all the sections before the next begins, which is the faster order.
+    sections = {name: Section(name, _site(surveys, rows) or name) for name, rows in groups}
+    for name, rows in groups:
+        add_surveys(sections[name], readings.take(rows), chosen.of, side_weight, annual_mgt)
+    for done, section in enumerate(sections.values(), start=1):
+        if section.surveys:
+            section.aligned = align_section(section.surveys, max_shift=max_shift)
         report(done, total)
-        section = sections[name] = Section(name, _site(surveys, rows) or name)
-        prepare(section, readings.take(rows), chosen.of, side_weight, annual_mgt, max_shift)
-    report(len(groups), total)
-    _forecast(list(sections.values()), method, stretch)
+    for section in sections.values():
+        add_screening(section, side_weight, annual_mgt)
+    add_forecasts(list(sections.values()), method)
+    for section in sections.values():
+        add_lives(section, stretch)
     report(total - 1, total)
 
     summary, measures = summaries(list(sections.values()))
     summary = by_urgency(summary)
     ranked = [sections[name] for name in summary["section"]]
     units = Units(position_unit, chosen.unit)
-    tested = _back_tests(ranked, readings.measures)
+    tested = back_tests(ranked, readings.measures)
     given = {"traffic_given": annual_mgt is not None, "aligning": max_shift != 0}
     cautions = [each for s in ranked for each in cautions_of(s, chosen.of, units, **given)]
-    cautions += [*_back_test_cautions(tested, method), *_assumptions(chosen)]
+    cautions += back_test_cautions(tested, method)
+    cautions += [Caution("", "", "assumed", note) for note in chosen.notes]
     models = {s.name: {n: m.model for n, m in s.measures.items() if m.model} for s in ranked}
     models = {name: models[name] for name in sections if models[name]}
     governing = dict(zip(summary["section"], summary["governing_measure"], strict=True))
@@ -248,66 +251,3 @@ def _site(surveys: pd.DataFrame, rows: np.ndarray) -> str:
         return ""
     sites = surveys["site"].array
     return next((str(sites[row]) for row in rows if pd.notna(sites[row])), "")
-
-
-def _forecast(sections: list[Section], method: str, stretch: Sequence[float] | None) -> None:
-    """Fit all the sections of each measure together, and find their lives."""
-    for name in dict.fromkeys(name for section in sections for name in section.measures):
-        found = [(s, s.measures[name]) for s in sections if name in s.measures]
-        screened = [(s, measure, measure.data) for s, measure in found if measure.data]
-        models = fit_sections([data for *_, data in screened], method) if screened else []
-        for (section, measure, _), model in zip(screened, models, strict=True):
-            if isinstance(model, WearModel):
-                add_life(measure, model, section.annual_mgt, stretch)
-            else:
-                measure.problem = str(model)
-
-
-def _back_tests(ranked: list[Section], measures: Sequence[str]) -> pd.DataFrame:
-    """Back-test each measure that was read."""
-    tables = []
-    for name in measures:
-        found = {section.name: section.measures.get(name) for section in ranked}
-        data = {key: each.data for key, each in found.items() if each and each.model and each.data}
-        table = back_test_sections(data)
-        tables.append(table if name == ONLY_MEASURE else table.assign(measure=name))
-    return pd.concat([table for table in tables if len(table)] or tables[:1], ignore_index=True)
-
-
-def _scores(tests: pd.DataFrame) -> pd.DataFrame:
-    figures = tests[["rmse", "bias", "coverage"]].astype(float)
-    figures["rmse"] **= 2
-    keys = [
-        tests.get("measure", pd.Series(ONLY_MEASURE, tests.index, name="measure")),
-        tests["method"],
-    ]
-    weight = tests["positions"].astype(float)
-    total = figures.mul(weight, axis=0).groupby(keys, sort=False).sum(min_count=1)
-    scores = total / figures.notna().mul(weight, axis=0).groupby(keys, sort=False).sum()
-    return scores.assign(rmse=np.sqrt(scores["rmse"])).reset_index()
-
-
-def _back_test_cautions(tests: pd.DataFrame, method: str) -> Iterator[Caution]:
-    for name, scores in _scores(tests).groupby("measure", sort=False):
-        scores, label = scores.set_index("method"), str(name) * (name != ONLY_MEASURE)
-        if method not in scores.index:
-            continue
-        ours, simple = scores.loc[method], scores["rmse"].drop(list(METHODS), errors="ignore")
-        text = []
-        if simple.min() < _CLEARLY_LESS * ours["rmse"] - 1e-9:
-            text.append(
-                f"A simple rule, {_SIMPLE_RULES[simple.idxmin()]}, forecast the last surveys "
-                f"better than {method}. Its error was {simple.min():.2g}, against "
-                f"{ours['rmse']:.2g}."
-            )
-        if ours["coverage"] < _POOR_COVERAGE:
-            text.append(
-                f"Only {100 * ours['coverage']:.0f} % of the last surveys' readings fell inside "
-                "their 90 % intervals, so take the intervals as too narrow."
-            )
-        if text:
-            yield Caution("", label, "back-test", " ".join(text))
-
-
-def _assumptions(limits: Limits) -> Iterator[Caution]:
-    return (Caution("", "", "assumed", note) for note in limits.notes)
