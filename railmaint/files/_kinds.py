@@ -203,15 +203,15 @@ SYNONYMS = {
     "action": "treatment, activity, maintenance action, intervention, اقدام, عملیات",
     "cost": "unit cost, cost per km, price, هزینه",
     "to_state": "next state, new state, state after, resulting state, state to",
-    "remaining_years": _each("* years, * yr", _LEFT)
+    "remaining_years": _each("* years, * yrs, * yr, * in years", _LEFT)
     + ", years left, years remaining, years to limit",
-    "remaining_mgt": _each("* mgt", _LEFT) + ", mgt left, mgt remaining",
+    "remaining_mgt": _each("* mgt, * in mgt", _LEFT) + ", mgt left, mgt remaining",
     "due_year": "due, year due, renewal year, replacement year, due date, date due, "
     "renewal date, replacement date",
-    "life_years": _each("* years, * yr", _LIFE),
-    "life_mgt": _each("* mgt", _LIFE),
+    "life_years": _each("* years, * yrs, * yr, * in years", _LIFE),
+    "life_mgt": _each("* mgt, * in mgt", _LIFE),
     "as_of": "as at, as of date, assessed, assessed on, date assessed, assessment date",
-    "age_years": "age, rail age, years in service",
+    "age_years": "age, rail age, age in years, rail age years, years in service",
     "installed_year": _each("*, * year, year *, year of *", _LAID),
 }
 

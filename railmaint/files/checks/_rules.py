@@ -77,9 +77,9 @@ def _fill_within(table: pd.DataFrame, name: str, keys: list[str], notes: Notes) 
         groups, group = table.groupby(keys, observed=True)[name], " and ".join(keys)
         refuse(
             blank & (groups.transform("nunique") != 1),
-            table.index,
+            table,
             f"{name} is blank, and other rows of the same {group} do not settle it. Fill it in, "
-            f'or leave the column out by setting columns to {{"{name}": ""}}.',
+            f'or leave the column out by setting columns to {{{{"{name}": ""}}}}.',
         )
         table[name] = table[name].fillna(groups.transform("first"))
         notes.append(f"Took {name} from the same {group} in {notes.rows(table.index[blank])}.")

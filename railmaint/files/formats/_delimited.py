@@ -188,19 +188,14 @@ class _Splitting:
 
         def columns(lines: pa.Buffer, body: Body) -> dict[int, Column]:
             attempts = (_by_arrow(lines, body, separator, mark) for mark in marks)
-            table = next(filter(None, attempts), None) or _by_python(
-                lines, body, separator, usual, notes
-            )
+            table = next(filter(None, attempts), None)
+            table = table or _by_python(lines, body, separator, usual, notes)
             rows = np.arange(body.row + 1, body.row + 1 + len(table))
             return {at: from_arrow(body.headings[at], rows, table[str(at)]) for at in body.loaded}
 
         whole, cut = pa.py_buffer(data), data.rfind(b"\n", 0, -_CLOSING_BYTES) + 1
-        if (
-            not marks
-            or cut <= self.ends[-1]
-            or _by_arrow(whole[cut:], body, separator, marks[0])
-            or data.count(b'"', cut) % 2
-        ):
+        can_cut = marks and cut > self.ends[-1] and data.count(b'"', cut) % 2 == 0
+        if not can_cut or _by_arrow(whole[cut:], body, separator, marks[0]):
             return columns(whole[start:], body)
         first = columns(whole[start:cut], body)
         closing = columns(whole[cut:], replace(body, row=int(first[0].rows[-1])))

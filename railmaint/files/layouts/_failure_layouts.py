@@ -21,7 +21,7 @@ _ALONG_THE_TRACK = word_set(
     "km kp mp mile milepost mileage chainage position location line track route curve "
     "defect defects"
 )
-_SURVIVORS = word_set("survivors surviving survived suspensions suspended censored")
+_SURVIVORS = word_set("survivors surviving suspensions suspended censored")
 _MOST_YEARLY_MGT = 100  # heuristic: few lines carry more in a year, and few rails less in a life
 
 
@@ -90,8 +90,8 @@ def _question_vague_tonnage(match: Match) -> None:
 
 def _question_survivors(match: Match) -> None:
     """A table that counts its survivors in a column of their own would be read without them."""
-    for column in match.unused if match["count"] and not match["failed"] else ():
-        if column.heading.every_word & _SURVIVORS and np.nansum(column.numbers) > 0:
+    for column in match.unused:
+        if column.heading.name in _SURVIVORS and (column.numbers > 1).any():
             match.conflict = (
                 f"{quoted(column.text)} counts rails that have not failed. Give them rows of "
                 "their own, with a blank mgt_to or with no under failed, and remove the column."

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from railmaint._errors import quoted
-from railmaint.files._headings import WEAR_WORDS, Heading
+from railmaint.files._headings import WEAR_WORDS
 from railmaint.files._kinds import READINGS, SIZES, WORN_AS
 from railmaint.files._notes import listed
 from railmaint.files._text import fold
@@ -123,14 +123,16 @@ def _question_undated_survey(match: Match) -> None:
             )
 
 
-def _is_further_wear(heading: Heading, read: set[str]) -> bool:
-    """Whether a heading may be wear that the measures which are `read` do not show."""
+def _is_further_wear(column: Sample, read: set[str]) -> bool:
+    """Whether a column may hold wear that the measures which are `read` do not show."""
+    heading, claimed = column.heading, column.rank < BARE
     if heading.measure in SIZES:
-        return WORN_AS[heading.measure] not in read
-    if heading.measure == "combined" and read >= {"head", "side"}:
+        return claimed and WORN_AS[heading.measure] not in read
+    if heading.is_rate or (heading.measure == "combined" and read >= {"head", "side"}):
         return False
     words = heading.every_word
-    return bool(words & WEAR_WORDS) and not (words & NOT_A_READING or heading.is_rate)
+    named = words & (WEAR_WORDS if claimed else WEAR_WORDS - {"loss", "lost"})
+    return bool(named) and not words & {*NOT_A_READING, "class", "code", "grade", "category"}
 
 
 def _caution_on_unread_wear(match: Match) -> None:
@@ -141,7 +143,7 @@ def _caution_on_unread_wear(match: Match) -> None:
         column.text
         for column in match.unused
         if column.heading.is_survey == dated
-        and _is_further_wear(column.heading, read)
+        and _is_further_wear(column, read)
         and column.is_numeric
     ]
     if unread:

@@ -223,8 +223,8 @@ def _full_heading(sample: Sample, unit: str, tonnage: str) -> Heading:
             raise InputError(f"{quoted(full.text)} {doubt}")
         if heading.unit and UNITS.get(key(unit), heading.unit) != heading.unit:
             raise InputError(f"{quoted(heading.text)} has {quoted(unit)} below it. Use one unit.")
-        aside = heading.aside + full.aside
-        heading = replace(full, text=heading.text, words=heading.words, aside=aside)
+        text = full.text if sample.name == "cost" else heading.text  # the text has "per m"
+        heading = replace(full, text=text, words=heading.words, aside=heading.aside + full.aside)
     unit = heading.position_unit if sample.name in POSITIONS else heading.unit
     return replace(heading, unit=unit, tonnage=heading.tonnage or tonnage)
 

@@ -7,8 +7,9 @@ import numpy as np
 from railmaint._errors import InputError, quoted
 from railmaint.files._cells import Column, constant, matches, stacked
 from railmaint.files._headings import Heading, is_year, split_date
-from railmaint.files._kinds import MEASURES, NUMBERS, READINGS, Layout
+from railmaint.files._kinds import MEASURES, NUMBERS, READINGS, UNITS, Layout
 from railmaint.files._notes import PART_STRIDE, Notes, listed
+from railmaint.files._text import key
 from railmaint.files.formats._encoding import ENCODING_FIX
 from railmaint.files.formats._sheet import Allowance
 from railmaint.files.layouts._claims import NOT_UNDERSTOOD, unknown_words
@@ -174,12 +175,20 @@ def _unpivoted(whole: Block, match: Match, notes: Notes) -> list[Block]:
 
 
 def _stack(name: str, columns: list[Column]) -> Column:
-    """Columns one below another, if they are in one unit."""
-    by_unit = {(each.unit, each.heading.minor_unit): each.heading for each in columns if each.unit}
+    """Columns one below another, if one heading can speak for them all."""
+    headings = [column.heading for column in columns]
+    distinct = {key(each.text): each.text for each in headings}
+    if name in ("failed", "event", "cost") and len(distinct) > 1:  # these may explain their cells
+        raise InputError(f"{listed(distinct.values())} may differ in meaning. Use one heading.")
+    by_unit = {
+        (unit, each.minor_unit, each.times_a_year): each
+        for each in headings
+        if name in NUMBERS and (unit := each.unit or UNITS.get(each.name))
+    }
     stated = [each for each in by_unit.values() if each.measure != "area"] or [*by_unit.values()]
-    if len(stated) > 1 and name in NUMBERS:
+    if len(stated) > 1:
         raise InputError(f"{listed(each.text for each in stated)} are in different units. Use one.")
-    return replace(stacked(columns), heading=stated[0] if stated else columns[0].heading)
+    return replace(stacked(columns), heading=(stated or headings)[0])
 
 
 def _concatenated(blocks: list[Block]) -> Block:

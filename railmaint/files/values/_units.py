@@ -46,9 +46,8 @@ def in_our_unit(name: str, column: Column, notes: Notes) -> Column:
     if unit == ours or not (unit or ours == "km" or "tonnage" in column.heading.words):
         return column.with_numbers(values, unit)
     usual = pd.Series(values).median()
-    if unit in IN_ONE[ours] and (
-        unit != "t" or usual > _MOST_MGT or column.heading.times_a_year > 1
-    ):
+    in_millions = unit == "t" and not usual > _MOST_MGT and column.heading.times_a_year == 1
+    if unit in IN_ONE[ours] and not in_millions:
         notes.append(f"Converted {column.title} from {unit} to {ours.replace('mgt', 'MGT')}.")
         return column.with_numbers(values / IN_ONE[ours][unit], ours)
     if unit and name not in (*TONNAGES, "annual_mgt"):

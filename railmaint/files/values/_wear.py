@@ -84,8 +84,11 @@ def add_measures(table: pd.DataFrame, tidy: Tidy, options: Options, notes: Notes
     if options.new_height or options.new_width or measures.categories.isin(SIZES).any():
         _subtract_sizes(table, measures, tidy["wear"].heading.text, options, notes)
     names = [WORN_AS.get(name, name) for name in measures.categories]
-    if own or len(set(names)) > 1:
-        table["measure"] = as_categories([*names, ""], measures.codes)
+    unnamed = "head" if "side" in names and not own and measures.isna().any() else ""
+    if unnamed:
+        notes.doubt("Took plain wear as head wear, since other files or sheets have side wear.")
+    if own or len({*names, unnamed} - {""}) > 1:
+        table["measure"] = as_categories([*names, unnamed], measures.codes)
 
 
 def wear_unit(table: pd.DataFrame, tidy: Tidy) -> str:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from railmaint._errors import quoted
+from railmaint._errors import InputError, quoted
 from railmaint.files._cells import Column
 from railmaint.files._kinds import SURVIVAL_HEADINGS
 from railmaint.files._notes import Notes, listed
@@ -46,9 +46,12 @@ def _words(column: Column) -> list[str]:
 def _legend(column: Column, meanings: dict[str, float]) -> dict[str, float]:
     """The codes that a heading explains, as "Status (1 = censored, 2 = failed)" does."""
     heading = fold(column.heading.text)
-    entries = re.findall(r"(-?\d) ?[=:] ?([^\d,;=]+)", heading)
+    entries = re.findall(r"(-?\d) ?[-=:] ?([^\W\d][^\d,;=]*)", heading)
     entries = entries or [each[::-1] for each in re.findall(r"([^\d,;=(]+)= ?(-?\d)", heading)]
-    return {code: meanings[key(text)] for code, text in entries if key(text) in meanings}
+    legend = {code: meanings[key(text)] for code, text in entries if key(text) in meanings}
+    if entries and not legend and column.heading.name in ("status", "event", "outcome"):
+        raise InputError(f"the codes in {column.title} are not understood. Say which is failed.")
+    return legend
 
 
 def _translate(column: Column, meanings: dict[str, float], fix: str) -> np.ndarray:
@@ -88,10 +91,9 @@ def parse_events(column: Column, notes: Notes, *, dated: bool) -> pd.Categorical
     spellings = (f"{_FAILURE} {_CORRECTIVE}", _PREVENTIVE, f"{_END} {_SURVIVAL}", _LAID)
     meanings = _lookup(dict(enumerate(spellings[: len(names)])))
     words = set(_words(column)) - {""}
-    if legend := _legend(column, meanings):
-        meanings |= legend
-    elif words <= {"-1", "0", "1"}:
-        meanings = {"-1": 0, "1": 1, "0": 2} if "-1" in words else {"1": 0, "0": 2}
+    legend = _legend(column, meanings)
+    usual = {"-1": 0.0, "1": 1.0, "0": 2.0} if "-1" in words else {"1": 0.0, "0": 2.0}
+    meanings |= usual if words <= usual.keys() and legend.items() <= usual.items() else legend
     codes = _translate(column, meanings, f"Write {', '.join(names[:-1])} or {names[-1]}.")
     read_as = [
         f"{quoted(word)} as {names[int(meanings[word])]}" for word in sorted(words - set(names))

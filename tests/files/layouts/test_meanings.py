@@ -247,6 +247,26 @@ CASES = {
         "segment,mgt,Event (0=failure 1=pm) | a,5,1 | a,7,0",
         "segment,mgt,event | a,5,pm | a,7,failure",
     ),
+    "a key that agrees with the usual codes": (
+        "failures",
+        "segment,mgt,Event (1=failure) | a,5,1 | a,7,0",
+        "segment,mgt,event | a,5,failure | a,7,end",
+    ),
+    "a cost's unit below its heading": (
+        "costs",
+        "state,action,cost | ,,£/m | 1,a,2",
+        "state,action,cost | 1,a,2000",
+    ),
+    "a stretch whose start alone has the unit": (
+        "wear",
+        f"date,From (miles.chains),To,wear | {DAY},1.40,1.60,2",
+        f"date,position,wear | {DAY},1.625,2",
+    ),
+    "a record that is commented out": (
+        "wear",
+        f"date,km,wear | # {DAY},1,2 | {DAY},2,3",
+        f"date,position,wear | {DAY},2,3",
+    ),
     "weeks of age": ("failures", "Age (weeks),failed,MGT/yr | 521.786,1,25", "mgt,failed | 250,1"),
     "costs by 100 m": (
         "costs",
@@ -324,6 +344,7 @@ def test_the_table_that_was_meant(read_text, as_text, name):
         ("wear", f"date,km,Min wear,Max wear | {DAY},1,2,3", '"wear": "Max wear"'),
         ("renewal", "section,length,life | a,1,10", "which life and unit"),
         ("failures", "MGT from,MGT to,Failures,Survivors | 0,9,2,40", "have not failed"),
+        ("failures", "MGT,Status (1 = alive) | 5,1", "codes in .* are not understood"),
         ("costs", "state,action,Cost (per block) | 1,a,2", "not for a length of track"),
         ("wear", f"date,km,Wear (mm) | ,km,in | {DAY},1,2", "has 'in' below it"),
         ("failures", "Rail,MGT | a,300", "no column for failed"),
@@ -364,6 +385,11 @@ def test_wear_that_is_left_out_is_a_doubt_with_a_fix(read_text, headings, unread
     assert f"Did not read '{unread}'" in doubt
     fix = json.loads(re.search(r"\{.*\}", doubt)[0])
     assert read_text("wear", text, columns=fix).table["measure"].tolist() == measures
+
+
+def test_other_heights_and_losses_are_no_doubt(read_text):
+    text = f"date,km,Wear,Platform height,Speed loss,Wear class | {DAY},1,2,915,3,4"
+    assert read_text("wear", text).doubts == ()
 
 
 def test_the_fix_for_unread_wear_keeps_the_dates_of_a_wide_table(read_text, as_text):

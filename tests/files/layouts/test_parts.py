@@ -84,6 +84,12 @@ def test_names_may_give_the_measure(kept):
     assert (table["measure"].tolist(), "section" in table) == (["head"] * 2 + ["side"] * 2, False)
 
 
+def test_side_wear_may_start_in_a_later_survey(kept):
+    records = read("wear", kept({"2021": "km,wear | 1,1", "2022": "km,wear,Side wear | 1,2,3"}))
+    assert records.table["measure"].tolist() == ["head", "head", "side"]
+    assert "other files or sheets have side wear" in records.doubts[-1]
+
+
 def test_lines_above_the_header_may_give_the_tonnage_and_the_rail(kept):
     tables = {
         "a": f"Curve: C12 | Date: 2021-03-04 | MGT,140 | {FIRST}",
@@ -111,6 +117,17 @@ def test_a_sheet_of_inspections_for_each_year(kept, as_text):
 def test_a_faulty_survey_is_named_and_never_passed_over(kept, second, message):
     with pytest.raises(InputError, match=message):
         read("wear", kept({"2021-03-04": FIRST} | second))
+
+
+@pytest.mark.parametrize(
+    ("second", "message"),
+    [("MGT,Censored\n7,1", "may differ in meaning"), ("Tonnage (t),Failed\n7e8,1", "units")],
+)
+def test_files_whose_headings_mean_different_things_are_not_joined(tmp_path, second, message):
+    (tmp_path / "a.csv").write_text("MGT,Failed\n5,1")
+    (tmp_path / "b.csv").write_text(second)
+    with pytest.raises(InputError, match=message):
+        read("failures", tmp_path)
 
 
 def test_a_folder_may_have_subfolders_packed_files_and_clutter(tmp_path, as_text):
