@@ -4,7 +4,8 @@
 tonnages, as proposed by Palese (2018), "Research Update on a Next Generation Rail Wear Model".
 """
 
-from railmaint.wear.forecast.arima._fit import ArimaFit, fit_many
+from railmaint.wear.forecast.arima._fit import fit_many
+from railmaint.wear.forecast.arima._model import ArimaFit
 from railmaint.wear.forecast.arima._surveys import SurveyForecast, forecast_surveys
 
 __all__ = ["ArimaFit", "SurveyForecast", "fit_many", "forecast_surveys"]

@@ -138,6 +138,12 @@ def test_series_without_noise_get_sensible_forecasts():
     assert (error <= 0.15 * np.ptp(smooth, axis=1)).all()
 
 
+def test_a_line_fitted_without_a_trend_has_unit_roots_and_still_a_standard_error():
+    fit = fit_many(0.1 * np.arange(24), trend=False)
+    assert fit.forecast(3)[0] == pytest.approx([2.4, 2.5, 2.6])
+    assert (fit.standard_error(3) < 1e-6).all()
+
+
 @pytest.mark.parametrize("n", range(2, 10))
 def test_short_series_get_only_the_orders_that_they_can_support(n):
     values = series(10, n)
@@ -217,6 +223,13 @@ def test_positions_with_few_readings_fall_back_and_leave_the_others_alone():
     alone = forecast_surveys(MGT[read], wear[read, 4:5], [450])
     assert result.wear[0, 4] == pytest.approx(alone.wear[0, 0])
     assert result.wear[:, 5:] == pytest.approx(forecast_surveys(MGT, wear[:, 5:], [450]).wear)
+
+
+def test_with_too_few_points_for_the_orders_the_forecast_is_the_line():
+    wear = surveys(3)
+    result = forecast_surveys(MGT, wear, 450, step_mgt=30, orders=[(2, 1, 2)])
+    assert result.fallback.all()
+    assert result.wear[0] == pytest.approx(np.polyval(np.polyfit(MGT, wear, 1), 450))
 
 
 def test_a_forecast_starts_at_the_last_reading_and_ends_as_a_line():

@@ -10,16 +10,21 @@ import numpy as np
 
 from railmaint._arrays import Floats, Indices, Mask
 
-# On the benchmark's series (tests/benchmarks/bench_arima.py), 200 rounds find no more optima.
+# These were checked on the 1,800 fits that `_search` describes, of which 0.8 % miss the optimum.
+# Each comment gives that share with other values, and the change in the number of evaluations.
+# A guard against a slow problem. With 20 or with 200 the share is the same.
 _MAX_ROUNDS = 50
-# Stop when a step promises less than this. The cost is a log-likelihood, where 0.01 is negligible.
+# Stop when a step promises a smaller fall in the cost. With 1e-3: 1.5 %, and 37 % fewer
+# evaluations. With 1e-7: 0.8 %, and 30 % more.
 _COST_TOLERANCE = 1e-5
+# Limits on a step, in radians, like the spacings of the grid (0.14 to 0.56). They keep a search
+# near its own peak, but matter little. With no limits: 0.8 %, and 4 % more evaluations.
+_FIRST_RADIUS, _MAX_RADIUS = 0.2, 0.5
+# The first step is this times the gradient. With 0.01: 1.1 %, and 15 % more evaluations. With 1:
+# 0.8 %, and 8 % fewer.
+_FIRST_INVERSE_HESSIAN = 0.1
 # The step of the forward differences that give the gradient, in radians.
 _FINITE_DIFFERENCE = 1e-6
-# Heuristic: the coordinates are angles, and no step should jump far past the grid's next node.
-_FIRST_RADIUS, _MAX_RADIUS = 0.2, 0.5
-# Heuristic: with tens of values a series, the cost's curvature is of the order of 10.
-_FIRST_INVERSE_HESSIAN = 0.1
 
 
 def minimise_many(

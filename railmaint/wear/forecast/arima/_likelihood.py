@@ -1,4 +1,4 @@
-"""The exact likelihood and forecasts of a trend plus ARMA(2, 2) errors, for many models at once.
+"""The exact likelihood of a trend plus ARMA(2, 2) errors, for many models at once.
 
     u[t] = ar1 u[t-1] + ar2 u[t-2] + e[t] + ma1 e[t-1] + ma2 e[t-2]
 
@@ -17,7 +17,7 @@ from itertools import islice
 
 import numpy as np
 
-from railmaint._arrays import Floats, Mask
+from railmaint._arrays import Floats
 
 
 def arma_coefficients(partials: Floats) -> tuple[Floats, Floats]:
@@ -39,6 +39,7 @@ def _ldl_rows(ar: Floats, ma: Floats) -> Iterator[tuple[Floats, Floats, Floats]]
     (a1, a2), (m1, m2) = ar, ma
     ma_variance, ma_covariance = 1 + m1 * m1 + m2 * m2, m1 * (1 + m2)
     ar_correlation = a1 / (1 - a2)
+    # The variance of u, and its covariance with the next filtered value (Yule–Walker equations).
     u_variance = (
         ma_variance + 2 * (ma_covariance * ar_correlation + m2 * (a1 * ar_correlation + a2))
     ) / ((1 - ar_correlation**2) * (1 - a2**2))
@@ -56,7 +57,10 @@ def _ldl_rows(ar: Floats, ma: Floats) -> Iterator[tuple[Floats, Floats, Floats]]
 
 
 def innovations(columns: Floats, ar: Floats, ma: Floats) -> tuple[Floats, Floats]:
-    """One-step prediction errors of (n, k, models) columns, and their (n, models) variances."""
+    """One-step prediction errors of (n, k, models) columns, and their (n, models) variances.
+
+    The columns are filtered by the AR polynomial, and then by L⁻¹ (forward substitution).
+    """
     errors = columns.copy()
     errors[1:] -= ar[0] * columns[:-1]
     errors[2:] -= ar[1] * columns[:-2]
@@ -132,12 +136,3 @@ def forecast_state(residuals: Floats, ar: Floats, ma: Floats) -> tuple[Floats, F
         next_lag1**2 * variance + next_variance - 1 - ma[0] ** 2,
     ]
     return np.array([first, second]), np.array(covariance)
-
-
-def ar_filter(inputs: Floats, ar: Floats, differenced: Mask, steps: int) -> Floats:
-    """The (steps, models) response of each AR filter to a few inputs, summed where differenced."""
-    response = np.zeros((steps + 2, ar.shape[1]))
-    response[2 : 2 + len(inputs)] = inputs[:steps]
-    for t in range(2, steps + 2):
-        response[t] += ar[0] * response[t - 1] + ar[1] * response[t - 2]
-    return np.where(differenced, response[2:].cumsum(axis=0), response[2:])

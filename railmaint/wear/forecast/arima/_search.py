@@ -10,6 +10,7 @@ stationary and invertible model, and the unit circle is an ordinary point that B
 
 from collections.abc import Sequence
 from functools import lru_cache, reduce
+from math import ceil
 
 import numpy as np
 
@@ -36,7 +37,8 @@ _GRID_NODES = {1: (21,), 2: (13, 6)}
 
 # Partial autocorrelations stop short of ±1, where the variance would be infinite.
 _MAX_PARTIAL = 1 - 1e-6
-# The grid's memory grows with the square of the length, so a longer series is scored in windows.
+# The grid's memory grows with the square of the length, and is 42 MB for each d at this length.
+# A longer series is scored in windows, which only approximates its likelihood.
 _WINDOW = 32
 # Models evaluated together: enough to hide NumPy's overhead, few enough to stay in the cache.
 _MODELS_A_CALL = 1024
@@ -69,6 +71,7 @@ def maximum_likelihood(
         return np.where(np.isfinite(loglik), -loglik, 1e30)
 
     angles, value = minimise_many(cost, np.hstack([start for _, start in starts]), free)
+    # Keep the best start of each order and row.
     model = order * rows + row
     ranked = np.lexsort((value, model))
     best = ranked[np.unique(model[ranked], return_index=True)[1]]
@@ -79,11 +82,11 @@ def _pairwise_products(series: Floats) -> Floats:
     """Products of all pairs of values in a window, summed over windows: (pairs, rows)."""
     window = min(len(series), _WINDOW)
     first, second = np.triu_indices(window)
-    offsets = np.linspace(0, len(series) - window, -(-len(series) // window)).astype(int)
+    offsets = np.linspace(0, len(series) - window, ceil(len(series) / window)).astype(int)
     return reduce(np.add, (series[at + first] * series[at + second] for at in offsets))
 
 
-@lru_cache(maxsize=36)
+@lru_cache(maxsize=36)  # All 18 orders, for two lengths of series.
 def _grid(n: int, terms: int, p: int, q: int) -> tuple[Floats, Floats]:
     """Angles (4, *shape), and weights (points, pairs) that turn `_pairwise_products` into a score.
 
@@ -121,10 +124,11 @@ def _grid_peaks(
 ) -> tuple[Indices, Floats]:
     """The best local optima of each row on the grid: their rows, and their (4, starts) angles."""
     score = weights @ products
-    # Windows only approximate the likelihood, so a long series gets a wider search.
+    # A series that was scored in windows gets twice the starts, from twice the gap.
     breadth = 1 if n <= _WINDOW else 2
     worst = score.min(axis=0) * np.exp(2 * breadth * _MAX_LOGLIK_GAP / n)
     peak = (score <= worst).reshape(*angles.shape[1:], -1)
+    # A peak scores better than both its neighbours along every axis.
     for axis in range(4):
         along, keep = np.moveaxis(score.reshape(peak.shape), axis, 0), np.moveaxis(peak, axis, 0)
         rises = along[1:] >= along[:-1]
@@ -133,5 +137,6 @@ def _grid_peaks(
     point, row = np.divmod(np.flatnonzero(peak), score.shape[1])
     ranked = np.lexsort((score[point, row], row))
     point, row = point[ranked], row[ranked]
-    chosen = np.arange(len(row)) - np.searchsorted(row, row) < breadth * _MAX_STARTS
+    rank_in_row = np.arange(len(row)) - np.searchsorted(row, row)
+    chosen = rank_in_row < breadth * _MAX_STARTS
     return row[chosen], angles.reshape(4, -1)[:, point[chosen]]

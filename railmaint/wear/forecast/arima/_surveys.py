@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,8 @@ from railmaint import InputError
 from railmaint._arguments import positive
 from railmaint._arrays import Floats, Indices, Mask
 from railmaint._display import Summarised
-from railmaint.wear.forecast.arima._fit import MIN_VALUES, ORDERS, Order, fit_many, order_counts
+from railmaint.wear.forecast.arima._fit import MIN_VALUES, ORDERS, Order, fit_many
+from railmaint.wear.forecast.arima._model import ArimaFit, order_counts
 
 # Palese fits 570 to 804 MGT, and his lives differ by multiples of 10 MGT. That makes 24 points.
 _DEFAULT_POINTS = 24
@@ -21,7 +23,8 @@ _MAX_POINTS = 1000
 _MIN_READINGS = 4
 # Residuals below this share of the largest reading are rounding error.
 _RELATIVE_ROUNDING = 1e-12
-# Twenty times the default series. Further on, a forecast and its variance go on as straight lines.
+# Heuristic: twenty times the default series. It bounds the memory, and by then only a model with a
+# root near the unit circle still moves. Further on, the residual stays level.
 _MAX_STEPS = 480
 # Positions forecast together. This sets the working memory.
 _POSITIONS_A_BATCH = 2048
@@ -43,8 +46,9 @@ class SurveyForecast(Summarised):
     rate : ndarray, shape (positions,)
         The slope of the least-squares line, in wear per MGT.
     fallback : ndarray of bool, shape (positions,)
-        True where there is no ARIMA model. The forecast is then the line, if there are two or
-        three readings or they lie exactly on it, and NaN if there are fewer.
+        True where there is no ARIMA model: there are under four readings, they lie exactly on
+        their line, or there are too few points for any of the `orders`. The forecast is then the
+        line, or NaN if there are under two readings.
 
     Examples
     --------
@@ -140,19 +144,15 @@ def forecast_surveys(
     usable = np.flatnonzero(np.isfinite(readings).sum(axis=0) >= 2)
     for at in range(0, len(usable), _POSITIONS_A_BATCH):
         batch = usable[at : at + _POSITIONS_A_BATCH]
-        level, rate, series, first, step = _detrended(tonnage, readings[:, batch], points)
-        fit = fit_many(series, orders=orders, trend=False)
-        place = np.maximum(targets[:, None] - first, 0) / step
-        steps = int(np.clip(place.max(initial=0) - points + 3, 2, _MAX_STEPS))
-        residual = _interpolate(np.hstack([series, fit.forecast(steps)]), place)
-        variance = np.hstack([0 * series, fit.standard_error(steps) ** 2])
-        growth = np.maximum(variance[:, -1] - variance[:, -2], 0)
-        variance = _interpolate(variance, place) + growth * np.maximum(
-            place - variance.shape[1] + 1, 0
-        )
-        result.wear[:, batch] = level + rate * (targets[:, None] - first) + residual
-        result.standard_error[:, batch] = np.where(fit.fallback, np.nan, np.sqrt(variance))
-        result.order[batch], result.rate[batch] = fit.order, rate
+        series = _detrended(tonnage, readings[:, batch], points)
+        fit = fit_many(series.residuals, orders=orders, trend=False)
+        since_first = targets[:, None] - series.first_mgt
+        residual, error = _carried_on(series.residuals, fit, since_first / series.step_mgt)
+        line = series.first_wear + series.rate * since_first
+        result.wear[:, batch] = np.where(fit.fallback, line, line + residual)
+        result.standard_error[:, batch] = np.where(fit.fallback, np.nan, error)
+        result.order[batch] = fit.order
+        result.rate[batch] = series.rate
         result.fallback[batch] = fit.fallback
     return result
 
@@ -191,29 +191,48 @@ def _point_count(mgt: Floats, step_mgt: float | None) -> int:
     return max(round(span / step_mgt) + 1, MIN_VALUES)
 
 
-def _detrended(
-    mgt: Floats, wear: Floats, points: int
-) -> tuple[Floats, Floats, Floats, Floats, Floats]:
-    """Each position's line and evenly spaced residuals: level, rate, series, first MGT and step.
+class _Detrended(NamedTuple):
+    """Each position's line from its first reading, and its (positions, points) even residuals."""
 
-    The level is at the first MGT. Where there is nothing for ARIMA to fit, the series is zero.
-    """
+    first_mgt: Floats
+    first_wear: Floats
+    rate: Floats
+    step_mgt: Floats
+    residuals: Floats
+
+
+def _detrended(mgt: Floats, wear: Floats, points: int) -> _Detrended:
+    """Steps 1 and 2. Where there is nothing for ARIMA to fit, the residuals are zero."""
     series = np.zeros((wear.shape[1], points))
-    level, rate, first, step = np.empty((4, len(series)))
+    first_mgt, first_wear, rate, step_mgt = np.empty((4, len(series)))
     for i, column in enumerate(wear.T):
         read = np.isfinite(column)
-        x, y = mgt[read] - mgt[read][0], column[read]
+        first_mgt[i] = mgt[read][0]
+        x, y = mgt[read] - first_mgt[i], column[read]
+        # Measured from the first reading, a constant has a rate of exactly 0.
         rate[i], rise = np.polyfit(x, y - y[0], 1)
-        level[i], first[i], step[i] = y[0] + rise, mgt[read][0], x[-1] / (points - 1)
-        residuals = y - level[i] - rate[i] * x
+        first_wear[i], step_mgt[i] = y[0] + rise, x[-1] / (points - 1)
+        residuals = y - first_wear[i] - rate[i] * x
         if len(x) >= _MIN_READINGS and np.ptp(residuals) > _RELATIVE_ROUNDING * np.abs(y).max():
-            series[i] = np.interp(step[i] * np.arange(points), x, residuals)
-    return level, rate, series, first, step
+            series[i] = np.interp(step_mgt[i] * np.arange(points), x, residuals)
+    return _Detrended(first_mgt, first_wear, rate, step_mgt, series)
 
 
-def _interpolate(paths: Floats, place: Floats) -> Floats:
-    """Interpolate (positions, points) paths at (targets, positions) places, level past the end."""
-    inside = np.minimum(place, paths.shape[1] - 1)
-    left, row = np.minimum(inside.astype(int), paths.shape[1] - 2), np.arange(len(paths))
+def _carried_on(series: Floats, fit: ArimaFit, index: Floats) -> tuple[Floats, Floats]:
+    """Each series with its forecast, and the standard error, at (targets, positions) indices."""
+    points = series.shape[1]
+    steps = int(np.clip(index.max(initial=0) - points + 3, 2, _MAX_STEPS))
+    path = np.hstack([series, fit.forecast(steps)])
+    variance = np.hstack([np.zeros_like(series), fit.standard_error(steps) ** 2])
+    # Past the last step the variance goes on growing as it did in that step.
+    steps_beyond = np.maximum(index - (points + steps - 1), 0)
+    growth = np.maximum(variance[:, -1] - variance[:, -2], 0)
+    return _interpolate(path, index), np.sqrt(_interpolate(variance, index) + growth * steps_beyond)
+
+
+def _interpolate(paths: Floats, index: Floats) -> Floats:
+    """Interpolate (positions, points) paths at fractional indices. They are level past each end."""
+    index = np.clip(index, 0, paths.shape[1] - 1)
+    left, row = np.minimum(index.astype(int), paths.shape[1] - 2), np.arange(len(paths))
     rise = paths[row, left + 1] - paths[row, left]
-    return paths[row, left] + (inside - left) * rise
+    return paths[row, left] + (index - left) * rise
