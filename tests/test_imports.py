@@ -18,7 +18,7 @@ MAY_IMPORT = {
 # A step may import only itself and the steps before it.
 STEPS = {
     "wear": "_surveys _lines _readings faults alignment forecast arima _curve_body _life "
-    "_speeding_up _back_test assessment renewal _simulate plots",
+    "_speeding_up _back_test assessment renewal simulation plots",
     "files": "_text _kinds _notes _headings _cells _options formats layouts values checks "
     "_reading _read _bundled",
     "condition": "_markov _semi_markov _age_models _wear_index estimation planning plots",

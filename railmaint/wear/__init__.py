@@ -3,7 +3,6 @@
 from railmaint.wear._back_test import back_test
 from railmaint.wear._curve_body import curve_body
 from railmaint.wear._life import rail_life
-from railmaint.wear._simulate import SimulatedRail, Simulation, simulate_surveys
 from railmaint.wear._speeding_up import SpeedingUp, speeding_up
 from railmaint.wear._surveys import WearSurface
 from railmaint.wear.alignment._align import Alignment, align, correlation_by_shift
@@ -13,6 +12,8 @@ from railmaint.wear.renewal._from_surveys import lives_from_surveys
 from railmaint.wear.renewal._from_table import lives_from_table
 from railmaint.wear.renewal._lives import RailLives
 from railmaint.wear.renewal._plan import RenewalPlan, plan_renewals
+from railmaint.wear.simulation._surveys import Simulation, simulate_surveys
+from railmaint.wear.simulation._truth import SimulatedRail
 
 __all__ = [
     "Alignment",

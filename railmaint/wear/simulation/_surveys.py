@@ -10,94 +10,23 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.ndimage import gaussian_filter1d
 
 from railmaint import InputError
-from railmaint._arguments import not_negative, positive
+from railmaint._arguments import not_negative, positive, whole_number
 from railmaint._arrays import Floats
 from railmaint._display import Summarised
 from railmaint._errors import hint
+from railmaint.wear.simulation._truth import (
+    Curve,
+    SimulatedRail,
+    TrueWear,
+    draw_equivalent_tonnage,
+    draw_true_wear,
+)
 
-# Nodes of the truth's grid for each feature length: enough for it to look smooth between them.
-_NODES_A_FEATURE = 12
-# Assumed: the mean number of samples lost in a row. In Palese's (2018) table of sampling intervals,
-# the longest such run in a survey is 1 to 8 samples.
+# Assumed: the mean number of samples lost in a row. With the shares that Palese's (2018) surveys
+# lost, a survey's longest run then averages 3.7 samples. His average 2.5, and range from 1 to 8.
 _MEAN_GAP_SAMPLES = 2.0
-
-
-@dataclass(frozen=True)
-class SimulatedRail:
-    """How one measure of one rail wears in the body of a curve: an input of `simulate_surveys`.
-
-    Parameters
-    ----------
-    rate : float
-        The mean wear per MGT, in any unit of wear.
-    rate_sd : float, default 0
-        The standard deviation of the rate along the body.
-    offset : float, default 0
-        The wear that the trend gives at 0 MGT.
-    renewed_mgt : float, optional
-        The cumulative tonnage, in MGT, at which the rail is replaced by an unworn one.
-
-    Examples
-    --------
-    >>> SimulatedRail(rate=0.02, rate_sd=0.002)  # mm per MGT
-    SimulatedRail(rate=0.02, rate_sd=0.002, offset=0.0, renewed_mgt=None)
-    """
-
-    rate: float
-    rate_sd: float = 0.0
-    offset: float = 0.0
-    renewed_mgt: float | None = None
-
-
-@dataclass(frozen=True)
-class _EquivalentTonnage:
-    """The tonnage of steady wear that does as much as a given tonnage. It is piecewise linear in
-    MGT ** exponent, with a knot at each survey.
-    """
-
-    exponent: float
-    knots: Floats
-    values: Floats
-
-    def at(self, mgt: ArrayLike) -> Floats:
-        return _piecewise_linear(np.asarray(mgt, float) ** self.exponent, self.knots, self.values)
-
-    def inverse(self, load: Floats) -> Floats:
-        return _piecewise_linear(np.maximum(load, 0), self.values, self.knots) ** (
-            1 / self.exponent
-        )
-
-
-@dataclass(frozen=True)
-class _Truth:
-    """One rail's wear without measurement error. `rate` and `roughness` are given on `grid`."""
-
-    rail: SimulatedRail
-    load: _EquivalentTonnage
-    grid: Floats
-    rate: Floats
-    roughness: Floats
-
-    def _line(self, position: ArrayLike, renewed: ArrayLike) -> tuple[Floats, Floats]:
-        """Intercept and slope of wear against load, for the old rail or the new one."""
-        position = np.asarray(position, float)
-        rate = np.interp(position, self.grid, self.rate)
-        start = np.where(
-            renewed, -rate * self.load.at(self.rail.renewed_mgt or 0), self.rail.offset
-        )
-        return start + np.interp(position, self.grid, self.roughness), rate
-
-    def wear(self, position: ArrayLike, mgt: ArrayLike) -> Floats:
-        start, rate = self._line(position, np.asarray(mgt) >= (self.rail.renewed_mgt or np.inf))
-        return start + rate * self.load.at(mgt)
-
-    def life(self, position: ArrayLike, limit: float) -> Floats:
-        start, rate = self._line(position, bool(self.rail.renewed_mgt))
-        with np.errstate(divide="ignore", invalid="ignore"):
-            return self.load.inverse(np.where(start < limit, (limit - start) / rate, 0))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -136,7 +65,7 @@ class Simulation(Summarised):
     surveys: pd.DataFrame
     shifts: pd.DataFrame
     body: tuple[float, float]
-    _truths: Mapping[str, _Truth]
+    _truths: Mapping[str, TrueWear]
 
     def true_wear(self, section: str, position: ArrayLike, mgt: ArrayLike) -> Floats:
         """Wear free of any measurement error.
@@ -155,7 +84,7 @@ class Simulation(Summarised):
         ndarray
             In the shape to which `position` and `mgt` broadcast.
         """
-        return self._truth(section).wear(position, mgt)
+        return self._truth(section).at(position, mgt)
 
     def true_life_mgt(self, section: str, position: ArrayLike, limit: float) -> Floats:
         """The cumulative tonnage at which the true wear reaches a limit.
@@ -174,9 +103,9 @@ class Simulation(Summarised):
         ndarray
             MGT at each position. It is infinite where the rail does not wear.
         """
-        return self._truth(section).life(position, limit)
+        return self._truth(section).life_mgt(position, limit)
 
-    def _truth(self, section: str) -> _Truth:
+    def _truth(self, section: str) -> TrueWear:
         if section not in self._truths:
             known = map(str, self._truths)
             raise InputError(f"No section {section!r} was simulated.{hint(section, known)}")
@@ -219,11 +148,12 @@ def simulate_surveys(
     The track runs from position 0 through a tangent, a spiral, the curve's body, a spiral and a
     tangent. At position x, survey s reads::
 
-        offset + roughness(x) + rate(x) * load(mgt[s]) + calibration[s] + noise
+        offset + roughness(x) + rate(x) * T(mgt[s]) + calibration[s] + noise
 
     The rate is uniform on the tangents, rises linearly through the spirals, and varies smoothly
-    along the body (Gaussian-filtered white noise). `load(m)` is m itself when wear is steady. The
-    car also loses some samples and mislabels its positions. All errors are Gaussian.
+    along the body (Gaussian-filtered white noise). T(m) is the tonnage m itself when wear is
+    steady, and `exponent` and `rate_wander` bend it. The car also loses some samples and mislabels
+    its positions. All errors are Gaussian.
 
     All lengths share one unit, and so do all wear values.
 
@@ -254,7 +184,9 @@ def simulate_surveys(
     roughness_sd : float, default 0
         The standard deviation of a fixed pattern of wear that does not grow.
     feature_length : float, optional
-        The length over which the rate and the roughness vary. By default, three sample spacings.
+        The length over which the rate and the roughness vary. By default it is three mean
+        sample spacings, which the car can just resolve. Give it when you compare spacings, so that
+        the rail stays the same.
     tangent_share : float, default 0.4
         The rate on tangent track, as a share of the mean rate in the body. The default is assumed.
     exponent : float, default 1
@@ -287,7 +219,8 @@ def simulate_surveys(
     positive(body=body, spacing=spacings.min(), feature_length=feature, exponent=exponent)
     not_negative(spiral=spiral, tangent=tangent, missed=lost.min(), tangent_share=tangent_share)
     not_negative(noise_sd=noise_sd, calibration_sd=calibration_sd, stretch_sd=stretch_sd)
-    not_negative(roughness_sd=roughness_sd, rate_wander=rate_wander, seed=seed)
+    not_negative(roughness_sd=roughness_sd, rate_wander=rate_wander)
+    seed = whole_number(seed, "seed", least=0)
     if lost.max() >= 1:
         raise InputError("missed is a share of the samples, so it must be below 1.")
     if moved[0] != 0:
@@ -296,38 +229,31 @@ def simulate_surveys(
         raise InputError("rails is empty. Give at least one section and its SimulatedRail.")
 
     # Separate streams, so that a seed gives the same rail whatever the car does.
-    track_rng, load_rng, car_rng, reading_rng = np.random.default_rng(seed).spawn(4)
-    length = body + 2 * (spiral + tangent)
-    ends = (float(tangent + spiral), float(tangent + spiral + body))
-    grid = np.linspace(0, length, int(length / min(feature, body) * _NODES_A_FEATURE) + 2)
-    outside = np.maximum(ends[0] - grid, grid - ends[1])
-    curvature = np.clip(1 - outside / spiral, 0, 1) if spiral else 1.0 * (outside <= 0)
-    load = _draw_equivalent_tonnage(tonnage, exponent, rate_wander, load_rng)
-    truths = {}
-    for name, rail in rails.items():
-        not_negative(rate=rail.rate, rate_sd=rail.rate_sd, renewed_mgt=rail.renewed_mgt or 0)
-        pattern, rough = (_smooth_noise(grid, feature, track_rng) for _ in range(2))
-        pattern = (pattern - pattern[outside <= 0].mean()) / pattern[outside <= 0].std()
-        in_body = np.maximum(rail.rate + rail.rate_sd * pattern, 0)
-        rate = curvature * in_body + (1 - curvature) * tangent_share * rail.rate
-        truths[name] = _Truth(rail, load, grid, rate, roughness_sd * rough / rough.std())
+    track_rng, tonnage_rng, car_rng, reading_rng = np.random.default_rng(seed).spawn(4)
+    curve = Curve(body, spiral, tangent, feature, tangent_share, roughness_sd)
+    equivalent = draw_equivalent_tonnage(tonnage, exponent, rate_wander, tonnage_rng)
+    truths = {
+        name: draw_true_wear(rail, curve, equivalent, track_rng) for name, rail in rails.items()
+    }
 
     stretches = np.append(0.0, car_rng.normal(0, stretch_sd, len(when) - 1))
-    places = [_sample_positions(length, *car, car_rng) for car in zip(spacings, lost, strict=True)]
+    places = [
+        _sample_positions(curve.length, step, share, car_rng)
+        for step, share in zip(spacings, lost, strict=True)
+    ]
     survey = np.repeat(np.arange(len(when)), [len(place) for place in places])
     true = np.concatenate(places)
-    labelled = np.concatenate(
-        [x - s + k * (x - x.mean()) for x, s, k in zip(places, moved, stretches, strict=True)]
-    )
+    middles = np.array([place.mean() for place in places])
+    labelled = true - moved[survey] + stretches[survey] * (true - middles[survey])
     tables = []
     for name, truth in truths.items():
-        wear = truth.wear(true, tonnage[survey])
+        wear = truth.at(true, tonnage[survey])
         wear += reading_rng.normal(0, calibration_sd, len(when))[survey]
         wear += reading_rng.normal(0, noise_sd, len(true))
         columns = {"date": when[survey], "position": labelled, "wear": wear, "mgt": tonnage[survey]}
         tables.append(pd.DataFrame({"section": name, **columns}))
     shift_table = pd.DataFrame({"date": when, "shift": moved, "stretch": stretches})
-    return Simulation(pd.concat(tables, ignore_index=True), shift_table, ends, truths)
+    return Simulation(pd.concat(tables, ignore_index=True), shift_table, curve.body_ends, truths)
 
 
 def _schedule(dates: ArrayLike, mgt: ArrayLike) -> tuple[pd.DatetimeIndex, Floats]:
@@ -351,31 +277,6 @@ def _each_survey(name: str, values: ArrayLike, surveys: int) -> Floats:
     return array * np.ones(surveys)
 
 
-def _piecewise_linear(x: Floats, knots: Floats, values: Floats) -> Floats:
-    """Interpolate, and carry the last piece on for ever."""
-    slope = (values[-1] - values[-2]) / (knots[-1] - knots[-2])
-    return np.interp(x, knots, values) + slope * np.maximum(x - knots[-1], 0)
-
-
-def _draw_equivalent_tonnage(
-    mgt: Floats, exponent: float, wander: float, rng: np.random.Generator
-) -> _EquivalentTonnage:
-    """A power of MGT whose slope takes a geometric random walk, scaled to the surveyed tonnage."""
-    knots = np.union1d(0, mgt) ** exponent
-    factors = np.exp(np.cumsum(rng.normal(0, wander, len(knots) - 1)))
-    values = np.append(0.0, np.cumsum(factors * np.diff(knots)))
-    return _EquivalentTonnage(
-        exponent, knots, values * (mgt[-1] - mgt[0]) / (values[-1] - values[-len(mgt)])
-    )
-
-
-def _smooth_noise(grid: Floats, feature: float, rng: np.random.Generator) -> Floats:
-    """Smooth noise, half of whose variance is in features four times as long as the rest."""
-    width = feature / 2 / (grid[1] - grid[0])
-    waves = [np.sqrt(k) * gaussian_filter1d(rng.normal(size=len(grid)), k * width) for k in (1, 4)]
-    return waves[0] + waves[1]
-
-
 def _sample_positions(
     length: float, spacing: float, missed: float, rng: np.random.Generator
 ) -> Floats:
@@ -384,5 +285,7 @@ def _sample_positions(
     kept = max(round(len(places) * (1 - missed)), 1)
     lost = len(places) - kept
     opens_run = rng.random(lost) < 1 / _MEAN_GAP_SAMPLES
-    before = rng.integers(0, kept, lost + 1)[np.cumsum(opens_run)]
-    return places[np.arange(kept) + np.cumsum(np.bincount(before, minlength=kept))]
+    # Each run lies just before a kept sample, which is chosen at random.
+    next_kept = rng.integers(0, kept, lost + 1)[np.cumsum(opens_run)]
+    lost_so_far = np.cumsum(np.bincount(next_kept, minlength=kept))
+    return places[np.arange(kept) + lost_so_far]

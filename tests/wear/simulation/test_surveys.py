@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from railmaint import InputError
-from railmaint.wear._simulate import SimulatedRail, simulate_surveys
+from railmaint.wear import SimulatedRail, simulate_surveys
 
 DATES = pd.date_range("2020-01-01", periods=6, freq="200D")
 MGT = np.array([100.0, 130, 150, 200, 220, 260])
@@ -92,6 +92,7 @@ def test_a_renewed_rail_starts_again_and_an_unworn_one_lasts_for_ever():
         ({"spacing": 0}, "`spacing` must be a finite number above 0"),
         ({"noise_sd": -1}, "`noise_sd` must be"),
         ({"missed": 1}, "below 1"),
+        ({"seed": 1.5}, "`seed` must be a whole number"),
         ({"shifts": 3}, "reference"),
     ],
 )
