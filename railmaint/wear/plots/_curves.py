@@ -8,6 +8,7 @@ from mpl_toolkits.mplot3d import Axes3D
 
 from railmaint._display import plot_text
 from railmaint.wear._surveys import WearSurface
+from railmaint.wear.plots._axes import axis_label
 
 
 def wear_surface(
@@ -37,9 +38,9 @@ def wear_surface(
     grid = np.meshgrid(surface.position, surface.mgt)
     ax.plot_surface(*grid, surface.wear, cmap="viridis", rstride=1, cstride=2, antialiased=False)
     ax.set(
-        xlabel=f"Position ({position_unit})" if position_unit else "Position",
+        xlabel=axis_label("Position", position_unit),
         ylabel="Cumulative MGT",
-        zlabel=f"Wear ({wear_unit})" if wear_unit else "Wear",
+        zlabel=axis_label("Wear", wear_unit),
     )
     ax.locator_params(nbins=4)
     ax.set_box_aspect((2, 1.4, 1), zoom=1.1)
@@ -67,10 +68,11 @@ def life_ranges(ax: Axes, lives: pd.DataFrame) -> None:
     >>> ax.lines[0].get_xdata().tolist()
     [800]
     """
-    rails = lives.index.unique(0)
+    rails, estimates = lives.index.unique(0), lives.shape[1]
+    offsets = 0.5 * (np.arange(estimates) - (estimates - 1) / 2) / estimates
     for number, (name, column) in enumerate(lives.items()):
         table = column.unstack().loc[rails]
-        rows = np.arange(len(rails)) + 0.5 * (number - (lives.shape[1] - 1) / 2) / lives.shape[1]
+        rows = np.arange(len(rails)) + offsets[number]
         colour, marker = f"C{number}", "oDs^"[number % 4]
         ax.hlines(rows, table["first"], table["100%"], color=colour, linewidth=6, alpha=0.4)
         ax.plot(table["50%"], rows, marker, color=colour, label=plot_text(name))
@@ -111,6 +113,7 @@ def error_ratios(ax: Axes, ratios: pd.Series, *, reference: float | None = None)
     ax.set_xscale("log", base=2)
     ax.xaxis.set(major_locator=LogLocator(2), minor_formatter=NullFormatter())
     ax.xaxis.set_major_formatter("{x:g}")
+    # Show at least the ratios from a half to two.
     ax.update_datalim([(0.5, 0), (2, 0)])
     ax.autoscale_view()
     ax.set_yticks(range(len(cases)), [plot_text(case) for case, _ in cases])

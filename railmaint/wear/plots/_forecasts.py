@@ -8,10 +8,18 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from railmaint._arguments import not_negative, positive
+from railmaint._arrays import Floats
 from railmaint.wear._life import HORIZON_YEARS, dates_after, positions_in, remaining_mgt
 from railmaint.wear.forecast._model import WearModel, forecast_of
 from railmaint.wear.forecast._section import NONE, OWN
-from railmaint.wear.plots._axes import broken_at_gaps, draw_limit, label_axes
+from railmaint.wear.plots._axes import (
+    TRAFFIC_LABEL,
+    axis_label,
+    broken_at_gaps,
+    draw_limit,
+    label_axes,
+    legend_below,
+)
 
 _INTERVAL: dict[str, Any] = {"color": "C0", "alpha": 0.3, "label": "90 % interval"}
 
@@ -28,6 +36,7 @@ def forecast(
     """Draw the surveys in grey, and the forecast along the rail with its 90 % interval.
 
     Gauge points are drawn as points. A cross marks a reading of the last survey that was set aside.
+    If that reading is off the scale, it is drawn on the edge, and the furthest has its value.
 
     Parameters
     ----------
@@ -53,11 +62,7 @@ def forecast(
     """
     fitted, table = forecast_of(model), model.forecast(ahead_mgt)
     data, position = fitted.data, model.surface.position
-    style: dict[str, Any] = {
-        "marker": "" if data.dense else "o",
-        "linestyle": "-" * data.dense,
-        "markersize": 4,
-    }
+    style: dict[str, Any] = {} if data.dense else {"marker": "o", "markersize": 4, "linestyle": ""}
     for wear in data.wear[:-1]:
         ax.plot(*broken_at_gaps(position, wear), color="0.82", linewidth=0.6, **style)
     last = broken_at_gaps(position, data.wear[-1])
@@ -70,17 +75,27 @@ def forecast(
     ax.plot(x, wear, color="C0", linewidth=1.3, label=f"{ahead_mgt:g} MGT later", **style)
     fallback = table[fitted.basis[fitted.basis != NONE] != OWN]
     if 0 < len(fallback) < len(table):
-        ax.plot(fallback["position"], fallback["wear"], ".", color="C3", ms=3, label="Fallback")
+        ax.plot(fallback["position"], fallback["wear"], ".", color="C3", label="Few surveys")
     draw_limit(ax, limit)
-    # Neither a fallback's wide interval nor a far outlier may flatten the rest.
+    # A wide interval must not stretch the axis far below zero.
     bottom, top = ax.get_ylim()
-    if (aside := data.outlier[-1]).any():
-        shown = model.surface.wear[-1, aside].clip(bottom, top)
-        ax.plot(position[aside], shown, "x", color="C1", clip_on=False, label="Set aside")
     lowest = min(np.nanmin(data.wear), np.nanmin(wear), 0)
     ax.set_ylim(max(bottom, lowest - 0.05 * (top - bottom)), top)
-    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=6, columnspacing=1)
+    if (aside := data.outlier[-1]).any():
+        _draw_set_aside(ax, position[aside], model.surface.wear[-1, aside])
+    legend_below(ax)
     label_axes(ax, position_unit, wear_unit)
+
+
+def _draw_set_aside(ax: Axes, position: Floats, wear: Floats) -> None:
+    """Cross these readings, without letting a far one flatten the rest of the figure."""
+    shown = wear.clip(*ax.get_ylim())
+    ax.plot(position, shown, "x", color="C1", clip_on=False, label="Set aside")
+    # Only the furthest is labelled, because a whole survey may have been set aside.
+    furthest = np.abs(wear - shown).argmax()
+    if wear[furthest] != shown[furthest]:
+        place = position[furthest], shown[furthest]
+        ax.annotate(f"  {wear[furthest]:.3g}", place, color="C1", va="center")
 
 
 def history(
@@ -134,8 +149,7 @@ def history(
         ax.fill_between(surface.mgt[-1] + ahead, low, high, linewidth=0, **_INTERVAL)
     draw_limit(ax, limit)
     ax.legend()
-    label_axes(ax, "", wear_unit)
-    ax.set_xlabel("Cumulative traffic (MGT)")
+    ax.set(xlabel=TRAFFIC_LABEL, ylabel=axis_label("Wear", wear_unit))
 
 
 def share_past_limit(
@@ -175,16 +189,17 @@ def share_past_limit(
     """
     positive(limit=limit, annual_mgt=annual_mgt)
     remaining = np.sort(remaining_mgt(model, limit, positions_in(model, stretch)))
-    reached = remaining[np.isfinite(remaining)]
-    typical = np.median(reached) if len(reached) else 0
+    ahead = remaining[np.isfinite(remaining) & (remaining > 0)]
     # A few positions that hardly wear must not stretch the axis over centuries.
-    end = min(1.05 * reached.max(initial=0), 3 * typical, HORIZON_YEARS * (annual_mgt or np.inf))
+    end = min(1.05 * ahead.max(), 3 * np.median(ahead)) if len(ahead) else 0
+    if annual_mgt:
+        end = min(end, HORIZON_YEARS * annual_mgt)
     mgt = np.linspace(0, max(end, annual_mgt or 1), 400)
     share, most, least = (np.searchsorted(row, mgt, "right") / len(row) for row in remaining)
     if annual_mgt and not model.surface.dates.hasnans:
         when, axis = dates_after(model, mgt, annual_mgt), "Date"
     else:
-        when, axis = model.surface.mgt[-1] + mgt, "Cumulative traffic (MGT)"
+        when, axis = model.surface.mgt[-1] + mgt, TRAFFIC_LABEL
     (line,) = ax.plot(when, share, label=label)
     ax.fill_between(when, least, most, color=line.get_color(), alpha=0.2, linewidth=0)
     ax.yaxis.set_major_formatter(PercentFormatter(1))

@@ -14,10 +14,12 @@ from railmaint.wear._life import WHOLE_SECTION, positions_in, remaining_mgt
 from railmaint.wear.assessment._assess import WearAssessment
 from railmaint.wear.assessment._limits import LENGTHS
 from railmaint.wear.forecast._model import forecast_of
-from railmaint.wear.plots._axes import broken_at_gaps, label_axes
+from railmaint.wear.plots._axes import broken_at_gaps, label_axes, legend_below
 
+# Where the colour of a strip changes, in years and in MGT.
 _YEARS, _MGT = [0, 1, 2, 5, 10, 20], [0, 25, 50, 100, 250, 500]
-_CELLS = 200
+# Cells along a strip, and how many of them on each side show a gauge point.
+_CELLS, _GAUGE_POINT_CELLS = 200, 4
 
 
 def strip_chart(ax: Axes, assessment: WearAssessment, *, max_sections: int = 25) -> None:
@@ -61,6 +63,8 @@ def strip_chart(ax: Axes, assessment: WearAssessment, *, max_sections: int = 25)
         norm=BoundaryNorm(steps, len(steps), extend="max"),
     )
     over = (sections["over_limit_position"] - sections["first_position"]) / sections["length"]
+    # A section of one gauge point has no length.
+    over = over.mask(sections["over_limit_position"].notna() & (sections["length"] == 0), 0.5)
     rows = np.arange(len(sections)) + 0.5
     ax.plot(over.clip(0, 1), rows, "X", color="white", markeredgecolor="black", markersize=10)
     names = [
@@ -69,7 +73,9 @@ def strip_chart(ax: Axes, assessment: WearAssessment, *, max_sections: int = 25)
     ax.set_yticks(rows, names, parse_math=False)
     ax.hlines(np.arange(1, len(left)), 0, 1, color="white", linewidth=2)
     ax.xaxis.set_major_formatter(PercentFormatter(1))
-    key = "grey: no forecast" + "; cross: over the limit" * bool(over.notna().any())
+    key = "grey: no forecast"
+    if over.notna().any():
+        key += "; cross: over the limit"
     ax.set(xlabel=f"Distance along the section ({key})", xlim=(0, 1), ylim=(len(left), 0))
     ax.grid(False)
     label = f"{'Years' if in_years else 'MGT'} from the last survey"
@@ -84,13 +90,17 @@ def _mgt_left(assessment: WearAssessment, section: str) -> Floats:
         if measure not in assessment.limits:
             continue
         where, position = positions_in(model, WHOLE_SECTION), model.surface.position
-        left = remaining_mgt(model, assessment.limits[measure], where, [0.5])[0].clip(max=1e9)
+        (left,) = remaining_mgt(model, assessment.limits[measure], where, chances=[0.5])
+        left = left.clip(max=1e9)  # Infinity would be drawn as missing.
         if len(position) == 1:
             cells = np.fmin(cells, left[0])
             continue
+        # Each cell takes its nearest position, if that is near, and then the worst inside it.
         place = (position[where] - position[0]) / np.ptp(position) * _CELLS
         nearest = np.rint(np.interp(centres, place, np.arange(len(place)))).astype(int)
-        reach = 1.5 * _CELLS / len(position) if forecast_of(model).data.dense else 4
+        reach = (
+            1.5 * _CELLS / len(position) if forecast_of(model).data.dense else _GAUGE_POINT_CELLS
+        )
         near = np.abs(place[nearest] - centres) <= reach
         cells = np.fmin(cells, np.where(near, left[nearest], np.nan))
         np.fmin.at(cells, np.minimum(place.astype(int), _CELLS - 1), left)
@@ -135,9 +145,10 @@ def rates(
         near = did_you_mean(section, assessment.models, quote=True)
         raise InputError(f"There is no forecast for a section {section!r}.{near}")
     models = assessment.measure_models[section]
-    shown = {name: model for name, model in models.items() if name in LENGTHS} or {
-        name: model for name, model in models.items() if model is assessment.models[section]
-    }
+    shown = {name: model for name, model in models.items() if name in LENGTHS}
+    if not shown:
+        governing = assessment.models[section]
+        shown = {name: model for name, model in models.items() if model is governing}
     for (name, model), marker in zip(shown.items(), "os^D", strict=False):
         line = broken_at_gaps(model.surface.position, 100 * model.rate)
         style = "-" if forecast_of(model).data.dense else marker
@@ -147,5 +158,5 @@ def rates(
         ax.axvspan(row["start"], row["end"], color="0.92", zorder=0, label="Stretch")
     ax.set_ylim(bottom=min(ax.get_ylim()[0], 0))
     ax.locator_params(axis="y", nbins=5)
-    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=4)
+    legend_below(ax)
     label_axes(ax, position_unit, f"{wear_unit} per 100 MGT".strip(), "Rate")

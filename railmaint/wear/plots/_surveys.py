@@ -11,6 +11,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
 from railmaint.wear._readings import readings_of
 from railmaint.wear.plots._axes import broken_at_gaps, label_axes
 
+# Older surveys are lighter. The palest yellow is left out, because it is hard to see on white.
 _BY_AGE = ListedColormap(colormaps["viridis"](np.linspace(0.88, 0, 128)))
 # A survey with fewer readings than this shows each as a dot.
 _DOTTED = 30
@@ -48,9 +49,8 @@ def profiles(
     for each in ages:
         own = age == each
         line = broken_at_gaps(readings.position[own], readings.wear[own])
-        ax.plot(
-            *line, color=scale.to_rgba(each), linewidth=0.9, marker="." * int(own.sum() < _DOTTED)
-        )
+        marker = "." if own.sum() < _DOTTED else ""
+        ax.plot(*line, color=scale.to_rgba(each), linewidth=0.9, marker=marker)
     bar = ax.figure.colorbar(scale, ax=ax, label="Survey" if dated else "Survey (MGT)", pad=0.02)
     if dated:
         bar.locator = AutoDateLocator(minticks=2, maxticks=6)

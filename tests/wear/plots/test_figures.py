@@ -61,6 +61,27 @@ def test_gauge_points_are_not_joined_and_a_reading_set_aside_is_crossed():
     assert list(bottom.lines[0].get_xdata()) == [0.5]
 
 
+def test_a_reading_off_the_scale_is_drawn_on_the_edge_with_its_value():
+    wear = np.arange(2.0, 10)[:, None] + np.tile([[0, 0.1, 0], [0.1, 0, 0.1]], (4, 1))
+    wear[-1, 1] = 95
+    result, ax = assess_wear(gauged(wear), limit=14, ahead_mgt=0), Figure().subplots()
+    plots.forecast(ax, result.models["all"], 100)
+    assert ax.get_ylim()[1] < 20
+    assert [text.get_text().strip() for text in ax.texts] == ["95"]
+
+
+def test_a_section_of_one_gauge_point_gets_its_cross_too():
+    result, ax = assess_wear(gauged([5, 10, 15]), limit=14, ahead_mgt=0), Figure().subplots()
+    plots.strip_chart(ax, result)
+    assert list(ax.lines[0].get_xdata()) == [0.5]
+
+
+def test_the_share_reaches_all_of_a_stretch_that_is_mostly_past_the_limit():
+    result = assess_wear(gauged(np.outer(range(1, 6), [3, 3.1, 3.2, 1.5])), limit=14, ahead_mgt=0)
+    plots.share_past_limit(ax := Figure().subplots(), result.models["all"], 14, annual_mgt=30)
+    assert ax.lines[0].get_ydata()[[0, -1]].tolist() == [0.75, 1]
+
+
 def test_figures_of_several_measures_without_dates():
     head, side = (gauged(np.outer(range(5), rates)) for rates in ([0.3, 0.6], [1.5, 0.3]))
     table = pd.concat([side.assign(measure="side"), head.assign(measure="head")]).drop(
