@@ -4,9 +4,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from railmaint import InputError
 from railmaint._arrays import Floats
-from railmaint._errors import refuse
+from railmaint._errors import InputError, refuse
 
 
 def row_labels(values: ArrayLike) -> pd.Index:

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from railmaint import InputError
-from railmaint._errors import quoted, row_error, rows_text
+from railmaint._errors import InputError, quoted, row_error, rows_text
 
 PART_STRIDE = 1 << 32
 """Where several files or sheets are read together, row r of part p is p * PART_STRIDE + r."""

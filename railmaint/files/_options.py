@@ -5,9 +5,8 @@ import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from railmaint import InputError
 from railmaint._arguments import positive
-from railmaint._errors import did_you_mean
+from railmaint._errors import InputError, did_you_mean
 from railmaint.files._kinds import KINDS, LAYOUTS, POSITION_UNITS, UNITS
 from railmaint.files._text import fold
 

@@ -7,9 +7,8 @@ from pathlib import Path
 import pandas as pd
 import pyarrow as pa
 
-from railmaint import InputError
 from railmaint._display import Summarised
-from railmaint._errors import did_you_mean
+from railmaint._errors import InputError, did_you_mean
 from railmaint.files._kinds import POSITION_UNITS, WEAR_UNITS
 from railmaint.files._notes import PART_STRIDE, Notes
 from railmaint.files._options import Options, checked

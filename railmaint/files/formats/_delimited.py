@@ -12,8 +12,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from railmaint import InputError
-from railmaint._errors import row_error
+from railmaint._errors import InputError, row_error
 from railmaint.files._cells import Column, from_arrow, stacked
 from railmaint.files._notes import Notes
 from railmaint.files.formats._encoding import NOT_A_TABLE

@@ -9,8 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from railmaint import InputError
-from railmaint._errors import quoted
+from railmaint._errors import InputError, quoted
 from railmaint.files._cells import Column, from_arrow
 from railmaint.files._headings import Heading
 from railmaint.files._notes import Notes

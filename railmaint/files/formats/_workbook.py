@@ -10,8 +10,7 @@ import numpy as np
 import pyarrow as pa
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum
 
-from railmaint import InputError
-from railmaint._errors import quoted
+from railmaint._errors import InputError, quoted
 from railmaint.files._cells import Column, from_arrow
 from railmaint.files._notes import Notes, listed
 from railmaint.files._text import key

@@ -5,8 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 
-from railmaint import InputError
-from railmaint._errors import did_you_mean, quoted
+from railmaint._errors import InputError, did_you_mean, quoted
 from railmaint.files._headings import parse_heading
 from railmaint.files._kinds import LAYOUTS, NEEDED, NUMBERS
 from railmaint.files._notes import listed

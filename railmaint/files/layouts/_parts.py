@@ -4,8 +4,7 @@ import re
 from dataclasses import dataclass, field, replace
 from pathlib import PurePosixPath
 
-from railmaint import InputError
-from railmaint._errors import quoted
+from railmaint._errors import InputError, quoted
 from railmaint.files._headings import parse_heading, split_date
 from railmaint.files._notes import Notes, listed
 from railmaint.files._options import Options

@@ -3,8 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from railmaint import InputError
-from railmaint._errors import quoted, refuse
+from railmaint._errors import InputError, quoted, refuse
 from railmaint.files._cells import constant
 from railmaint.files._kinds import IN_ONE, TONNAGES
 from railmaint.files._notes import Notes
@@ -15,10 +14,11 @@ from railmaint.files.values._traffic import YEAR, accumulated, rail_codes, yearl
 from railmaint.files.values._words import EVENTS, names_no_failure
 
 _MOST_YEARS = 100  # heuristic: a greater age is not in years
-_ALL_FAILED = (
-    "Every row was taken as a failure. If other rails are still in service, add them: without "
-    "them the lives come out too short."
-)
+_COLUMNS = {
+    "lifetimes": ("mgt", "failed", "entry_mgt", "count"),
+    "intervals": ("mgt_from", "mgt_to", "count"),
+    "histories": ("segment", "mgt", "event"),
+}
 
 
 def _without_blank(table: pd.DataFrame, name: str, reason: str, notes: Notes) -> pd.DataFrame:
@@ -32,7 +32,7 @@ def _without_blank(table: pd.DataFrame, name: str, reason: str, notes: Notes) ->
 
 def _last_day(table: pd.DataFrame, options: Options, notes: Notes) -> pd.Timestamp:
     """The day up to which rails that have no end of their own were watched."""
-    dates = table[[name for name in ("installed", "failure_date", "date") if name in table]]
+    dates = table.filter(["installed", "failure_date", "date"])
     if not options.observed_until:
         latest = dates.max().max()
         notes.append(
@@ -70,11 +70,8 @@ def _dated_histories(table: pd.DataFrame, options: Options, notes: Notes) -> pd.
     table = table.assign(
         installed=start, annual_mgt=yearly_traffic(table, options.annual_mgt, notes)
     )
-    latest = (
-        table.sort_values(["date", "event"], kind="stable")
-        .groupby("segment", observed=True)
-        .tail(1)
-    )
+    in_order = table.sort_values(["date", "event"], kind="stable")
+    latest = in_order.drop_duplicates("segment", keep="last")
     ended = table["segment"][table["event"] == "end"]
     if len(running := latest[~latest["segment"].isin(ended)]):
         ends = running.assign(date=_last_day(table, options, notes))
@@ -85,7 +82,23 @@ def _dated_histories(table: pd.DataFrame, options: Options, notes: Notes) -> pd.
     notes.append(
         "Counted tonnage from when each rail was laid. No failure since then may be missing."
     )
-    return table.loc[table["event"].notna().to_numpy(), ["segment", "mgt", "event"]]
+    return table[table["event"].notna().to_numpy()].filter(_COLUMNS["histories"])
+
+
+def _inferred_failures(tidy: Tidy, notes: Notes) -> np.ndarray:
+    """Which rows are failures in a file with no column `failed`: those with a date or a defect."""
+    if "mgt" in tidy and "defect" in tidy:  # a log of defects, some of which may lack a date
+        if (sound := names_no_failure(tidy["defect"])).any():
+            fix = "names no defect. Add a column failed, with yes or no in each row."
+            raise tidy["defect"].text_error(sound, fix)
+    elif signs := tidy.every("failure_date", "defect"):
+        failed = 1.0 - names_no_failure(signs[0])[signs[0].codes]
+        count = f"{failed.sum():,.0f} of {len(failed):,}"
+        notes.append(f"Took the rows that fill {signs[0].title} as failures: {count}.")
+        if "mgt" in tidy:
+            notes.remarks[signs[0].heading.text] = "a row with a date is a failure"
+        return failed
+    return np.ones(len(tidy.rows))
 
 
 def _fails_again(table: pd.DataFrame, failed: pd.Series) -> bool:
@@ -97,25 +110,14 @@ def _fails_again(table: pd.DataFrame, failed: pd.Series) -> bool:
 
 
 def _dated_lifetimes(
-    table: pd.DataFrame, tidy: Tidy, options: Options, notes: Notes
+    table: pd.DataFrame, options: Options, notes: Notes
 ) -> tuple[pd.DataFrame, str]:
     """Lifetimes from the dates of laying and failure; histories if one rail fails several times."""
-    if "defect" in tidy:
-        table["defect"] = ~names_no_failure(tidy["defect"])[tidy["defect"].codes]
     table = _without_blank(table, "installed", "nothing says when the rail was laid", notes)
     no_date = pd.Series(pd.NaT, table.index, "datetime64[ns]")
     failure, other = table.get("failure_date", no_date), table.get("date", no_date)
-    if "failed" in table:
-        refuse(table["failed"].isna(), table, "failed is blank. Fill it in, or remove the row.")
-        failed = table["failed"] == 1
-    else:
-        by_date = "failure_date" in tidy
-        failed, sign = (
-            (failure.notna(), "date of failure") if by_date else (table["defect"], "defect")
-        )
-        notes.append(
-            f"Took the rows with a {sign} as failures: {failed.sum():,} of {len(table):,}."
-        )
+    refuse(table["failed"].isna(), table, "failed is blank. Fill it in, or remove the row.")
+    failed = table["failed"] == 1
     end = failure.where(failure.notna(), other)
     refuse(failed & end.isna(), table, "the rail failed, but has no date. Fill it in.")
     refuse(end < table["installed"], table, "its date comes before the rail was laid. Correct it.")
@@ -126,33 +128,8 @@ def _dated_lifetimes(
         notes.append("Some segments fail more than once, so the rows were read as histories.")
         events = pd.Categorical(np.where(failed, "failure", "end"), (*EVENTS, "installed"))
         return _dated_histories(table.assign(date=end, event=events), options, notes), "histories"
-    if failed.all():
-        notes.append(_ALL_FAILED)
     mgt = (end - table["installed"]) / YEAR * yearly_traffic(table, options.annual_mgt, notes)
-    table = table.assign(mgt=mgt, failed=failed.astype(float))
-    return table.filter(["mgt", "failed", "count"]), "lifetimes"
-
-
-def _failures_alone(table: pd.DataFrame, tidy: Tidy, notes: Notes) -> pd.DataFrame:
-    """Lifetimes from a log of failures, which has no column to say that they are failures."""
-    if "defect" in tidy:
-        column = tidy["defect"]
-        if (sound := names_no_failure(column)).any():
-            raise column.text_error(
-                sound, "names no defect. Add a column failed, with yes or no in each row."
-            )
-    failed = np.ones(len(table))
-    if "failure_date" in tidy and "defect" not in tidy:
-        column = tidy["failure_date"]
-        failed = 1.0 - names_no_failure(column)[column.codes]
-        notes.remarks[column.heading.text] = "a row with a date is a failure"
-    notes.append(
-        _ALL_FAILED
-        if failed.all()
-        else "Took the rows with no date of failure as still in service."
-    )
-    table.insert(1, "failed", failed)
-    return _without_blank(table, "mgt", "no tonnage is given", notes)
+    return table.assign(mgt=mgt), "lifetimes"
 
 
 def _ages_in_mgt(
@@ -187,15 +164,22 @@ def by_tonnage(
 ) -> tuple[pd.DataFrame, str]:
     """The records as lifetimes, intervals or histories, and which of those they are."""
     layout = tidy.layout.name
-    if layout == "dated lifetimes":
-        return _dated_lifetimes(table, tidy, options, notes)
     if layout == "dated histories":
         return _dated_histories(table, options, notes), "histories"
-    _ages_in_mgt(table, tidy, units, options, notes)
+    if tidy.layout.derived and "failed" not in table:
+        table["failed"] = _inferred_failures(tidy, notes)
+    if layout == "dated lifetimes":
+        table, layout = _dated_lifetimes(table, options, notes)
+    else:
+        _ages_in_mgt(table, tidy, units, options, notes)
     if "installed_mgt" in table:
         table["mgt"] -= table["installed_mgt"]
         notes.append("Took each rail's age as the line's tonnage less that when the rail was laid.")
-    table = table.drop(columns=["annual_mgt", "installed_mgt"], errors="ignore")
     if layout == "failures alone":
-        return _failures_alone(table, tidy, notes), "lifetimes"
-    return table, layout
+        table, layout = _without_blank(table, "mgt", "no tonnage is given", notes), "lifetimes"
+    if tidy.layout.derived and layout == "lifetimes" and table["failed"].all():
+        notes.append(
+            "Every row was taken as a failure. If other rails are still in service, add them: "
+            "without them the lives come out too short."
+        )
+    return table.filter(_COLUMNS[layout]).copy(), layout
