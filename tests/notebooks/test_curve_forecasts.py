@@ -192,8 +192,9 @@ def assert_that_the_prose_agrees_with_the_tables(folder):
     assert text.count("**Correct.**") == 3
 
     ratios = np.array([row[2] for row in shown(folder, "RMSE of ARIMA")], float)
-    (wins,) = said(folder, r"beats least squares in (\d) of 8")
-    assert (ratios < 1).sum() <= int(wins) <= (ratios <= 1).sum()
+    wins = said(folder, r"beats least squares for (\d) of 4 kinds of wear, and for (\d) if")
+    for car_ratios, car_wins in zip(ratios.reshape(2, 4), wins, strict=True):
+        assert (car_ratios < 1).sum() <= int(car_wins) <= (car_ratios <= 1).sum()
 
     def named(curves):
         return ["neither curve", f"the {min(curves, default='')} curve", "both curves"][len(curves)]
