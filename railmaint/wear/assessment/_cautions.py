@@ -11,33 +11,38 @@ import numpy as np
 
 from railmaint.wear._readings import ONLY_MEASURE
 from railmaint.wear._surveys import survey_name
-from railmaint.wear.assessment._forecast_checks import Subject, check_forecast
+from railmaint.wear.assessment._forecast_checks import check_forecast
 from railmaint.wear.assessment._section import Measure, Section
+from railmaint.wear.assessment._subject import Subject
 from railmaint.wear.assessment._survey_checks import check_alignment, check_dates, check_traffic
 from railmaint.wear.assessment._words import Found, Units
 from railmaint.wear.forecast._model import forecast_of
 
 # The kinds of caution, in the order in which a headline gives them.
 KINDS = [
-    *("over the limit", "no forecast", "misdated", "odd interval", "set aside", "above forecast"),
-    *(
-        "hot spot",
-        "wear falls",
-        "renewal",
-        "not forecast",
-        "not read lately",
-        "outside the stretch",
-    ),
-    *(
-        "no growth",
-        "speeding up",
-        "few surveys",
-        "reversed",
-        "loose positions",
-        "not aligned",
-        "more traffic",
-    ),
-    *("back-test", "assumed"),
+    "over the limit",
+    "no forecast",
+    "misdated",
+    "odd interval",
+    "set aside",
+    "above forecast",
+    "hot spot",
+    "faster lately",
+    "wear falls",
+    "renewal",
+    "slower lately",
+    "not forecast",
+    "not read lately",
+    "outside the stretch",
+    "no growth",
+    "speeding up",
+    "few surveys",
+    "reversed",
+    "loose positions",
+    "not aligned",
+    "more traffic",
+    "back-test",
+    "assumed",
 ]
 _NOT_READ_TOGETHER = (
     "Head and side wear were read on different days or at different points, so each reading was "
@@ -78,7 +83,7 @@ def cautions_of(
             forecast, reported = forecast_of(measure.model), governing.life.first_mgt
             subject = Subject(section, measure, measure.life, forecast, reported, units)
             found += check_forecast(subject)
-        label = name * (name != ONLY_MEASURE)
+        label = "" if name == ONLY_MEASURE else name
         yield from (Caution(section.name, label, *each) for each in found)
 
 
@@ -90,10 +95,8 @@ def _over_limit(section: Section, measure: Measure, units: Units) -> Found:
     where = units.place(position := section.common_position(latest, at))
     if units.place(latest.position[at]) != where:
         where = f"{units.place(position)} (recorded as {latest.position[at]:.7g})"
-    when, limit = (
-        survey_name(latest.date, latest.mgt, at),
-        units.amount(measure.limit, measure.name),
-    )
+    when = survey_name(latest.date, latest.mgt, at)
+    limit = units.amount(measure.limit, measure.name)
     text = f"The survey of {when} read {units.amount(latest.wear[at], measure.name)} at {where} "
     text += f"in row {latest.row[at]}, which "
     text += f"is {'over' if latest.wear[at] > measure.limit else 'at'} the limit of {limit}."

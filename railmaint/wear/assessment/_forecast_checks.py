@@ -1,55 +1,32 @@
 """Checks of one measure's forecast against its readings, kept or not."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from railmaint._arrays import Floats, Indices
-from railmaint.wear._lines import fit_lines
 from railmaint.wear._readings import ONE_VISIT
-from railmaint.wear._surveys import FEWEST_SAMPLES, MAD_TO_SD, median, survey_name
+from railmaint.wear._surveys import FEWEST_SAMPLES, MAD_TO_SD, median
 from railmaint.wear.alignment._resample import nearest_of
-from railmaint.wear.assessment._section import Life, Measure, Section
-from railmaint.wear.assessment._words import Found, Units, counted, tonnage
+from railmaint.wear.assessment._rate_checks import changed_lately, hot_spot, speeding_up
+from railmaint.wear.assessment._subject import Subject, fate
+from railmaint.wear.assessment._words import Found, counted, tonnage
 from railmaint.wear.forecast._model import ENOUGH_SURVEYS
-from railmaint.wear.forecast._section import SectionForecast
-
-# A life counts as shorter if it is under this share of the one reported.
-_SOONER = 0.9
-# A difference in wear matters from this share of the limit.
-_MATERIAL = 0.05
 
 
-class Subject(NamedTuple):
-    """A measure that has a life, and the MGT left by the date that its section reports."""
+def check_forecast(subject: Subject) -> Found:
+    """Run the checks. Combined wear leaves those of the readings to head and side wear."""
+    of_readings = [_set_aside, _falls, _renewals, _not_read_lately, _few_surveys]
+    of_readings += [hot_spot, speeding_up]
+    of_forecast = [changed_lately, _over_before, _above_forecast, _not_forecast]
+    of_forecast += [_outside_the_stretch, _no_growth]
+    for check in of_forecast if subject.measure.derived else of_readings + of_forecast:
+        yield from check(subject)
 
-    section: Section
-    measure: Measure
-    life: Life
-    forecast: SectionForecast
-    reported_mgt: float
-    units: Units
 
-    def survey(self, index: int) -> str:
-        assert self.section.surveys
-        return survey_name(self.section.surveys.dates, self.section.surveys.mgt, index)
-
-    def amount(self, wear: float) -> str:
-        return self.units.amount(wear, self.measure.name)
-
-    def place(self, index: int) -> str:
-        return self.units.place(self.forecast.data.surface.position[index])
-
-    def mgt_left(self, wear: Floats, survey: Indices | int, rate: Floats | float) -> Floats:
-        """The MGT left after the last survey, if readings were true and grew at `rate`."""
-        data, to_go = self.forecast.data, np.maximum(self.measure.limit - wear, 0)
-        return np.maximum(to_go / np.maximum(rate, 1e-100) + data.t[survey] * data.span, 0)
-
-    def if_true(self, mgt_left: float) -> str:
-        if mgt_left >= _SOONER * self.reported_mgt or mgt_left > 1e50:
-            return ""
-        fate = f"has about {tonnage(mgt_left)} MGT left" if mgt_left else "is past the limit"
-        return f" If it is true, the rail there {fate}."
+def _if_true(subject: Subject, mgt_left: float) -> str:
+    """A sentence on what a doubtful reading would mean, if that is a shorter life."""
+    if not subject.is_sooner(mgt_left):
+        return ""
+    return f" If it is true, the rail there {fate(mgt_left)}."
 
 
 def _set_aside(subject: Subject) -> Found:
@@ -67,11 +44,12 @@ def _set_aside(subject: Subject) -> Found:
     if lost.any():
         text = f"The survey of {subject.survey(np.flatnonzero(lost)[-1])} disagrees with the others"
         yield "set aside", f"{text}, and was set aside. If it is right, the date is wrong."
-    elif not data.dense or left[at] < _SOONER * subject.reported_mgt:
+    elif not data.dense or subject.is_sooner(left[at]):
         text = f"The reading of {subject.amount(wear[at])} at {subject.place(place[at])} in the "
         text += f"survey of {subject.survey(survey[at])} was set aside as an outlier"
-        text += f", with {counted(len(place) - 1, 'other')}" * (len(place) > 1)
-        yield "set aside", f"{text}.{subject.if_true(left[at])}"
+        if len(place) > 1:
+            text += f", with {counted(len(place) - 1, 'other')}"
+        yield "set aside", f"{text}.{_if_true(subject, left[at])}"
 
 
 def _above_forecast(subject: Subject) -> Found:
@@ -84,12 +62,12 @@ def _above_forecast(subject: Subject) -> Found:
     position = section.aligned.common_position(survey, latest.position)
     place = ranked[nearest_of(data.surface.position[ranked], position)]
     excess = latest.wear - forecast.level[place] - forecast.rate[place] * data.t[survey] * data.span
-    least = max(_MATERIAL * subject.measure.limit, data.rounding)
+    least = max(subject.material_wear, data.rounding)
     if data.dense:
         least = max(least, 5 * MAD_TO_SD * median(np.abs(excess)))
     (above,) = np.nonzero((excess > least) & ~data.outlier[survey, place])
     left = subject.mgt_left(latest.wear[above], survey, forecast.rate[place[above]])
-    if len(above) and (if_true := subject.if_true(left.min())):
+    if len(above) and (if_true := _if_true(subject, left.min())):
         at = above[left.argmin()]
         text = f"The latest reading at {subject.units.place(position[at])}, "
         text += f"{subject.amount(latest.wear[at])}, is well above the forecast."
@@ -98,15 +76,11 @@ def _above_forecast(subject: Subject) -> Found:
 
 def _over_before(subject: Subject) -> Found:
     """An earlier reading that was kept, and was over a limit that the forecast has yet to reach."""
-    wear = subject.forecast.data.wear
-    if (
-        subject.reported_mgt
-        and not len(subject.measure.over_limit)
-        and (wear >= subject.measure.limit).any()
-    ):
+    wear, measure = subject.forecast.data.wear, subject.measure
+    if subject.reported_mgt and not len(measure.over_limit) and (wear >= measure.limit).any():
         survey, place = divmod(int(np.nanargmax(wear)), wear.shape[1])
         text = f"The survey of {subject.survey(survey)} read {subject.amount(wear[survey, place])} "
-        yield "above forecast", f"{text}at {subject.place(place)}.{subject.if_true(0)}"
+        yield "above forecast", f"{text}at {subject.place(place)}.{_if_true(subject, 0)}"
 
 
 def _falls(subject: Subject) -> Found:
@@ -124,7 +98,7 @@ def _falls(subject: Subject) -> Found:
     highest = np.fmax.accumulate(wear)
     fall = np.nan_to_num(highest - wear)
     growth = np.nan_to_num(highest[-1] - np.fmin.reduce(wear))
-    material = max(2 * _MATERIAL * subject.measure.limit, 1.5 * data.rounding)
+    material = max(2 * subject.material_wear, 1.5 * data.rounding)
     # A reading that falls has also missed the usual growth of one interval.
     shortfall = fall + growth / np.maximum(np.isfinite(wear).sum(axis=0) - 1, 2)
     sharp = fall * (shortfall > np.maximum(growth / 4, material))
@@ -141,6 +115,7 @@ def _falls(subject: Subject) -> Found:
 
 
 def _renewals(subject: Subject) -> Found:
+    """The latest renewal, which may be only a fault in the readings."""
     data = subject.forecast.data
     if not data.renewals:
         return
@@ -181,7 +156,7 @@ def _not_forecast(subject: Subject) -> Found:
     wear = np.nan_to_num(kept[survey, np.arange(len(place))]) * (survey >= data.since[place])
     left = subject.mgt_left(wear, survey, subject.forecast.rate[ranked].max())
     at = left.argmin()
-    if not data.dense or left[at] < _SOONER * subject.reported_mgt or 4 * len(place) > len(ranked):
+    if not data.dense or subject.is_sooner(left[at]) or 4 * len(place) > len(ranked):
         text = f"There are too few readings to forecast {counted(len(place), 'position')}. "
         text += f"The wear at {subject.place(place[at])} was "
         text += f"{subject.amount(data.surface.wear[survey[at], place[at]])} in the survey of "
@@ -193,7 +168,7 @@ def _not_read_lately(subject: Subject) -> Found:
     data, life = subject.forecast.data, subject.life
     # A car misses a sample here and there in every survey. Its neighbours then speak for it.
     dates = data.surface.dates.to_numpy()
-    recent = max(3 if data.dense else 1, np.count_nonzero(dates >= dates[-1] - ONE_VISIT))
+    recent = max(2 if data.dense else 1, np.count_nonzero(dates >= dates[-1] - ONE_VISIT))
     missed = np.isnan(data.surface.wear[-recent:, life.ranked]).all(axis=0)
     due = life.remaining <= subject.reported_mgt * (1 if data.dense else 1.5)
     if (missed := missed & due & np.isfinite(life.remaining)).any():
@@ -204,6 +179,7 @@ def _not_read_lately(subject: Subject) -> Found:
 
 
 def _few_surveys(subject: Subject) -> Found:
+    """Too few surveys of the present rail, or too few readings at the gauge point due first."""
     data, life = subject.forecast.data, subject.life
     count = np.isfinite(data.wear).sum(axis=0)
     most = count[life.inside].max() if len(life.inside) < FEWEST_SAMPLES else 0
@@ -220,72 +196,19 @@ def _few_surveys(subject: Subject) -> Found:
 
 
 def _outside_the_stretch(subject: Subject) -> Found:
+    """Track that is due before the stretch that the user named."""
     life = subject.life
-    if (left := life.remaining[life.worst]) < _SOONER * subject.reported_mgt:
-        fate = f"has {tonnage(left)} MGT left" if left else "is past the limit"
+    if subject.is_sooner(left := life.remaining[life.worst]):
         text = "Track outside the stretch is due sooner: the worst, at "
-        yield "outside the stretch", f"{text}{subject.place(life.ranked[life.worst])}, {fate}."
-
-
-def _hot_spot(subject: Subject) -> Found:
-    """One place on a profile that grew fast in both of the last two intervals."""
-    data, ranked = subject.forecast.data, subject.life.ranked
-    if not data.dense or len(data.t) < ENOUGH_SURVEYS or data.t[-3] == 0:
-        return
-    wear, mgt = data.surface.wear[-3:, ranked], np.diff(data.t[-3:]) * data.span
-    (known,) = np.nonzero(np.isfinite(wear).all(axis=0) & (data.since[ranked] <= len(data.t) - 3))
-    if not len(known):
-        return
-    wear, place = wear[:, known], ranked[known]
-    # Against the position's own earlier rate, because its forecast has partly followed the rise.
-    before = data.wear[:-2, place]
-    earlier = fit_lines(data.t[:-2], np.nan_to_num(before), 1.0 * np.isfinite(before))
-    excess = np.diff(wear, axis=0) - mgt[:, None] * earlier.slope / data.span
-    excess -= median(excess)[:, None]
-    total = excess.sum(axis=0)
-    scatter = max(MAD_TO_SD * median(np.abs(total)), data.rounding / 2)
-    fast = (excess > 0).all(axis=0) & (earlier.spread > 0)
-    fast &= total > max(5 * scatter, _MATERIAL * subject.measure.limit)
-    rate = (wear[-1] - wear[0]) / mgt.sum()
-    left = np.where(fast, subject.mgt_left(wear[-1], -1, rate), np.inf)
-    if left.min() < _SOONER * subject.reported_mgt:
-        text = f"Wear at {subject.place(place[left.argmin()])} grew fast in both of the last two "
-        yield (
-            "hot spot",
-            f"{text}intervals. At that rate it has about {tonnage(left.min())} MGT left.",
-        )
+        text += f"{subject.place(life.ranked[life.worst])}, {fate(left)}."
+        yield "outside the stretch", text
 
 
 def _no_growth(subject: Subject) -> Found:
     """Wear that gets no date, though its interval begins within the tonnage surveyed so far."""
     life, surface = subject.life, subject.forecast.data.surface
     earliest = life.columns["mgt_low"][0] - surface.mgt[-1]
-    if np.isinf(life.first_mgt) and earliest < min(
-        subject.forecast.data.span, subject.reported_mgt
-    ):
+    soon = earliest < min(subject.forecast.data.span, subject.reported_mgt)
+    if np.isinf(life.first_mgt) and soon:
         when = f"within {tonnage(earliest)} MGT" if earliest else "already"
         yield "no growth", f"Wear shows no clear growth, but it may reach the limit {when}."
-
-
-def _speeding_up(subject: Subject) -> Found:
-    if (faster := subject.measure.faster) and faster.detected:
-        times = f"{faster.ratio:.1f} times" if faster.ratio < 20 else "far above"
-        text = f"Wear is speeding up: its rate in the later half of the surveys is {times} that in "
-        yield "speeding up", f"{text}the earlier half. The limit may come sooner."
-
-
-def check_forecast(subject: Subject) -> Found:
-    """Run the checks. Combined wear leaves those of the readings to head and side wear."""
-    if not subject.measure.derived:
-        for check in (
-            _set_aside,
-            _falls,
-            _renewals,
-            _not_read_lately,
-            _few_surveys,
-            _hot_spot,
-            _speeding_up,
-        ):
-            yield from check(subject)
-    for check in (_over_before, _above_forecast, _not_forecast, _outside_the_stretch, _no_growth):
-        yield from check(subject)

@@ -1,0 +1,177 @@
+"""Checks for a rate of wear that has changed, where the forecast follows it only in part."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import stdtr
+
+from railmaint._arrays import Floats, Indices, Mask
+from railmaint.wear._lines import fit_lines
+from railmaint.wear._surveys import MAD_TO_SD, median
+from railmaint.wear.assessment._subject import Subject, fate
+from railmaint.wear.assessment._words import Found
+from railmaint.wear.forecast._model import ENOUGH_SURVEYS
+
+# A profile is averaged over this many samples, so that one bad sample is not taken for a change.
+_SAMPLES_A_PLACE = 5
+# A change of rate is reported if chance gives it less often than this, and if the higher rate is
+# this many times the lower. Both are judgements: the first keeps a long file's headline quiet.
+_SIGNIFICANCE, _LEAST_RATIO = 0.005, 1.25
+# As for outliers, normal noise lies this far out about once in two million readings.
+_HOT_SPOT_SD = 5.0
+
+
+class _Places(NamedTuple):
+    """A section's wear at each gauge point, or on each few samples of a profile.
+
+    `position` indexes each place's most worn sample. `wear` and `read` are (surveys, places).
+    `common` is the part of each survey's wear that all places share, apart from a straight line.
+    """
+
+    position: Indices
+    wear: Floats
+    read: Mask
+    common: Floats
+
+
+class _Change(NamedTuple):
+    """A rate that changed after the survey `since`, and the life at the higher of its two rates."""
+
+    mgt_left: float
+    position: int
+    since: int
+    earlier_rate: float
+    later_rate: float
+
+
+def speeding_up(subject: Subject) -> Found:
+    """The whole section's wear curves upwards."""
+    if (faster := subject.measure.faster) and faster.detected:
+        times = f"{faster.ratio:.1f} times" if faster.ratio < 20 else "far above"
+        text = f"Wear is speeding up: its rate in the later half of the surveys is {times} that in "
+        yield "speeding up", f"{text}the earlier half. The limit may come sooner."
+
+
+def changed_lately(subject: Subject) -> Found:
+    """A rate that clearly changed, if the higher of the two rates would bring the date forward.
+
+    The model needs several surveys to believe a rise, so it lags a recent one. It also believes a
+    fall, which a changed gauge, a sensor at the end of its range or a copied survey gives as well.
+    """
+    if not subject.reported_mgt or not (places := _places(subject)):
+        return
+    surveys = len(places.wear)
+    later_counts = {1, 2, 3, max(surveys // 4, 1), surveys // 2}
+    # The earlier surveys must fix a line, and show the scatter about it.
+    splits = sorted(surveys - count for count in later_counts if surveys - count >= 3)
+    changes = [change for split in splits if (change := _change(subject, places, split))]
+    for rising in (True, False):
+        found = [each for each in changes if (each.later_rate > each.earlier_rate) == rising]
+        if found and subject.is_sooner(min(found).mgt_left):
+            yield _caution(subject, min(found))
+
+
+def _caution(subject: Subject, change: _Change) -> tuple[str, str]:
+    place, since = subject.place(change.position), subject.survey(change.since)
+    earlier, later = (
+        subject.amount(float(f"{100 * max(rate, 0):.2g}"))
+        for rate in (change.earlier_rate, change.later_rate)
+    )
+    text = f"Wear at {place} grew by {earlier} in 100 MGT up to the survey of {since}, and by "
+    text += f"{later} since. "
+    if change.later_rate > change.earlier_rate:
+        return "faster lately", f"{text}If that goes on, the rail there {fate(change.mgt_left)}."
+    text += "A changed gauge or a copied survey can look like this. If the earlier rate still "
+    return "slower lately", f"{text}holds, the rail there {fate(change.mgt_left)}."
+
+
+def _places(subject: Subject) -> _Places | None:
+    """Each place is the line of its most worn sample, plus the mean residual of all its samples.
+
+    So a sample that one survey missed makes no step in the place's wear.
+    """
+    data, ranked = subject.forecast.data, subject.life.ranked
+    position = ranked[np.isfinite(data.wear[:, ranked]).sum(axis=0) >= ENOUGH_SURVEYS]
+    if not len(position):
+        return None
+    read = np.isfinite(data.wear[:, position])
+    lines = fit_lines(data.t, np.where(read, data.wear[:, position], 0), read.astype(float))
+    size = _SAMPLES_A_PLACE if data.dense else 1
+    starts = np.arange(0, len(position), size)
+    residual, readings = np.add.reduceat([lines.residual, read], starts, axis=2)
+    on_line = lines.mean + lines.slope * (data.t[:, None] - lines.centre)
+    most_worn = np.lexsort((-on_line[-1], np.arange(len(position)) // size))[starts]
+    return _Places(
+        position=position[most_worn],
+        wear=on_line[:, most_worn] + residual / np.maximum(readings, 1),
+        read=2 * readings > size,
+        common=residual.sum(axis=1) / np.maximum(readings.sum(axis=1), 1),
+    )
+
+
+def _change(subject: Subject, places: _Places, split: int) -> _Change | None:
+    """The place due first, of those whose last reading is off the line of the first `split`.
+
+    This is Student's test of a prediction. All places share a survey's error of calibration, so
+    their common part is one series with few degrees of freedom. What is left at each place is
+    tested against the scatter of all places, with Bonferroni's correction.
+    """
+    data = subject.forecast.data
+    series = np.column_stack([places.common, places.wear - places.common[:, None]])
+    read = np.column_stack([places.read.any(axis=1), places.read])
+    lines = fit_lines(data.t[:split], (series * read)[:split], read[:split].astype(float))
+    (tested,) = np.nonzero(read[-1] & (lines.readings > 2) & (lines.spread > 0))
+    if len(tested) < 2 or tested[0] != 0:
+        return None
+    readings, centre, spread, mean, slope = (part[tested] for part in lines[:5])
+    departure = series[-1, tested] - (mean - slope * centre)
+    squares, freedom = (lines.residual[:, tested] ** 2).sum(axis=0), readings - 2
+    count = len(tested) - 1
+    # Taking out the common part costs the degrees of freedom of one place.
+    squares[1:], freedom[1:] = squares[1:].sum(), max(freedom[1:].sum() * (1 - 1 / count), 1)
+    variance = np.maximum(squares / freedom, data.rounding**2 / 12) + 1e-300
+    error = np.sqrt(variance * (1 + 1 / readings + centre**2 / spread))
+    chance = stdtr(freedom, -np.abs(departure) / error)
+    clear = (chance[0] < _SIGNIFICANCE) | (chance[1:] * count < _SIGNIFICANCE)
+    if not clear.any():
+        return None
+
+    place, departure = tested[1:] - 1, departure[0] + departure[1:]
+    earlier = (slope[0] + slope[1:]) / data.span
+    later = earlier + departure / max(-data.t[split - 1] * data.span, 1e-300)
+    higher = np.maximum(earlier, later)
+    clear &= higher > _LEAST_RATIO * np.minimum(earlier, later)
+    clear &= np.abs(departure) > max(data.rounding, subject.material_wear / 2)
+    if not clear.any():
+        return None
+    # If wear only seems to have slowed, it is now where the earlier line puts it.
+    wear = places.wear[-1, place] - np.minimum(departure, 0)
+    left = np.where(clear, subject.mgt_left(wear, -1, higher), np.inf)
+    at = left.argmin()
+    return _Change(left[at], places.position[place[at]], split - 1, earlier[at], later[at])
+
+
+def hot_spot(subject: Subject) -> Found:
+    """One sample of a profile that grew fast in both of the last two intervals."""
+    data, ranked = subject.forecast.data, subject.life.ranked
+    if not data.dense or len(data.t) < ENOUGH_SURVEYS or data.t[-3] == 0:
+        return
+    wear, mgt = data.surface.wear[-3:, ranked], np.diff(data.t[-3:]) * data.span
+    (known,) = np.nonzero(np.isfinite(wear).all(axis=0) & (data.since[ranked] <= len(data.t) - 3))
+    if not len(known):
+        return
+    wear, place = wear[:, known], ranked[known]
+    # Against the position's own earlier rate, because its forecast has partly followed the rise.
+    before = data.wear[:-2, place]
+    earlier = fit_lines(data.t[:-2], np.nan_to_num(before), np.isfinite(before).astype(float))
+    excess = np.diff(wear, axis=0) - mgt[:, None] * earlier.slope / data.span
+    excess -= median(excess)[:, None]
+    total = excess.sum(axis=0)
+    scatter = max(MAD_TO_SD * median(np.abs(total)), data.rounding / 2)
+    fast = (excess > 0).all(axis=0) & (earlier.spread > 0)
+    fast &= total > max(_HOT_SPOT_SD * scatter, subject.material_wear)
+    rate = (wear[-1] - wear[0]) / mgt.sum()
+    left = np.where(fast, subject.mgt_left(wear[-1], -1, rate), np.inf)
+    if subject.is_sooner(left.min()):
+        text = f"Wear at {subject.place(place[left.argmin()])} grew fast in both of the last two "
+        yield "hot spot", f"{text}intervals. At that rate it {fate(left.min())}."
