@@ -6,6 +6,8 @@ from datetime import datetime
 from numbers import Real
 from typing import Any
 
+from railmaint._words import first_few
+
 
 class InputError(ValueError):
     """A file, parameter or argument cannot be used as given.
@@ -76,8 +78,7 @@ def quoted(value: object) -> str:
 def rows_text(rows: Iterable[object]) -> str:
     """Name the first few rows, as in "row 4" or "rows 4, 7, 9, 10, 12 and 30 more"."""
     labels = list(rows)
-    more = f" and {len(labels) - 5:,} more" if len(labels) > 5 else ""
-    return f"row{'s' * (len(labels) > 1)} {', '.join(map(str, labels[:5]))}{more}"
+    return f"{'rows' if len(labels) > 1 else 'row'} {first_few(labels, 5)}"
 
 
 def row_error(rows: Iterable[object], message: str) -> InputError:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from railmaint._errors import InputError, quoted, row_error, rows_text
+from railmaint._words import first_few
 
 PART_STRIDE = 1 << 32
 """Where several files or sheets are read together, row r of part p is p * PART_STRIDE + r."""
@@ -15,8 +16,7 @@ PART_STRIDE = 1 << 32
 
 def listed(texts: Iterable[str], most: int = 12) -> str:
     """The first few texts, each in quotes."""
-    names = [quoted(text) for text in texts]
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+    return first_few(map(quoted, texts), most)
 
 
 class Notes(list[str]):

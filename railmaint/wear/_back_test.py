@@ -10,7 +10,7 @@ import pandas as pd
 from railmaint import NoEstimateError
 from railmaint._arguments import whole_number
 from railmaint._arrays import Floats, Indices
-from railmaint.wear._lines import Lines, fit_lines
+from railmaint.wear._lines import Lines, lines_through
 from railmaint.wear._surveys import WearSurface
 from railmaint.wear.faults._screen import Screened, screen
 from railmaint.wear.forecast._model import (
@@ -106,9 +106,8 @@ def back_test_sections(sections: dict[str, Screened]) -> pd.DataFrame:
         if (split := _split(sections[names[k]], held_out=2))
     }
     names = list(splits)
-    scored = _evenly(
-        len(names), np.clip(_SCORED_POSITIONS / positions, _FEWEST_SECTIONS, _SCORED_SECTIONS)
-    )
+    most_scored = np.clip(_SCORED_POSITIONS / positions, _FEWEST_SECTIONS, _SCORED_SECTIONS)
+    scored = _evenly(len(names), most_scored)
     most = _SCORED_POSITIONS // max(len(scored), 1)
     rows = _scores(list(splits.values()), scored, METHODS + SIMPLE_RULES, most) if splits else []
     return pd.DataFrame(
@@ -117,6 +116,7 @@ def back_test_sections(sections: dict[str, Screened]) -> pd.DataFrame:
 
 
 def _evenly(count: int, most: float) -> Indices:
+    """At most `most` indices below `count`, evenly spread."""
     return np.linspace(0, count - 1, min(count, int(most))).astype(np.intp)
 
 
@@ -126,7 +126,7 @@ def _split(data: Screened, held_out: int) -> _Split | None:
     first = int(np.median(data.since))
     known = max(end - held_out, min(first + ENOUGH_SURVEYS, end - 1))
     run = np.arange(len(surface.position)) // _RUN
-    sample = run % -(-(run[-1] + 1) // _MOST_RUNS) == 0
+    sample = run % (run[-1] // _MOST_RUNS + 1) == 0
     try:
         if end - first <= ENOUGH_SURVEYS and first > end - first:
             return _split(screen(surface.first(first)), held_out)
@@ -136,7 +136,7 @@ def _split(data: Screened, held_out: int) -> _Split | None:
         past = screen(runs.first(known))
     except NoEstimateError:
         return None
-    lines = fit_lines(past.t, np.nan_to_num(past.wear), 1.0 * np.isfinite(past.wear))
+    lines = lines_through(past.t, past.wear)
     measured = np.where(data.since < known, data.wear[known:], np.nan)[:, sample]
     scored = np.isfinite(measured).any(axis=0) & (lines.spread > 0)
     if not scored.any():
@@ -173,6 +173,7 @@ def _scores(
 
 
 def _from_last_reading(split: _Split, where: Indices, rate: float) -> Floats:
+    """A simple rule's forecast: each position's last reading, growing at `rate` per MGT."""
     past = split.past
     last = len(past.t) - 1 - np.isfinite(past.wear[::-1, where]).argmax(axis=0)
     return past.wear[last, where] + rate * (split.ahead_mgt[:, None] - past.t[last] * past.span)

@@ -24,6 +24,16 @@ class Lines(NamedTuple):
     slope: Floats
     residual: Floats
 
+    def at(self, t: Floats) -> Floats:
+        """The lines' wear, with a row for each of `t`."""
+        return self.mean + self.slope * (t[:, None] - self.centre)
+
+
+def lines_through(t: Floats, wear: Floats) -> Lines:
+    """`fit_lines` for readings of equal weight, which are NaN where nothing was read."""
+    read = np.isfinite(wear)
+    return fit_lines(t, np.where(read, wear, 0), read.astype(float))
+
 
 def fit_lines(t: Floats, wear: Floats, weight: Floats) -> Lines:
     """`wear` and `weight` are (surveys, positions), both 0 where nothing was read."""

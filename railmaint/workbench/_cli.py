@@ -23,7 +23,8 @@ def _above_zero(kind: type[float], text: str) -> float:
     with contextlib.suppress(ValueError):
         if kind(text) > 0:
             return kind(text)
-    raise argparse.ArgumentTypeError(f"{text} is not a {'whole ' * (kind is int)}number above 0")
+    number = "whole number" if kind is int else "number"
+    raise argparse.ArgumentTypeError(f"{text} is not a {number} above 0")
 
 
 def _reading_help() -> tuple[str, str]:

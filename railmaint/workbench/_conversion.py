@@ -113,7 +113,8 @@ def _alternatives(kind: str) -> list[tuple[str, list[str]]]:
         path, _, inner = member.removesuffix("]").partition("[")
         name, arguments = path.rpartition(".")[2], split_outside_brackets(inner)
         if name in ("Optional", "Union"):
-            found += _alternatives("|".join(arguments + ["None"] * (name == "Optional")))
+            members = [*arguments, "None"] if name == "Optional" else arguments
+            found += _alternatives("|".join(members))
         else:
             found.append((_SYNONYMS.get(name, name), arguments))
     return found

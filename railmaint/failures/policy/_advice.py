@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from railmaint._words import counted
 from railmaint.failures.policy._periodic import MAX_ACTIONS
 from railmaint.failures.policy._plan import Plan
 from railmaint.failures.virtual_age._expected import MAX_REPAIRS
@@ -171,7 +172,7 @@ def cautions(fit: WeibullFit | HistoryFit, plan: Plan, *, unit: str = "MGT") -> 
         )
     if fit.failures < 10:
         found.append(
-            f"The records hold only {fit.failures} failure{'s' * (fit.failures > 1)}, too few to "
+            f"The records hold only {counted(fit.failures, 'failure')}, too few to "
             "check the model. Treat the plan as a first guess."
         )
     if shape["low"] <= 1 < shape["high"]:

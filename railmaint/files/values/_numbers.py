@@ -82,7 +82,8 @@ def _tidy(text: str, decimal: str) -> tuple[str, str]:
     text = text.replace("٬", "")
     if "٫" in text or (slash_is_decimal and "/" in text):
         # Three decimals get a fourth, so that 1٫234 cannot look like a thousand.
-        text = re.sub(r"[٫/](\d+)", lambda part: f".{part[1]}{'0' * (len(part[1]) == 3)}", text)
+        text = re.sub(r"[٫/](\d{3})(?!\d)", r".\g<1>0", text)
+        text = re.sub(r"[٫/](?=\d)", ".", text)
     if _SPACED.fullmatch(text):
         text = re.sub("[ ']", "", text)
     return text, unit

@@ -1,5 +1,6 @@
 """Which surveys can be matched to each other, by what lags, and how surely."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from railmaint.wear.faults._renewals import find_renewals
 
 REFERENCE, ALIGNED, DOUBTFUL, UNALIGNED = "reference", "aligned", "doubtful", "cannot be aligned"
 
+# The thresholds below are judgements, which the tests check on simulated surveys.
 # Lags are sought to this many samples, or 1 % of a long run, and if that fails, to the second.
 _REACH, _FURTHEST = 1024, 8192
 # On a long run, lags of up to this many samples are tried first. They are taken if the correlation
@@ -28,6 +30,12 @@ _SHARED = 0.05
 _LOW_CORRELATION, _WIDE_ERROR, _CLOSE_RIVAL = 0.5, 1.0, 0.75
 # A reading is wild if it lies this many usual steps from the median of the readings around it.
 _WILD, _MEDIAN_WIDTH = 8, 9
+# A run of fewer samples than this is too short to be averaged in fours.
+_LONG_ENOUGH = 512
+# A renewal of this share of the run or more leaves no old rail to match by.
+_WHOLE_RUN = 0.8
+# A minority of surveys forms a group only with this many times the usual evidence.
+_MINORITY_EVIDENCE = 1.5
 
 
 class Match(NamedTuple):
@@ -81,10 +89,9 @@ def _better(old: Match, new: Match) -> Match:
 def _partly_renewed(profiles: Floats, lag: Floats) -> Mask:
     """The readings on, or just beside, any new rail that covers only part of the run."""
     renewed = np.zeros(profiles.shape)
-    for survey, where, *_ in find_renewals(
-        moved(profiles, lag) if lag.any() else profiles, dense=True
-    ):
-        if where.stop - where.start < 0.8 * profiles.shape[1]:
+    aligned = moved(profiles, lag) if lag.any() else profiles
+    for survey, where, *_ in find_renewals(aligned, dense=True):
+        if where.stop - where.start < _WHOLE_RUN * profiles.shape[1]:
             renewed[survey:, max(where.start - _MARGIN, 0) : where.stop + _MARGIN] = 1
     return moved(renewed, -lag) > 0 if renewed.any() else renewed > 0
 
@@ -156,7 +163,8 @@ def _gather(profiles: Floats, anchor: int, furthest: int, block: int) -> _Group:
         else:
             break
     # Among many featureless surveys, a few pairs match by chance.
-    if (2 * member.sum() <= surveys or surveys < 4) and evidence.max() < 1.5 * needed:
+    minority = 2 * member.sum() <= surveys or surveys < 4
+    if minority and evidence.max() < _MINORITY_EVIDENCE * needed:
         member = np.arange(surveys) == anchor
     elif 2 < member.sum() < surveys:
         # On new rail the features are faint. Such surveys are tried again, over only the range of
@@ -166,16 +174,20 @@ def _gather(profiles: Floats, anchor: int, furthest: int, block: int) -> _Group:
         lag[rest], faint, _ = search(reference, parts[:, rest], near)
         member[rest], rival[rest] = faint > 2 + np.log(2 * near + 1), np.inf
     group = _Group(member, block, profiles[member], lag[member], rival[member])
-    if samples < 512 or (
-        member.sum() > 1 and _shared_detail(parts[1, member], group.lag) > _SHARED
-    ):
+    if samples < _LONG_ENOUGH:
+        return group
+    if member.sum() > 1 and _shared_detail(parts[1, member], group.lag) > _SHARED:
         return group
     # No fine detail is shared: the readings may be far closer together than the rail's features.
+    coarse = _gather(_means_of_four(profiles), anchor, math.ceil(furthest / 4), 4 * block)
+    return coarse if coarse.member.sum() >= member.sum() else group
+
+
+def _means_of_four(profiles: Floats) -> Floats:
+    surveys, samples = profiles.shape
     fours = profiles[:, : samples // 4 * 4].reshape(surveys, -1, 4)
     count = np.isfinite(fours).sum(axis=2)
-    means = np.nansum(fours, axis=2) / np.where(count, count, np.nan)
-    coarse = _gather(means, anchor, -(-furthest // 4), 4 * block)
-    return coarse if coarse.member.sum() >= member.sum() else group
+    return np.nansum(fours, axis=2) / np.where(count, count, np.nan)
 
 
 def _sharply_matched(band: NDArray, lag: Floats, anchor: int) -> bool:
@@ -193,6 +205,7 @@ def _shared_detail(band: NDArray, lag: Floats) -> float:
 
 
 def _refined(group: _Group, samples: int, drift: bool) -> Refined:
+    """A group's lags refined below one sample, and given in the run's own `samples`."""
     result = refine(group.profiles, group.lag, drift=drift)
     if group.block == 1:
         return result
@@ -222,6 +235,7 @@ def despiked(profiles: Floats) -> Floats:
 
 
 def pearson(x: Floats, y: Floats) -> float:
+    """The correlation over the samples that both have, or NaN if those are too few or constant."""
     both = np.isfinite(x) & np.isfinite(y)
     if both.sum() < 3 or not (np.ptp(x[both]) and np.ptp(y[both])):
         return np.nan

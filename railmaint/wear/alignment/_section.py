@@ -37,6 +37,8 @@ SHIFT_COLUMNS = ["date", "shift", "correlation", "drift", "status"]
 _BY_HAND, _BY_CAR = 100, 8
 # A step longer than this many spacings is a missed sample, and nothing is put in its place.
 _MISSED = 1.5
+# Readings at fixed positions are moved only by a shift of over this share of their spacing.
+_LEAST_SHIFT_BY_CAR, _LEAST_SHIFT_BY_HAND = 0.1, 0.75
 
 
 class AlignedSection(NamedTuple):
@@ -93,7 +95,8 @@ def align_section(
     grid = working_grid(layout.places, layout.step)
     shifts = find_shifts(list(profiles.values()), grid, layout.step, max_shift, drift)
     if fixed:
-        moves = _clearly_shifted(shifts, layout.step * (0.1 if many else 0.75))
+        least = _LEAST_SHIFT_BY_CAR if many else _LEAST_SHIFT_BY_HAND
+        moves = _clearly_shifted(shifts, least * layout.step)
     else:
         # Uneven readings are interpolated only if a match shows that they resolve the profile.
         moves = layout.even or (shifts.status == UNALIGNED).mean() < 0.5
@@ -103,8 +106,11 @@ def align_section(
 
 
 def _layout(surveys: SectionSurveys, spacings: Floats) -> _Layout:
+    """Where the surveys read, in any measure. The spacing is that of the median full survey."""
     places = [
-        runs[0].position if len(runs) == 1 else np.unique(np.concatenate([r[0] for r in runs]))
+        runs[0].position
+        if len(runs) == 1
+        else np.unique(np.concatenate([r.position for r in runs]))
         for runs in zip(*surveys.runs.values(), strict=True)
     ]
     counts = np.array([len(position) for position in places])
@@ -140,7 +146,7 @@ def _as_read(
 ) -> AlignedSection:
     """Surfaces that hold each reading unchanged. With `zeros`, they are an unmoved profile."""
     count = len(layout.places)
-    shifts = shifts and shifts._replace(amount=0 * shifts.amount)
+    shifts = shifts and shifts._replace(amount=np.zeros_like(shifts.amount))
     facing = shifts.facing if shifts else lambda _, position: position
     places = [np.sort(facing(k, position)) for k, position in enumerate(layout.places)]
     points = gather_points(places, layout.step)

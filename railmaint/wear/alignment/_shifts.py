@@ -69,7 +69,7 @@ def find_shifts(
     for profiles in sampled[1:]:
         if reach and np.isin(found.status, [UNALIGNED, DOUBTFUL]).any():
             found = _completed(found, match(profiles, reach, drift))
-    status = np.where(np.arange(len(turned)), found.status, REFERENCE)
+    status = np.where(np.arange(len(turned)) == 0, REFERENCE, found.status)
     # The lags are known along the matched frame. Here they become a function of recorded position.
     sample = np.arange(len(grid))
     lagged = sample - found.lag

@@ -21,10 +21,7 @@ from railmaint.wear.assessment._section import Section
 from railmaint.wear.assessment._steps import add_forecasts, add_lives, add_screening, add_surveys
 from railmaint.wear.assessment._tables import stacked_tables, summaries
 from railmaint.wear.assessment._words import Units
-from railmaint.wear.forecast._model import (
-    WearModel,
-    check_method,
-)
+from railmaint.wear.forecast._model import WearModel, check_method
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -91,7 +88,8 @@ class WearAssessment(Summarised):
             headline is Markdown, and without it plain text.
         """
         warnings = "\n".join(f"- {warning}" for warning in self.warnings(escape=escape))
-        return self._opening(escape) + f" Take care:\n\n{warnings}" * bool(warnings)
+        first = self._opening(escape)
+        return f"{first} Take care:\n\n{warnings}" if warnings else first
 
     def warnings(self, *, escape: Callable[[str], str] | None = None) -> list[str]:
         """The `cautions` in a few sentences for each kind, the gravest first.
@@ -109,8 +107,7 @@ class WearAssessment(Summarised):
         return scores_of(self.back_test)
 
     def _opening(self, escape: Callable[[str], str] | None) -> str:
-        limits, style = self.limits, Style(escape)
-        return opening(self.sections, limits, self._limit_assumed, self._units, style)
+        return opening(self.sections, self.limits, self._limit_assumed, self._units, Style(escape))
 
     def _headline(self) -> str:
         return " ".join([self._opening(None), *self.warnings()])

@@ -32,10 +32,8 @@ def scores_of(tests: pd.DataFrame) -> pd.DataFrame:
     """The rmse, bias and coverage of each measure and method, weighted by the positions scored."""
     figures = tests[["rmse", "bias", "coverage"]].astype(float)
     figures["rmse"] **= 2
-    keys = [
-        tests.get("measure", pd.Series(ONLY_MEASURE, tests.index, name="measure")),
-        tests["method"],
-    ]
+    measure = tests.get("measure", pd.Series(ONLY_MEASURE, tests.index, name="measure"))
+    keys = [measure, tests["method"]]
     weight = tests["positions"].astype(float)
     total = figures.mul(weight, axis=0).groupby(keys, sort=False).sum(min_count=1)
     scores = total / figures.notna().mul(weight, axis=0).groupby(keys, sort=False).sum()
@@ -45,7 +43,7 @@ def scores_of(tests: pd.DataFrame) -> pd.DataFrame:
 def back_test_cautions(tests: pd.DataFrame, method: str) -> Iterator[Caution]:
     """A caution for each measure on which `method` did poorly."""
     for name, scores in scores_of(tests).groupby("measure", sort=False):
-        scores, label = scores.set_index("method"), str(name) * (name != ONLY_MEASURE)
+        scores = scores.set_index("method")
         if method not in scores.index:
             continue
         ours, simple = scores.loc[method], scores["rmse"].drop(list(METHODS), errors="ignore")
@@ -62,4 +60,5 @@ def back_test_cautions(tests: pd.DataFrame, method: str) -> Iterator[Caution]:
                 "their 90 % intervals, so take the intervals as too narrow."
             )
         if text:
+            label = "" if name == ONLY_MEASURE else str(name)
             yield Caution("", label, "back-test", " ".join(text))

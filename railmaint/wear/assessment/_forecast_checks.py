@@ -3,12 +3,13 @@
 import numpy as np
 
 from railmaint._arrays import Floats, Indices
+from railmaint._words import counted
 from railmaint.wear._readings import ONE_VISIT
 from railmaint.wear._surveys import FEWEST_SAMPLES, MAD_TO_SD, median
 from railmaint.wear.alignment._resample import nearest_of
 from railmaint.wear.assessment._rate_checks import changed_lately, hot_spot, speeding_up
 from railmaint.wear.assessment._subject import Subject, fate
-from railmaint.wear.assessment._words import Found, counted, tonnage
+from railmaint.wear.assessment._words import Found, tonnage
 from railmaint.wear.forecast._model import ENOUGH_SURVEYS
 
 

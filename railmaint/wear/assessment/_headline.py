@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from railmaint._words import counted, first_few
 from railmaint.wear._readings import ONLY_MEASURE, ONLY_SECTION
 from railmaint.wear.assessment._cautions import KINDS
-from railmaint.wear.assessment._words import Units, counted, day, tonnage, wear_of
+from railmaint.wear.assessment._words import Units, day, tonnage, wear_of
 
 # A headline spells out this many cautions of each of these kinds, and one of any other kind.
 _SPELT_OUT = {"over the limit": 5, "no forecast": 3, "misdated": 3, "back-test": 9, "assumed": 6}
-_NAMED = 3
 
 
 class Style(NamedTuple):
@@ -29,10 +29,6 @@ class Style(NamedTuple):
     def name(self, text: str) -> str:
         return f"*{self.escape(text)}*" if self.escape else text
 
-    def names(self, names: list[str]) -> str:
-        more = f" and {len(names) - _NAMED:,} more" * (len(names) > _NAMED)
-        return ", ".join(map(self.name, names[:_NAMED])) + more
-
 
 def opening(
     sections: pd.DataFrame, limits: dict[str, float], assumed: bool, units: Units, style: Style
@@ -45,15 +41,19 @@ def opening(
         where = units.place(over["over_limit_position"].iloc[0])
         where = style.text(f"Go and look at {where}")
         if (name := over["section"].iloc[0]) != ONLY_SECTION:
-            where += f" on {style.name(name)}" + " first" * (len(over) > 1)
+            where += f" on {style.name(name)}"
+        if len(over) > 1:
+            where += " first"
         sentences.append(f"{style.strong(text + 'at or over the limit.')} {where}.")
     lives = sections[sections["status"] != "no forecast"]
     if lives.empty:
         return " ".join([*sentences, style.strong("No life can be forecast.")])
     soonest = by_urgency(lives.assign(over_limit_readings=0)).iloc[0]
     measure = soonest["governing_measure"]
-    limit = f"{'assumed ' * assumed}limit of {units.amount(limits[measure], measure)}"
-    limit += f" for {wear_of(measure)}" * (measure != ONLY_MEASURE)
+    limit = "assumed limit" if assumed else "limit"
+    limit += f" of {units.amount(limits[measure], measure)}"
+    if measure != ONLY_MEASURE:
+        limit += f" for {wear_of(measure)}"
     life = _life(soonest, len(sections), limit, style)
     if total and soonest["status"] != "already past":
         life = f"If that check finds nothing, the forecast stands: {life[0].lower()}{life[1:]}"
@@ -74,16 +74,17 @@ def by_urgency(sections: pd.DataFrame) -> pd.DataFrame:
 
 
 def _life(row: pd.Series, sections: int, limit: str, style: Style) -> str:
+    """One sentence on when the section of `row` reaches `limit`, which is given in words."""
     rail = "The rail" if row["section"] == ONLY_SECTION else f"Section {style.name(row['section'])}"
-    rail += f", the soonest due of {sections:,}," * (sections > 1)
+    if sections > 1:
+        rail += f", the soonest due of {sections:,},"
     dated = pd.notna(row["last_survey"])
     if row["status"] == "already past":
         when = day(row["last_survey"]) if dated else f"at {tonnage(row['last_mgt'])} MGT"
         return f"{rail} {style.strong(f'was already past the {limit}')} at its last survey, {when}."
     if row["status"] == "not reached":
-        text = (
-            f"The {style.text(limit)} is {style.strong('not reached')}: wear shows no clear growth."
-        )
+        text = f"The {style.text(limit)} is {style.strong('not reached')}: "
+        text += "wear shows no clear growth."
         if pd.notna(row["first_date_low"]):
             return f"{text} Yet its 90 % interval begins on {day(row['first_date_low'])}."
         if not dated and np.isfinite(row["first_mgt_low"]):
@@ -119,10 +120,11 @@ def summarise(cautions: pd.DataFrame, style: Style) -> list[str]:
         rows = rows.sort_values("section", key=lambda names: names != "", kind="stable")
         spelt_out = _SPELT_OUT.get(kind, 1)
         for section, measure, _, detail in rows.head(spelt_out).itertuples(index=False):
-            names = [style.name(section)] * (section not in ("", ONLY_SECTION))
-            names += [style.text(wear_of(measure))] * bool(measure)
-            subject = f" ({', '.join(names)})" * bool(names)
+            names = [] if section in ("", ONLY_SECTION) else [style.name(section)]
+            if measure:
+                names.append(style.text(wear_of(measure)))
+            subject = f" ({', '.join(names)})" if names else ""
             sentences.append(f"{style.strong(kind.capitalize())}{subject}. {style.text(detail)}")
         if others := list(rows["section"][spelt_out:]):
-            sentences[-1] += f" See also {style.names(others)}."
+            sentences[-1] += f" See also {first_few(map(style.name, others))}."
     return sentences

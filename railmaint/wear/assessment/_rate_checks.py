@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import stdtr
 
 from railmaint._arrays import Floats, Indices, Mask
-from railmaint.wear._lines import fit_lines
+from railmaint.wear._lines import lines_through
 from railmaint.wear._surveys import MAD_TO_SD, median
 from railmaint.wear.assessment._subject import Subject, fate
 from railmaint.wear.assessment._words import Found
@@ -95,11 +95,11 @@ def _places(subject: Subject) -> _Places | None:
     if not len(position):
         return None
     read = np.isfinite(data.wear[:, position])
-    lines = fit_lines(data.t, np.where(read, data.wear[:, position], 0), read.astype(float))
+    lines = lines_through(data.t, data.wear[:, position])
     size = _SAMPLES_A_PLACE if data.dense else 1
     starts = np.arange(0, len(position), size)
     residual, readings = np.add.reduceat([lines.residual, read], starts, axis=2)
-    on_line = lines.mean + lines.slope * (data.t[:, None] - lines.centre)
+    on_line = lines.at(data.t)
     most_worn = np.lexsort((-on_line[-1], np.arange(len(position)) // size))[starts]
     return _Places(
         position=position[most_worn],
@@ -119,7 +119,7 @@ def _change(subject: Subject, places: _Places, split: int) -> _Change | None:
     data = subject.forecast.data
     series = np.column_stack([places.common, places.wear - places.common[:, None]])
     read = np.column_stack([places.read.any(axis=1), places.read])
-    lines = fit_lines(data.t[:split], (series * read)[:split], read[:split].astype(float))
+    lines = lines_through(data.t[:split], np.where(read, series, np.nan)[:split])
     (tested,) = np.nonzero(read[-1] & (lines.readings > 2) & (lines.spread > 0))
     if len(tested) < 2 or tested[0] != 0:
         return None
@@ -162,8 +162,7 @@ def hot_spot(subject: Subject) -> Found:
         return
     wear, place = wear[:, known], ranked[known]
     # Against the position's own earlier rate, because its forecast has partly followed the rise.
-    before = data.wear[:-2, place]
-    earlier = fit_lines(data.t[:-2], np.nan_to_num(before), np.isfinite(before).astype(float))
+    earlier = lines_through(data.t[:-2], data.wear[:-2, place])
     excess = np.diff(wear, axis=0) - mgt[:, None] * earlier.slope / data.span
     excess -= median(excess)[:, None]
     total = excess.sum(axis=0)

@@ -6,10 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from railmaint._arrays import Floats, Indices
-from railmaint.wear._readings import (
-    Readings,
-    SectionSurveys,
-)
+from railmaint.wear._readings import Readings, SectionSurveys
 from railmaint.wear._speeding_up import SpeedingUp
 from railmaint.wear._surveys import DAYS_A_YEAR
 from railmaint.wear.alignment._section import AlignedSection

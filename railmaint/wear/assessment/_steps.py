@@ -1,4 +1,4 @@
-"""The steps that fill in a `Section`: split, align, screen, forecast and find its lives."""
+"""The steps that fill in a `Section`: split, screen, forecast and find its lives."""
 
 from collections.abc import Sequence
 

@@ -4,11 +4,12 @@ import numpy as np
 
 from railmaint._arrays import Mask
 from railmaint._errors import rows_text
+from railmaint._words import counted
 from railmaint.wear._readings import ONE_VISIT, SectionSurveys
 from railmaint.wear._surveys import median, survey_name
 from railmaint.wear.alignment._match import UNALIGNED
 from railmaint.wear.assessment._section import Section, years_between
-from railmaint.wear.assessment._words import Found, Units, counted, day, tonnage
+from railmaint.wear.assessment._words import Found, Units, day, tonnage
 
 # Traffic, or the time between surveys, is odd at this many times the usual, or at its inverse.
 _ODD = 3.0
@@ -35,9 +36,13 @@ def check_traffic(surveys: SectionSurveys, past_average: float) -> Found:
     usual = median(mgt / years)
     # Where only dates or only tonnages were given, the length of an interval is all there is.
     one_clock = not np.ptp(mgt / years) > 1e-9 * usual
-    expected = np.full(len(mgt), -median(-mgt)) if one_clock else usual * years
-    odd = mgt > _ODD * expected if one_clock else (mgt > _ODD * expected) | (_ODD * mgt < expected)
-    odd &= ~(np.abs(mgt - expected) < usual * (1 + one_clock))
+    if one_clock:
+        expected = np.full(len(mgt), -median(-mgt))
+        odd, ignored_years = mgt > _ODD * expected, 2
+    else:
+        expected = usual * years
+        odd, ignored_years = (mgt > _ODD * expected) | (_ODD * mgt < expected), 1
+    odd &= ~(np.abs(mgt - expected) < usual * ignored_years)
     if odd.any():
         at = np.where(odd, np.abs(mgt - expected), -1).argmax()
         ends = counted_on[at], counted_on[at] + 1
@@ -48,20 +53,16 @@ def check_traffic(surveys: SectionSurveys, past_average: float) -> Found:
         else:
             text += f"{tonnage(mgt[at])} MGT apart, where the usual traffic would give "
             text += f"{tonnage(expected[at])}."
-        yield (
-            "odd interval",
-            f"{text} If a date or a tonnage is mistyped, the forecast cannot be trusted.",
-        )
+        text += " If a date or a tonnage is mistyped, the forecast cannot be trusted."
+        yield "odd interval", text
     if past_average > 0:
         # The latest intervals that together last a year or more.
         recent = np.cumsum(years[::-1])[::-1] - years < 0.95
         lately = mgt[recent].sum() / years[recent].sum()
         if past_average < _GROWN * lately:
             text = f"Dates assume the past average of {tonnage(past_average)} MGT a year, but "
-            yield (
-                "more traffic",
-                f"{text}traffic has lately been {tonnage(lately)}: set annual_mgt.",
-            )
+            text += f"traffic has lately been {tonnage(lately)}: set annual_mgt."
+            yield "more traffic", text
 
 
 def check_alignment(section: Section, units: Units, aligning: bool) -> Found:
@@ -72,7 +73,7 @@ def check_alignment(section: Section, units: Units, aligning: bool) -> Found:
     def named(chosen: Mask) -> str:
         first, *others = np.flatnonzero(chosen)
         name = f"The survey of {survey_name(surveys.dates, surveys.mgt, int(first))}"
-        return name + f", like {counted(len(others), 'other')}," * bool(others)
+        return f"{name}, like {counted(len(others), 'other')}," if others else name
 
     if aligned.shifts and aligned.shifts.turned.any():
         text = "counts from the other end, and was turned round."

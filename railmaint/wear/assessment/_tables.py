@@ -61,11 +61,9 @@ def _measure_row(section: Section, measure: Measure) -> Columns:
     row["not_forecast"] = np.count_nonzero((basis == NONE) & np.isfinite(surface.wear).any(axis=0))
     if life:
         columns = life.columns
-        row |= {
-            "status": columns["status"][0],
-            "start": columns["start"][1],
-            "end": columns["end"][1],
-        }
+        # The rows of a life are for the first position, half of the stretch and all of it.
+        row["status"] = columns["status"][0]
+        row |= {"start": columns["start"][1], "end": columns["end"][1]}
         row |= {f"first_date{end}": columns[f"date{end}"][0] for end in ("", "_low", "_high")}
         for end in ("_low", "_high"):
             row[f"first_mgt{end}"] = columns[f"mgt{end}"][0] - surface.mgt[-1]
@@ -85,9 +83,8 @@ def _section_row(section: Section, measure_rows: dict[str, Columns]) -> Columns:
         row["side_to_head"] = _side_to_head(section, governing)
     else:
         problems = [section.problem, *(measure.problem for measure in measures)]
-        row = (
-            next(iter(measure_rows.values()), {}) | row | {"problem": next(filter(None, problems))}
-        )
+        row = next(iter(measure_rows.values()), {}) | row
+        row["problem"] = next(filter(None, problems))
     row |= {"site": section.site, "annual_mgt": section.annual_mgt}
     row["over_limit_readings"] = sum(each["over_limit_readings"] for each in measure_rows.values())
     if row["over_limit_readings"]:
@@ -125,6 +122,7 @@ def _side_to_head(section: Section, governing: Measure) -> float:
 
 
 def _typed(rows: list[Columns], names: list[str]) -> pd.DataFrame:
+    """A table whose columns have the right type even if no row fills them."""
     table: Columns = {}
     for name in names:
         values = [row.get(name) for row in rows]
@@ -149,10 +147,11 @@ def stacked_tables(sections: Sequence[Section], ahead_mgt: float) -> dict[str, p
     for section in sections:
         for table, measure, columns in _parts(section, ahead_mgt, undated):
             parts.setdefault(table, []).append((section.name, measure, columns))
-    named = ["measure"] * any(name != ONLY_MEASURE for s in sections for name in s.measures)
-    extra = named + ["mgt"] * undated
+    named = any(name != ONLY_MEASURE for section in sections for name in section.measures)
+    tonnage = ["mgt"] if undated else []
+    extra = ["measure", *tonnage] if named else tonnage
     heads = {
-        "shifts": SHIFT_COLUMNS + ["mgt"] * undated,
+        "shifts": SHIFT_COLUMNS + tonnage,
         "aligned": _READING_COLUMNS + extra,
         "forecast": ["position", "wear", "low", "high", "basis", "measure"],
         "life": [*LIFE_COLUMNS, "measure"],

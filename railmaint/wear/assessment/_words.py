@@ -8,6 +8,9 @@ import numpy as np
 from railmaint.wear._readings import ONLY_MEASURE
 from railmaint.wear.assessment._limits import LENGTHS
 
+# What a check yields: each caution's kind, and its sentences.
+Found = Iterator[tuple[str, str]]
+
 
 class Units(NamedTuple):
     """The names of the units of position and wear. Either may be empty."""
@@ -24,7 +27,8 @@ class Units(NamedTuple):
         return f"{start:.7g} to {end:.7g} {self.position}".strip()
 
     def amount(self, wear: float, measure: str) -> str:
-        return f"{wear:z.4g} {self.wear * (measure in LENGTHS)}".strip()
+        unit = self.wear if measure in LENGTHS else ""
+        return f"{wear:z.4g} {unit}".strip()
 
 
 def tonnage(mgt: float) -> str:
@@ -36,15 +40,6 @@ def day(date: np.datetime64) -> str:
     return str(np.datetime64(date).astype("datetime64[D]"))
 
 
-def counted(count: int, noun: str) -> str:
-    """Such as "1 reading" or "1,200 readings"."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def wear_of(measure: str) -> str:
     """Such as "side wear", or the measure's own name."""
     return f"{measure} wear" if measure in LENGTHS and measure != ONLY_MEASURE else measure
-
-
-# What a check yields: each caution's kind, and its sentences.
-Found = Iterator[tuple[str, str]]

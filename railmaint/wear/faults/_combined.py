@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from railmaint._arrays import Floats, Indices
-from railmaint.wear._lines import fit_lines
+from railmaint.wear._lines import lines_through
 from railmaint.wear._surveys import median
 from railmaint.wear.faults._screen import Screened
 
@@ -43,13 +43,13 @@ def combine(head: Screened, side: Screened, side_weight: float) -> tuple[Screene
 def _filled(data: Screened) -> Floats:
     """The readings kept, or else the line of the nearest position within a spacing that has one."""
     read, position = np.isfinite(data.wear), data.surface.position
-    lines = fit_lines(data.t, np.where(read, data.wear, 0), 1.0 * read)
+    lines = lines_through(data.t, data.wear)
     (lined,) = np.nonzero(lines.spread)
     if not len(lined):
         return data.wear
     nearest = lined[np.rint(np.interp(position, position[lined], range(len(lined)))).astype(int)]
     reach = median(np.diff(position[lined])) if len(lined) > 1 else np.inf
-    line = (lines.mean + lines.slope * (data.t[:, None] - lines.centre))[:, nearest]
+    line = lines.at(data.t)[:, nearest]
     line[:, np.abs(position[nearest] - position) > reach] = np.nan
     return np.where(read, data.wear, line)
 

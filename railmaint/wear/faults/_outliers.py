@@ -17,6 +17,14 @@ _ROUNDS = 5
 _GAIN_QUANTILES = np.array([0.05, 0.25, 0.5, 0.75, 0.9])
 # A rise over this many neighbouring positions is no slip of one reading.
 _LONG_RUN = 5
+# A lone spike lies this many times as far from its neighbours as the position's other readings do,
+# and this many usual steps between neighbours away from them.
+_TIMES_THE_OTHERS, _USUAL_STEPS = 5, 10
+# A scale from n readings is uncertain, so the bound grows by the share this / n.
+_SMALL_SAMPLE = 15
+# A survey is set aside beyond this quantile of Student's t. It must also be off by this many times
+# the noise of a reading, and by this share of the growth over all surveys.
+_SURVEY_QUANTILE, _SURVEY_NOISES, _SURVEY_GROWTH = 0.9995, 3, 0.1
 
 
 def find_outliers(t: Floats, wear: Floats, *, dense: bool, rounding: float) -> Mask:
@@ -51,7 +59,7 @@ def find_outliers(t: Floats, wear: Floats, *, dense: bool, rounding: float) -> M
     outlier = present & ~kept
     if (twice := outlier[-2:].all(axis=0)).any():
         # Two high readings at one place, in the last two surveys, confirm each other.
-        expected = lines.mean + lines.slope * (t[-2:, None] - lines.centre)
+        expected = lines.at(t[-2:])
         outlier[-2:, twice & (wear[-2:] > expected).all(axis=0)] = False
     return outlier
 
@@ -78,10 +86,10 @@ def _lone_spikes(wear: Floats, read: Mask, floor: float) -> Mask:
         middle = np.isfinite(beside).sum(axis=2, keepdims=True) // 2
         usual = np.take_along_axis(np.sort(beside), middle, axis=2)[..., 0]
         away = np.nan_to_num(np.abs(wear[:, thin] - usual))
-        stands_out = away > 5 * np.sort(away, axis=0)[-2]
+        stands_out = away > _TIMES_THE_OTHERS * np.sort(away, axis=0)[-2]
         steps = np.abs(np.diff(wear)) if stands_out.any() else np.zeros(0)
         steps = steps[steps > floor]
-        bound = 10 * median(steps) if len(steps) else np.inf
+        bound = _USUAL_STEPS * median(steps) if len(steps) else np.inf
         spikes[:, thin] = stands_out & (away > bound)
     return spikes
 
@@ -96,7 +104,7 @@ def _outlying_readings(t: Floats, kept: Mask, lines: Lines, floor: float) -> Mas
     scale = np.maximum(MAD_TO_SD * np.maximum(by_survey, median(away[judged])), floor + 1e-300)
     score = away / scale[:, None]
     worst = score.max(axis=0)
-    outlying = (score == worst) & (worst > _OUTLIER_SD * (1 + 15 / judged.sum()))
+    outlying = (score == worst) & (worst > _OUTLIER_SD * (1 + _SMALL_SAMPLE / judged.sum()))
     if not outlying.any():
         return outlying
     # Where all the other surveys scatter too, the rail is only hard to measure.
@@ -123,7 +131,10 @@ def _some_survey_is_off(kept: Mask, lines: Lines) -> bool:
 
 
 def _outlying_survey(t: Floats, kept: Mask, lines: Lines, offsets: Floats, floor: float) -> Mask:
-    """The survey, if any, whose offset is out of all proportion to the others'."""
+    """The survey, if any, whose offset is out of all proportion to the others'.
+
+    The test is that of an externally studentised residual. A high last survey is believed.
+    """
     outlying = np.zeros(len(t), bool)
     (used,) = np.nonzero((kept & (lines.readings > 2)).any(axis=1))
     if len(used) < 5 or not np.ptp(t[used]):
@@ -135,11 +146,11 @@ def _outlying_survey(t: Floats, kept: Mask, lines: Lines, offsets: Floats, floor
     others = max(rest @ rest - own, 0) / (len(x) - 3)
     noise = np.sqrt((lines.residual**2).sum() / kept.sum())
     rise = abs(np.average(lines.slope, weights=lines.spread + 1e-300)) * np.ptp(x)
-    outlying[used[worst]] = (
-        own > others * stdtrit(len(x) - 3, 0.9995) ** 2
-        and abs(rest[worst]) / room[worst] > max(3 * noise, 0.1 * rise, floor)
-        and not (worst == len(x) - 1 and rest[worst] > 0)
-    )
+    significant = own > others * stdtrit(len(x) - 3, _SURVEY_QUANTILE) ** 2
+    least = max(_SURVEY_NOISES * noise, _SURVEY_GROWTH * rise, floor)
+    large = abs(rest[worst]) / room[worst] > least
+    last_and_high = worst == len(x) - 1 and rest[worst] > 0
+    outlying[used[worst]] = significant and large and not last_and_high
     return outlying
 
 
@@ -164,7 +175,7 @@ def _without_survey_effects(
         return vectors @ (vectors.T @ (lines.residual @ pattern) / values)
 
     offsets = solve(np.ones(len(lines.readings)))
-    effects = offsets[:, None] + 0 * lines.mean
+    effects = np.tile(offsets[:, None], len(lines.mean))
     if (full := lines.readings > 2).sum() >= MANY_POSITIONS:
         pattern = lines.mean - np.median(lines.slope[full]) * lines.centre
         pattern -= np.average(pattern, weights=np.maximum(lines.readings - 2, 0))

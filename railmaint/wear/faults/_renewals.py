@@ -11,6 +11,15 @@ from railmaint.wear._surveys import MAD_TO_SD
 
 # A renewal leaves less than this share of the wear. Its edges lie where less than the second is.
 RENEWED, RENEWED_EDGE = 0.7, 0.8
+# A fall stands out at this many standard deviations of the change between surveys.
+_FALL_SD = 5
+# Wear that is back above this share in the next survey did not stay down.
+_RECOVERED = 0.9
+# If wear fell at more than this share of the positions, the whole section was renewed.
+_WHOLE_SECTION = 0.9
+# Along a profile, a gap in a renewed stretch is closed if wear fell at this share of the samples
+# within a window of this many.
+_MOSTLY, _WINDOW = 0.6, 7
 
 
 class Renewal(NamedTuple):
@@ -62,13 +71,14 @@ def find_renewals(wear: Floats, *, dense: bool) -> list[Renewal]:
     for s in range(1, surveys):
         # One high reading before, or one low reading now, is an outlier and not a renewal.
         drop = (_lowest_nearby(last) if dense else last) - np.maximum(wear[s], unworn)
-        large = drop > 5 * scatter
+        large = drop > _FALL_SD * scatter
         if not dense:
             # A fall from two high readings to two low ones need not stand out as far.
             high, low = np.minimum(last, earlier), np.maximum(wear[s], later[s + 1])
             large |= (low < high / 2) & (high - low > 2 * scatter)
         sure = (wear[s] < RENEWED * last) & (drop > least_drop) & large
-        sure &= ~(wear[s] > earlier) & ~(later[s + 1] > 0.9 * last)
+        sure &= ~(wear[s] > earlier) & ~(later[s + 1] > _RECOVERED * last)
+        # Each later survey that can confirm the fall lowers the number of positions needed.
         needed = min(5 if dense else 2, positions) / min(surveys - s, 3)
         for where in _stretches(sure, later[s], last, needed, dense) if sure.any() else []:
             before, after = np.nanmean(last[where]), np.nanmean(wear[s, where])
@@ -115,8 +125,9 @@ def _stretches(sure: Mask, now: Floats, before: Floats, needed: float, dense: bo
     excess = np.where(known, now - RENEWED_EDGE * before, 0)
     lower = (excess <= 0) | sure
     if dense:
-        lower |= (uniform_filter1d(excess, 7) < 0) & (uniform_filter1d(1.0 * lower, 7) > 0.6)
-    if lower[known].mean() > 0.9 and sure.sum() >= needed:
+        mostly_lower = uniform_filter1d(lower.astype(float), _WINDOW) > _MOSTLY
+        lower |= mostly_lower & (uniform_filter1d(excess, _WINDOW) < 0)
+    if lower[known].mean() > _WHOLE_SECTION and sure.sum() >= needed:
         return [slice(0, len(now))]
     runs, _ = label(lower)
     stretches = []

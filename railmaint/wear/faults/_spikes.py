@@ -8,13 +8,17 @@ Jennen-Steinmetz, 1986). A path that curves has small bends, and a lone wrong va
 import numpy as np
 
 from railmaint._arrays import Floats, Mask
-from railmaint.wear._lines import fit_lines
+from railmaint.wear._lines import lines_through
 from railmaint.wear._surveys import MAD_TO_SD, median
 
 # A spike's bend is this many standard deviations, and more where those rest on few readings.
 _SPIKE_SD = 5.0
 # The median of fewer points than this does not show what a whole survey has in common.
 _ENOUGH_POINTS = 5
+# One spike bends three readings, which would spoil the median of this many bends or fewer.
+_FEW_BENDS = 12
+# Among this many points, a point's own bends no longer move the median of all.
+_MANY_POINTS = 50
 
 
 def find_spikes(t: Floats, wear: Floats, floor: float) -> Mask:
@@ -32,11 +36,10 @@ def find_spikes(t: Floats, wear: Floats, floor: float) -> Mask:
     bends = np.abs(_bends(t[order], values))
     known = np.isfinite(bends)
     largest = np.where(known, bends, 0).max(axis=0)
-    # One spike bends three readings, which would spoil the median of a few.
-    usual = MAD_TO_SD * median(bends[known]) if known.sum() > 12 else 0.0
+    usual = MAD_TO_SD * median(bends[known]) if known.sum() > _FEW_BENDS else 0.0
     for k in np.flatnonzero(largest > _SPIKE_SD * max(usual, floor)):
         surveys = order[: known[:, k].sum() + 2, k]
-        elsewhere = np.delete(bends, k, axis=1) if len(judged) < 50 else bends
+        elsewhere = np.delete(bends, k, axis=1) if len(judged) < _MANY_POINTS else bends
         at = _spike(t[surveys], values[: len(surveys), k], elsewhere, floor)
         if at is not None:
             spikes[surveys[at], judged[k]] = True
@@ -47,7 +50,7 @@ def _less_survey_errors(t: Floats, wear: Floats) -> Floats:
     """The readings less each survey's median residual, which all the points share."""
     read = np.isfinite(wear)
     count = read.sum(axis=1)
-    residual = fit_lines(t, np.where(read, wear, 0), 1.0 * read).residual
+    residual = lines_through(t, wear).residual
     shared = np.sort(np.where(read, residual, np.inf))[np.arange(len(t)), count // 2]
     return wear - np.where(count >= _ENOUGH_POINTS, shared, 0)[:, None]
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railmaint._arrays import Floats
-from railmaint.wear._lines import Lines, fit_lines
+from railmaint.wear._lines import Lines, lines_through
 
 
 class Summaries(NamedTuple):
@@ -27,7 +27,7 @@ def summarise(t: Floats, wear: Floats) -> Summaries:
     missing a worn position does not look like less wear.
     """
     read = np.isfinite(wear).astype(float)
-    lines = fit_lines(t, np.where(read, wear, 0), read)
+    lines = lines_through(t, wear)
     weight = lines.spread / lines.spread.sum()
     at_end = lines.mean - lines.slope * lines.centre
     middle = at_end + lines.slope * t.mean()

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from railmaint._arrays import Floats, Indices
-from railmaint.wear._lines import fit_lines
+from railmaint.wear._lines import lines_through
 
 # Intervals are at 90 %, so their upper bound is the 95 % quantile.
 _UPPER = 0.95
@@ -102,8 +102,7 @@ def least_squares(t: Floats, wear: Floats, rounding: float) -> Trend:
     Two readings leave nothing to measure scatter by, so they borrow the section's. The scatter is
     at least that of rounding to the step `rounding`.
     """
-    read = np.isfinite(wear)
-    lines = fit_lines(t, np.where(read, wear, 0), read.astype(float))
+    lines = lines_through(t, wear)
     squares = (lines.residual**2).sum(axis=0)
     freedom = np.maximum(lines.readings - 2, 0).astype(int)
     borrowed = squares.sum() / freedom.sum() if freedom.any() else np.nan

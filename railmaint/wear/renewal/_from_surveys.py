@@ -8,6 +8,7 @@ import pandas as pd
 from railmaint._arguments import positive, whole_number
 from railmaint._arrays import Floats, Indices
 from railmaint._errors import InputError
+from railmaint._words import first_few
 from railmaint.wear._life import WHOLE_SECTION, positions_in, remaining_mgt
 from railmaint.wear._surveys import DAYS_A_YEAR
 from railmaint.wear.assessment._assess import WearAssessment
@@ -17,7 +18,6 @@ from railmaint.wear.renewal._lives import (
     CHANCES,
     OTHER_CALENDAR_YEARS,
     RailLives,
-    named,
     rail_lives,
 )
 
@@ -210,7 +210,7 @@ def _carried_mgt(assessment: WearAssessment, notes: list[str]) -> Floats:
             estimated.append(name)
     if estimated:
         notes.append(
-            f"Tonnage counts from the first survey on {named(pd.Series(estimated))}. For the "
+            f"Tonnage counts from the first survey on {first_few(estimated)}. For the "
             "tonnage limit, the rail's age is estimated as its wear over its rate of wear."
         )
     return carried
@@ -239,7 +239,7 @@ def _lengths_km(
         usual = _ASSUMED_LENGTH_KM if unknown.all() else length.median()
         length = length.fillna(length.groupby(sections["site"]).transform("max")).fillna(usual)
         notes.append(
-            f"No length was surveyed for {named(sections['section'][unknown])}. It is "
+            f"No length was surveyed for {first_few(sections['section'][unknown])}. It is "
             f"assumed to be that of the site's other rail, or else {usual:.3g} km: add a "
             "length_km column."
         )

@@ -8,7 +8,8 @@ import pandas as pd
 from railmaint._arguments import positive, whole_number
 from railmaint._arrays import Floats
 from railmaint._errors import refuse
-from railmaint.wear.renewal._lives import OTHER_CALENDAR_YEARS, RailLives, named, rail_lives
+from railmaint._words import first_few
+from railmaint.wear.renewal._lives import OTHER_CALENDAR_YEARS, RailLives, rail_lives
 from railmaint.wear.renewal._rails import USUAL_LIFE_YEARS, numbers_of, require_columns
 
 _REMAINING = ["remaining_years", "remaining_mgt", "due_year"]
@@ -101,13 +102,13 @@ def lives_from_table(
     rails = rails.assign(cause="limit", no_forecast=False, caution=caution)
     if (open_ended := np.isnan(life) & ~np.isnan(remaining)).any():
         notes.append(
-            f"The life of new rail is not given for {named(rails['section'][open_ended])}. It is "
-            f"assumed to be {USUAL_LIFE_YEARS} years, or the horizon if that is longer: add "
+            f"The life of new rail is not given for {first_few(rails['section'][open_ended])}. "
+            f"It is assumed to be {USUAL_LIFE_YEARS} years, or the horizon if that is longer: add "
             "life_years."
         )
     if renew_by_mgt and np.isnan(age).any():
         notes.append(
-            f"The age of {named(rails['section'][np.isnan(age)])} is not known, so the tonnage "
+            f"The age of {first_few(rails['section'][np.isnan(age)])} is not known, so the tonnage "
             "limit is counted from the start of the plan, which may be too late: add mgt or "
             "installed_year."
         )
@@ -129,7 +130,7 @@ def _years_since_assessed(table: pd.DataFrame, start_year: int, notes: list[str]
     refuse(years.abs() > OTHER_CALENDAR_YEARS, table.index, message)
     if blank.any():
         notes.append(
-            f"The date as_of is blank for {named(table['section'][blank])}. It is assumed to be "
-            "the start of the plan, which may make the renewal late."
+            f"The date as_of is blank for {first_few(table['section'][blank])}. It is assumed "
+            "to be the start of the plan, which may make the renewal late."
         )
     return years.fillna(0).to_numpy()

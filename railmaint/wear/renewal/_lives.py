@@ -8,6 +8,7 @@ import pandas as pd
 from railmaint._arguments import positive, whole_number
 from railmaint._arrays import Floats
 from railmaint._display import Summarised
+from railmaint._words import first_few
 from railmaint.wear.renewal._rails import new_rail_years, whole_years
 
 # The distribution of a rail's life is held as its quantiles at these chances. Heuristic: 40 leave
@@ -113,14 +114,14 @@ def rail_lives(
     cause = np.where(fatigue, "tonnage limit", rails["cause"])
     if (brief := life < 1).any():
         notes.append(
-            f"New rail lasts under a year on {named(rails['section'][brief])}. The plan renews a "
-            "rail at most once a year, so it will need more rail than is shown."
+            f"New rail lasts under a year on {first_few(rails['section'][brief])}. The plan "
+            "renews a rail at most once a year, so it will need more rail than is shown."
         )
     length = pd.to_numeric(rails["length_km"], errors="coerce")
     if (long := length > _ODD_LENGTH * length.median()).any():
         notes.append(
-            f"The length of {named(rails['section'][long])} is taken as it stands, though it is "
-            f"over {_ODD_LENGTH} times the median: check its unit."
+            f"The length of {first_few(rails['section'][long])} is taken as it stands, though "
+            f"it is over {_ODD_LENGTH} times the median: check its unit."
         )
     table = rails[["section", "site", "length_km"]].assign(
         remaining_years=remaining,
@@ -130,9 +131,3 @@ def rail_lives(
         caution=rails["caution"],
     )
     return RailLives(table, start_year, notes, lives[..., 1:])
-
-
-def named(sections: pd.Series) -> str:
-    """The first few sections, as in "A, B, C and 12 more"."""
-    more = f" and {len(sections) - 3:,} more" if len(sections) > 3 else ""
-    return ", ".join(map(str, sections.iloc[:3])) + more

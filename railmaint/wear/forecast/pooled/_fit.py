@@ -6,6 +6,7 @@ population of series, and the deviations at all the gauge points are another. Th
 a dense profile are smoothed instead.
 """
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -74,7 +75,7 @@ def pooled(rails: Sequence[Rail]) -> list[Trend | None]:
     """
     top = np.array([np.nanmax(np.abs(rail.wear)) for rail in rails])
     order = np.lexsort(np.array([top, [len(rail.age) for rail in rails]]))
-    batches = -(-len(rails) // _POPULATION)
+    batches = math.ceil(len(rails) / _POPULATION)
     trends: dict[int, Trend] = {}
     for first in range(batches):
         batch = order[first::batches]
@@ -95,6 +96,7 @@ def _scatter_is_known(rails: list[Rail]) -> Mask:
 
 
 def _fit_together(rails: list[Rail], largest_wear: float) -> list[Trend]:
+    """Fit one population: first the rails' means, then the deviations on their means' clocks."""
     unit = float(np.median([rail.age[-1] - rail.age[0] for rail in rails]))
     summaries = [summarise((rail.age - rail.age[-1]) / rail.span, rail.wear) for rail in rails]
     # Exact readings would have an infinite likelihood.
@@ -113,7 +115,13 @@ def _fit_together(rails: list[Rail], largest_wear: float) -> list[Trend]:
             points[k] = _Deviations(clock, readings, np.ones(len(clock)), least)
     local = dict(zip(points, _fit_gauge_points(list(points.values())), strict=True))
     local.update(zip(profiles, _fit_profiles(list(profiles.values())), strict=True))
+    return _trends(rails, means, local, unit)
 
+
+def _trends(
+    rails: list[Rail], means: Averaged, local: dict[int, Floats], unit: float
+) -> list[Trend]:
+    """Add each rail's `local` deviations to its mean, and go from the clock's `unit` to spans."""
     of_means = _coefficients(means.state, 0.0, 0.0, 0.0)
     trends = []
     for k, rail in enumerate(rails):
@@ -175,6 +183,7 @@ def _compare(age: Floats, mean: Floats, contrast: Floats) -> tuple[Floats, Float
 
 
 def _fit_gauge_points(rails: list[_Deviations]) -> list[Floats]:
+    """The `_coefficients` of each rail's gauge points. All the points are one population."""
     if not rails:
         return []
     clock, readings, _, least_noise = _joined(rails)
@@ -199,7 +208,8 @@ def _fit_profiles(rails: list[_Deviations]) -> list[Floats]:
     best = (fits.log_likelihood.sum(axis=(1, 2)) + np.log(WALK_PRIOR)).argmax()
     level_walk, rate_walk = LEVEL_WALKS[best], RATE_WALKS[best]
     filtered = kalman_filter(clock, readings, level_walk, rate_walk, weight)
-    parabolas = kalman_filter(clock, clock**2 + 0 * readings, level_walk, rate_walk, weight)
+    squares = np.where(np.isnan(readings), np.nan, clock**2)
+    parabolas = kalman_filter(clock, squares, level_walk, rate_walk, weight)
     results = []
     for rail, columns in zip(rails, _columns(rails), strict=True):
         own, innovations, *_ = filtered.part(len(rail.clock), columns)
@@ -224,7 +234,7 @@ def _coefficients(
 ) -> Floats:
     """(6, series): the level, the rate, and the cubic in the clock that is their variance."""
     variance = state.level_variance + noise, 2 * state.covariance + level_walk, state.rate_variance
-    return np.array([state.level, state.rate, *variance, rate_walk / 3 + 0 * state.rate])
+    return np.array(np.broadcast_arrays(state.level, state.rate, *variance, rate_walk / 3))
 
 
 def _side_by_side(blocks: list[Floats], fill: float | None = None) -> Floats:

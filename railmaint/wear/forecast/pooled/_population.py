@@ -113,8 +113,11 @@ def shrink(
     by at most `largest_fall` of its standard errors: the limited translation of Efron and Morris,
     on one side only. Also returns exp(-d²/2), for the Mahalanobis distance d to the population.
     """
+    # The 2 × 2 algebra is written out, which is far faster than NumPy's for many small matrices.
+    # The own covariance is [[ll, lr], [lr, rr]], with l for level and r for rate.
     _, _, ll, lr, rr = own.scaled(1 - shared)
     a, b, c = (mine + theirs for mine, theirs in zip((ll, lr, rr), population[2:], strict=True))
+    # From here on, [[a, b], [b, c]] is the inverse of the sum of the two covariances.
     a, b, c = np.array([c, -b, a]) / (a * c - b * b)
     to_level, to_rate = population.level - own.level, population.rate - own.rate
     level_gain = ll * a + lr * b, ll * b + lr * c
