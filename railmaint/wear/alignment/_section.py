@@ -107,12 +107,7 @@ def align_section(
 
 def _layout(surveys: SectionSurveys, spacings: Floats) -> _Layout:
     """Where the surveys read, in any measure. The spacing is that of the median full survey."""
-    places = [
-        runs[0].position
-        if len(runs) == 1
-        else np.unique(np.concatenate([r.position for r in runs]))
-        for runs in zip(*surveys.runs.values(), strict=True)
-    ]
+    places = [_places_read(runs) for runs in zip(*surveys.runs.values(), strict=True)]
     counts = np.array([len(position) for position in places])
     # Two full surveys make a profile, however many spot checks there are beside them.
     count = int(np.sort(counts)[-2:][0])
@@ -122,6 +117,13 @@ def _layout(surveys: SectionSurveys, spacings: Floats) -> _Layout:
     typical = full[np.argsort(spacings[full])[(len(full) - 1) // 2]]
     even = evenly_spaced(np.diff(places[typical]))
     return _Layout(places, count, float(spacings[typical]), even)
+
+
+def _places_read(runs: tuple[Run, ...]) -> Floats:
+    """The positions at which one survey read any of its measures."""
+    if len(runs) == 1:
+        return runs[0].position
+    return np.unique(np.concatenate([run.position for run in runs]))
 
 
 def _return_to_points(layout: _Layout) -> bool:
