@@ -129,6 +129,15 @@ def test_the_terminal_value_matches_a_calculation_by_hand(
     assert ("terminal value would change" in finding(folder)) != terminal_value
 
 
+@pytest.mark.parametrize("terminal_value", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_a_plan_that_runs_the_track_down_says_so(run_notebook, terminal_value):
+    folder = run_notebook("condition", terminal_value=terminal_value)
+    states = pd.read_csv(folder / "tables/plan_years.csv")["mean_state"]
+    assert (states.iloc[-1] < states.iloc[0] - 0.5) != terminal_value
+    assert ("lets the track run down" in finding(folder)) != terminal_value
+    assert finding(folder).startswith("The records are **simulated**.")
+
+
 @pytest.mark.slow
 def test_costs_with_no_terminal_value_still_get_their_plan(run_notebook, tmp_path, report_of):
     options = {
