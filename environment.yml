@@ -1,5 +1,5 @@
 # For conda users: conda env create -f environment.yml
-# A test keeps this list equal to pyproject.toml's. It has not been solved with conda.
+# A test keeps this list equal to pyproject.toml's.
 name: railmaint
 channels:
   - conda-forge
@@ -11,7 +11,7 @@ dependencies:
   - ipython>=8.20
   - ipywidgets>=8.1
   - jinja2>=3.1
-  - jupyter-client>=8.6
+  - jupyter_client>=8.6
   - jupyterlab>=4.2
   - markdown-it-py>=3.0
   - markupsafe>=2.1.5
@@ -25,7 +25,6 @@ dependencies:
   - psutil>=5.9.4
   - pyarrow>=17
   - pygments>=2.17
-  - python-calamine>=0.11
   - pyyaml>=6.0
   - pyzmq>=26.0
   - scipy>=1.14
@@ -37,4 +36,5 @@ dependencies:
   - pip:
       - math-core>=0.9
       - persiantools>=5.1
+      - python-calamine>=0.11
       - -e .

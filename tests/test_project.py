@@ -15,7 +15,7 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 def test_the_conda_environment_lists_the_same_requirements():
     *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     expected = {*PROJECT["dependencies"], f"python{PROJECT['requires-python']}", "pip", "-e ."}
-    assert {*conda, *pip["pip"]} == expected
+    assert {name.replace("_", "-") for name in [*conda, *pip["pip"]]} == expected
 
 
 @pytest.mark.parametrize("name", ["dev", "bench"])
