@@ -32,6 +32,8 @@ def _environment() -> dict[str, str]:
     return environment | {
         "MPLBACKEND": "module://matplotlib_inline.backend_inline",
         "PYDEVD_DISABLE_FILE_VALIDATION": "1",  # Or ipykernel's debugger prints a warning.
+        # Or importing pyarrow starts a thread, and a process with threads is not safe to fork.
+        "JE_ARROW_MALLOC_CONF": "background_thread:false",
         NO_FORK_VARIABLE: "" if can_fork() else "1",
     }
 

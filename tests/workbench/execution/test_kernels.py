@@ -8,6 +8,8 @@ import nbformat
 import pandas as pd
 import pytest
 
+from railmaint.workbench.execution.kernel._start import can_fork
+
 PARAMETERS = """
 import datetime as dt
 third: float = 1 / 3
@@ -58,6 +60,13 @@ def test_a_notebook_behaves_as_in_jupyter(cli, notebook, request, forks):
     assert outputs[11][0].text == "from-2\n"
     assert Path("note.txt").read_text() == "kept"
     assert Path("exited").exists()
+
+
+@pytest.mark.skipif(not can_fork(), reason="kernels are forked on Linux only")
+def test_a_kernel_is_forked_from_a_process_with_one_thread(run_notebook, notebook):
+    cell = "import psutil, pyarrow\nrun.results(threads=psutil.Process().parent().num_threads())"
+    folder = run_notebook(notebook(cell))
+    assert json.loads((folder / "results.json").read_text()) == {"threads": 1}
 
 
 def test_a_date_arrives_as_a_date_without_railmaint_in_the_notebook(run_notebook, notebook):
