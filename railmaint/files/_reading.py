@@ -12,7 +12,7 @@ from railmaint.files.values._table import Typed
 _LEFT_OUT = "left out"
 _MOST_HEADINGS = 6
 _HELPERS = {  # the columns that each may help to make, and how
-    "track": {"section": "tells rails or tracks apart", "block": "tells rails or tracks apart"},
+    "track": {"section": "part of the section's name", "block": "part of the block's name"},
     "offset": {"position": "added to the whole kilometres or miles"},
     "position": {"length_km": "an end of the rail"},
     "position_to": {"position": "the end of the stretch", "length_km": "an end of the rail"},

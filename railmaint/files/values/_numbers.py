@@ -136,7 +136,7 @@ def _not_a_number(column: Column, faulty: np.ndarray) -> InputError:
         return column.text_error(
             faulty, "is a spreadsheet error. Mend the formula, or clear the cell."
         )
-    return column.text_error(faulty, "is not a number. Correct it, or remove the row.")
+    return column.text_error(faulty, "is not a number. Correct it, empty it, or remove the row.")
 
 
 def _readings(column: Column, decimal: str, *, endless: bool) -> _Readings:

@@ -61,10 +61,14 @@ def _label(role: str, column: Column, notes: Notes) -> _Label:
     rails = [[RAILS.get(word, word) for word in words_of(name) if word != "rail"] for name in names]
     usual = [names[rails.index(rail)] for rail in rails]
     if usual == names:
-        notes.extend(remarks)
+        notes.doubt(*remarks)
         return label
-    merged = listed(dict.fromkeys(usual))
-    notes.append(f"Took {listed(names)} under {column.title} as {merged}.")
+    changes = [
+        f"{quoted(name)} as {quoted(taken)}"
+        for name, taken in zip(names, usual, strict=True)
+        if name != taken
+    ]
+    notes.append(f"Under {column.title}, took {', '.join(changes)}.")
     return replace(label, values=as_categories([*usual, ""], label.values.codes))
 
 

@@ -10,7 +10,7 @@ from railmaint.files._kinds import MEASURES, SIZES, UNITS, WORN_AS
 from railmaint.files._notes import Notes
 from railmaint.files._options import Options
 from railmaint.files.layouts._tidy import Tidy
-from railmaint.files.values._words import as_categories, joined, parse_labels
+from railmaint.files.values._words import as_categories, doubt_alike, joined, parse_labels
 
 # Heuristics that tell a rail's size from its wear, as shares of the size of a new rail.
 _MOST_WORN = 0.5  # no rail in service has lost half of its height or width
@@ -77,9 +77,10 @@ def add_measures(table: pd.DataFrame, tidy: Tidy, options: Options, notes: Notes
         notes.unused[own.pop().heading.text] = "no survey has two measures"
     parts: list[pd.Categorical] = []
     for column in own + tidy.every("named_measure"):
-        given = parse_labels(column, notes)
+        given = parse_labels(column, Notes())
         if not parts or len(given.categories) > 1:
             parts.append(as_categories([*map(_measure, given.categories), ""], given.codes))
+            doubt_alike(parts[-1], column, notes)
     measures = joined(parts or [as_categories([""], np.zeros(len(table), np.int8))])
     if options.new_height or options.new_width or measures.categories.isin(SIZES).any():
         _subtract_sizes(table, measures, tidy["wear"].heading.text, options, notes)

@@ -129,18 +129,30 @@ def as_categories(labels: Sequence[str], codes: np.ndarray) -> pd.Categorical:
     return pd.Categorical.from_codes(places[codes], categories, validate=False)
 
 
+def _loosely_spelt(label: str) -> str:
+    """The same for "Curve 7", "curve7" and "CURVE-7.", but not for "1 11" and "11 1"."""
+    spaced = " ".join(fold(label).rstrip(".").split())
+    return re.sub(r"(?<=[^\W\d])[ _-](?=\d)", "", spaced)
+
+
 def parse_labels(column: Column, notes: Notes) -> pd.Categorical:
     """Identifiers, which stay as they are: "007" is not 7, and "NA" is a name."""
     labels = as_categories([_label(text) for text in column.texts.to_pylist()], column.codes)
+    doubt_alike(labels, column, notes)
+    return labels
+
+
+def doubt_alike(labels: pd.Categorical, column: Column, notes: Notes) -> None:
+    """Name the first two labels that may be one, spelt in two ways."""
     alike: dict[str, str] = {}
     for label in labels.categories:
-        if (twin := alike.setdefault(" ".join(fold(label).rstrip(".").split()), label)) != label:
-            notes.append(
+        if (twin := alike.setdefault(_loosely_spelt(label), label)) != label:
+            # If they are one, its history is split in two, and it is planned twice.
+            notes.doubt(
                 f"Kept {listed([twin, label])} apart under {column.title}. "
                 "If they are one, spell them alike."
             )
             break
-    return labels
 
 
 def joined(parts: Sequence[pd.Categorical], joint: str = " / ") -> pd.Categorical:

@@ -278,7 +278,9 @@ def test_identifiers_stay_text(cells):
 
 
 def test_labels_that_differ_only_in_case_are_pointed_out(cells):
-    assert "'High', 'high' apart" in cells("section", ["High", "high"])[1].notes[0]
+    for names in (["High", "high"], ["Curve 7", "Curve7"], ["C-7", "c7"]):
+        assert f"{names[0]!r}, {names[1]!r} apart" in cells("section", names)[1].doubts[0]
+    assert not cells("section", ["1 11", "11 1"])[1].doubts
 
 
 @pytest.mark.parametrize("mark", ["٫", "/"])
