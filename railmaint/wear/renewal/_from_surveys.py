@@ -116,7 +116,7 @@ def lives_from_surveys(
         dated = np.where(left <= 0, 0, _since_start(surveyed, left, start_year))
         by_tonnage = np.array([dated, renew_by_mgt / traffic])
     rails = sections[["section", "site"]].assign(
-        length_km=_lengths_km(sections, position_unit, length_km, notes),
+        length_km=_lengths_km(assessment, position_unit, length_km, notes),
         cause=cause,
         **_doubts(assessment),
     )
@@ -217,16 +217,17 @@ def _carried_mgt(assessment: WearAssessment, notes: list[str]) -> Floats:
 
 
 def _lengths_km(
-    sections: pd.DataFrame, position_unit: str, given: pd.Series | None, notes: list[str]
+    assessment: WearAssessment, position_unit: str, given: pd.Series | None, notes: list[str]
 ) -> pd.Series:
     """Each section's given length, or its surveyed length, or else that of the others."""
+    sections = assessment.sections
     length = sections["section"].map({} if given is None else given).astype(float)
     surveyed = sections["length"].where(sections["length"] > 0)
     if (length.isna() & surveyed.notna()).any() and position_unit not in _KM_IN:
         if position_unit or surveyed.median() < _SHORTEST_IN_METRES:
             raise InputError(
-                "The length of a rail needs the unit of position. Set position_unit to m, km, ft "
-                "or mile, or add a length_km column."
+                "The length of each rail is not known. Add a length_km column or, if the positions "
+                "are distances along the track, set position_unit to m, km, ft or mile."
             )
         position_unit = "m"
         notes.append(
@@ -234,7 +235,8 @@ def _lengths_km(
             "set position_unit."
         )
     # Rounding to a millimetre removes the error of subtracting two positions.
-    length = length.fillna((surveyed * _KM_IN.get(position_unit, np.nan)).round(6))
+    surveyed = (surveyed * _KM_IN.get(position_unit, np.nan)).round(6).where(length.isna())
+    length = length.fillna(surveyed)
     if (unknown := length.isna()).any():
         usual = _ASSUMED_LENGTH_KM if unknown.all() else length.median()
         length = length.fillna(length.groupby(sections["site"]).transform("max")).fillna(usual)
@@ -242,5 +244,15 @@ def _lengths_km(
             f"No length was surveyed for {first_few(sections['section'][unknown])}. It is "
             f"assumed to be that of the site's other rail, or else {usual:.3g} km: add a "
             "length_km column."
+        )
+    # A car covers the whole rail, but gauge points lie inside it.
+    profiles = [name for name, model in assessment.models.items() if forecast_of(model).data.dense]
+    by_points = ~sections["section"].isin(profiles) | (1000 * surveyed < _SHORTEST_IN_METRES)
+    if len(doubtful := surveyed[by_points].dropna().sort_values(kind="stable")):
+        names = sections["section"][doubtful.index]
+        notes.append(
+            f"The rail is taken to run from the first reading to the last on {first_few(names)}. "
+            f"The shortest is {1000 * doubtful.iloc[0]:,.6g} m. If a rail is longer, the order is "
+            "too small: add a length_km column."
         )
     return length

@@ -113,6 +113,14 @@ def test_a_length_in_the_wrong_unit_is_named():
     assert "The length of B " in lives_from_table(table, start_year=2030).notes[-1]
 
 
+def test_a_length_between_gauge_points_is_stated_as_assumed():
+    numbered = rail("B", 1.11 * (5 + YEARS)).replace({"position": {400: 2}})
+    rails = rail("A", 1.11 * (5 + YEARS)), numbered
+    (note,) = lives_of(*rails)[0].notes
+    assert "from the first reading to the last on B, A. The shortest is 2 m." in note
+    assert not lives_of(*rails, length_km=pd.Series({"A": 0.6, "B": 0.5}))[0].notes
+
+
 def test_an_old_survey_counts_from_its_own_date():
     old = rail("old", 1.11 * (5 + YEARS)).assign(date=lambda t: t["date"] - pd.Timedelta(days=1826))
     _, rails = lives_of(old, rail("recent", 1.11 * (5 + YEARS)))
@@ -137,7 +145,7 @@ def test_the_tonnage_limit_counts_the_present_rail_only():
 
 def test_metres_are_assumed_only_aloud_and_where_they_are_plausible():
     surveys = rail("A", 1.01 * YEARS)
-    with pytest.raises(InputError, match="Set position_unit"):
+    with pytest.raises(InputError, match="length_km column or, .* set position_unit"):
         lives_from_surveys(assessed(surveys.assign(position=surveys["position"] / 1000)))
     result = assessed(surveys)
     assert "assumed to be in metres" in lives_from_surveys(result).notes[0]
