@@ -60,6 +60,7 @@ folder: Path = Path()
         ("computed", "3", 3),
         ("computed", "007", "007"),
         ("limits", "{head: 14, side: 1e1}", {"head": 14.0, "side": 10.0}),
+        ("limits", "{head:14, side: 12}", {"head": 14.0, "side": 12.0}),
         ("limits", {"head": "14"}, {"head": 14.0}),
         ("columns", '{section: ""}', {"section": ""}),
         ("since", "2021-03-04", dt.date(2021, 3, 4)),
