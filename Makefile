@@ -42,7 +42,7 @@ bench: .venv-bench/.ready
 	@for script in tests/benchmarks/bench_$(BENCH).py; do \
 		echo; echo "## $$script"; .venv-bench/bin/python $$script $(ROWS) || exit 1; done
 
-# Renews the tracked files that `reproduce` writes.
+# Updates the tracked files that `reproduce` writes.
 scorecard: reports
 	cp reports/discrepancies.md docs/discrepancies.md
 

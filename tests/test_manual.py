@@ -115,4 +115,4 @@ def test_the_readme_opens_with_main_results_from_the_scorecard():
 
 def test_the_readme_quotes_the_wear_models_measured_error():
     measured = re.search(r"Geometric mean.*\*\*(0\.\d+)", text(ROOT / "docs" / "wear-model.md"))
-    assert f"has {measured[1]} of the error" in text(ROOT / "README.md")
+    assert f"is {measured[1]} times that of" in text(ROOT / "README.md")

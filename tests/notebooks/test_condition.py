@@ -200,7 +200,7 @@ def test_the_finding_says_what_makes_the_plan_doubtful(run_notebook, tmp_path):
     data.write_text(f"block,date,state\n{rows}")
     costs = own_costs(tmp_path, ["2,wait,0,", "1,wait,0,", "1,fix,9,2"])
     text = finding(run_notebook("condition", data=data, costs=costs, clock="yearly"))
-    assert "1 of the 2 blocks is over 18 months older" in text
+    assert "1 of the 2 blocks, the last state is over 18 months older" in text
     assert "only 1 fall," in text
     assert "multiplies the time between inspections by 4.0" in text
     assert "leave track in the worst state" in text

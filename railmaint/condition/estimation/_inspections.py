@@ -308,7 +308,7 @@ def _latest(rows: pd.DataFrame, seen: pd.DataFrame, notes: list[str]) -> pd.Data
         notes.append(f"Blocks with no length ({lacking:,}) are assumed to be {usual:g} km long.")
     if stale := (latest["year"] < latest["year"].max() - _MISSED_YEAR).sum():
         notes.append(
-            f"The last state of {stale:,} of the {len(latest):,} blocks is over 18 months older "
+            f"For {stale:,} of the {len(latest):,} blocks, the last state is over 18 months older "
             "than the latest inspection. They are assumed to be in that state still."
         )
     latest = latest[["name", "track_class", "state"]].assign(length_km=km.fillna(usual))

@@ -276,7 +276,7 @@ def cost_frontier(
     >>> cost_frontier(Figure().subplots(), condition.frontier(*network), plans)
     """
     cost = frontier["total_cost"] / scale
-    ax.plot(frontier["mean_state"], cost, ".-", color="0.35", label="Least cost within the budget")
+    ax.plot(frontier["mean_state"], cost, ".-", color="0.35", label="Least cost for that condition")
     for i, ((name, plan), marker) in enumerate(zip(plans.items(), cycle("osD^v"), strict=False)):
         point = plan.mean_state, plan.total_cost / scale
         ax.plot(*point, marker, color=f"C{i}", markersize=8, label=name)

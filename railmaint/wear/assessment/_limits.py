@@ -42,7 +42,7 @@ def limits_for(
             raise InputError(f"wear_unit is {unit!r}, not mm or in, so give a limit in that unit.")
         usual = _USUAL_LIMIT_INCHES * _INCH[unit.lower()]
         named = {name: usual for name in measures if name in LENGTHS or len(measures) == 1}
-        notes.insert(0, "The limit, 11/16 in or 17.46 mm, is assumed: set limit or limits.")
+        notes.insert(0, "The limit is taken as 11/16 in, or 17.46 mm: set limit or limits.")
     elif limit is None and list(measures) == [ONLY_MEASURE] and ONLY_MEASURE not in named:
         lowest = min(named, key=named.__getitem__)
         named = {ONLY_MEASURE: named[lowest]}

@@ -56,7 +56,7 @@ def screen(surface: WearSurface) -> Screened:
 def screen_measures(surfaces: list[WearSurface]) -> list[Screened]:
     """Screen the measures of one rail. A renewal that one shows is looked for in the others."""
     if len(surfaces[0].mgt) < 2:
-        raise NoEstimateError("One survey shows no growth of wear. A forecast needs two or more.")
+        raise NoEstimateError("There is only one survey. A forecast needs two or more.")
     dropouts, wears, found = [], [], []
     for surface in surfaces:
         sampling = sampling_of(surface)

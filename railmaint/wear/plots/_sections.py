@@ -73,7 +73,7 @@ def strip_chart(ax: Axes, assessment: WearAssessment, *, max_sections: int = 25)
     ax.set_yticks(rows, names, parse_math=False)
     ax.hlines(np.arange(1, len(left)), 0, 1, color="white", linewidth=2)
     ax.xaxis.set_major_formatter(PercentFormatter(1))
-    key = "grey: no forecast"
+    key = "grey: not read, or too seldom"
     if over.notna().any():
         key += "; cross: over the limit"
     ax.set(xlabel=f"Distance along the section ({key})", xlim=(0, 1), ylim=(len(left), 0))
