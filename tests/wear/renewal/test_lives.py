@@ -145,7 +145,7 @@ def test_the_tonnage_limit_counts_the_present_rail_only():
 
 def test_metres_are_assumed_only_aloud_and_where_they_are_plausible():
     surveys = rail("A", 1.01 * YEARS)
-    with pytest.raises(InputError, match="length_km column or, .* set position_unit"):
+    with pytest.raises(InputError, match=r"length_km column or, .* set position_unit"):
         lives_from_surveys(assessed(surveys.assign(position=surveys["position"] / 1000)))
     result = assessed(surveys)
     assert "assumed to be in metres" in lives_from_surveys(result).notes[0]
