@@ -77,8 +77,8 @@ def _caution(subject: Subject, change: _Change) -> tuple[str, str]:
         subject.amount(float(f"{100 * max(rate, 0):.2g}"))
         for rate in (change.earlier_rate, change.later_rate)
     )
-    text = f"Wear at {place} grew by {earlier} in 100 MGT up to the survey of {since}, and by "
-    text += f"{later} since. "
+    text = f"Wear at {place} grew at {earlier} per 100 MGT up to the survey of {since}, and at "
+    text += f"{later} per 100 MGT since. "
     if change.later_rate > change.earlier_rate:
         return "faster lately", f"{text}If that goes on, the rail there {fate(change.mgt_left)}."
     text += "A changed gauge or a copied survey can look like this. If the earlier rate still "
@@ -110,45 +110,55 @@ def _places(subject: Subject) -> _Places | None:
 
 
 def _change(subject: Subject, places: _Places, split: int) -> _Change | None:
-    """The place due first, of those whose last reading is off the line of the first `split`.
+    """The place due first, of those whose last reading is off the line of the first `split`."""
+    data = subject.forecast.data
+    mgt_since = -data.t[split - 1] * data.span
+    # The second term keeps the computer's rounding from looking significant.
+    least_variance = data.rounding**2 / 12 + (1e-6 * subject.measure.limit) ** 2
+    if not mgt_since or not (found := _departures(data.t, places, split, least_variance)):
+        return None
+    place, slope, departure = found
+    earlier = slope / data.span
+    later = earlier + departure / mgt_since
+    higher = np.maximum(earlier, later)
+    large = higher > _LEAST_RATIO * np.minimum(earlier, later)
+    large &= np.abs(departure) > max(data.rounding, subject.material_wear / 2)
+    if not large.any():
+        return None
+    # If wear only seems to have slowed, it is now where the earlier line puts it.
+    wear = places.wear[-1, place] - np.minimum(departure, 0)
+    left = np.where(large, subject.mgt_left(wear, -1, higher), np.inf)
+    at = left.argmin()
+    return _Change(left[at], places.position[place[at]], split - 1, earlier[at], later[at])
+
+
+def _departures(
+    t: Floats, places: _Places, split: int, least_variance: float
+) -> tuple[Indices, Floats, Floats] | None:
+    """The places that clearly left their earlier line, its slope, and how far they are from it.
 
     This is Student's test of a prediction. All places share a survey's error of calibration, so
-    their common part is one series with few degrees of freedom. What is left at each place is
+    their common part is series 0, with few degrees of freedom. What is left at each place is
     tested against the scatter of all places, with Bonferroni's correction.
     """
-    data = subject.forecast.data
     series = np.column_stack([places.common, places.wear - places.common[:, None]])
     read = np.column_stack([places.read.any(axis=1), places.read])
-    lines = lines_through(data.t[:split], np.where(read, series, np.nan)[:split])
+    lines = lines_through(t[:split], np.where(read, series, np.nan)[:split])
     (tested,) = np.nonzero(read[-1] & (lines.readings > 2) & (lines.spread > 0))
-    if len(tested) < 2 or tested[0] != 0:
+    if (count := len(tested) - 1) < 1:
         return None
     readings, centre, spread, mean, slope = (part[tested] for part in lines[:5])
     departure = series[-1, tested] - (mean - slope * centre)
     squares, freedom = (lines.residual[:, tested] ** 2).sum(axis=0), readings - 2
-    count = len(tested) - 1
     # Taking out the common part costs the degrees of freedom of one place.
     squares[1:], freedom[1:] = squares[1:].sum(), max(freedom[1:].sum() * (1 - 1 / count), 1)
-    variance = np.maximum(squares / freedom, data.rounding**2 / 12) + 1e-300
+    variance = np.maximum(squares / freedom, least_variance)
     error = np.sqrt(variance * (1 + 1 / readings + centre**2 / spread))
     chance = stdtr(freedom, -np.abs(departure) / error)
-    clear = (chance[0] < _SIGNIFICANCE) | (chance[1:] * count < _SIGNIFICANCE)
-    if not clear.any():
+    clear = 1 + np.flatnonzero(np.minimum(chance[0], count * chance[1:]) < _SIGNIFICANCE)
+    if not len(clear):
         return None
-
-    place, departure = tested[1:] - 1, departure[0] + departure[1:]
-    earlier = (slope[0] + slope[1:]) / data.span
-    later = earlier + departure / max(-data.t[split - 1] * data.span, 1e-300)
-    higher = np.maximum(earlier, later)
-    clear &= higher > _LEAST_RATIO * np.minimum(earlier, later)
-    clear &= np.abs(departure) > max(data.rounding, subject.material_wear / 2)
-    if not clear.any():
-        return None
-    # If wear only seems to have slowed, it is now where the earlier line puts it.
-    wear = places.wear[-1, place] - np.minimum(departure, 0)
-    left = np.where(clear, subject.mgt_left(wear, -1, higher), np.inf)
-    at = left.argmin()
-    return _Change(left[at], places.position[place[at]], split - 1, earlier[at], later[at])
+    return tested[clear] - 1, slope[0] + slope[clear], departure[0] + departure[clear]
 
 
 def hot_spot(subject: Subject) -> Found:

@@ -23,9 +23,10 @@ def test_the_life_at_a_rate_that_doubled_in_the_last_interval_is_the_closed_form
     wear[:, 0] = 0.93 * np.array([1, 2, 3, 4, 5, 6, 8])
     result = assess_wear(gauged(wear), limit=14, ahead_mgt=0, method="least_squares")
     left = (14 - 0.93 * 8) / (2 * 0.93 / 30)
-    assert "position 0 grew by 3.1 in 100 MGT up to the survey of 2020-01-01" in result.headline()
+    assert "position 0 grew at 3.1 per 100 MGT up to the survey of 2020-01-01" in result.headline()
     assert (
-        f"6.2 since. If that goes on, the rail there has about {left:.0f} MGT" in result.headline()
+        f"6.2 per 100 MGT since. If that goes on, the rail there has about {left:.0f} MGT"
+        in result.headline()
     )
 
 
@@ -46,6 +47,12 @@ def test_one_point_is_reported_beyond_the_prediction_interval_of_statsmodels(sha
     surveys = gauged([*earlier, last])
     result = assess_wear(surveys, limit=14, ahead_mgt=0, method="least_squares")
     assert ("faster lately" in set(result.cautions["kind"])) == reported
+
+
+def test_a_last_survey_at_the_same_tonnage_gives_no_rate():
+    surveys = gauged(np.outer([1, 2, 3, 4, 5, 6, 6.8], [0.93, 0.51]))
+    surveys["mgt"] = surveys["mgt"].clip(upper=150)
+    assert "survey of 2020-01-01" not in cautions(surveys).get("faster lately", "")
 
 
 def faulty(curve, fault):
