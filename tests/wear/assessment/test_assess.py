@@ -14,7 +14,7 @@ def test_sections_are_ranked_and_bad_ones_sink_no_other(network):
     sections = network[1].sections.set_index("section")
     assert list(sections.index[:4]) == ["worn out", "007", "slow", "tangent"]
     assert list(sections["status"]) == ["already past"] + ["forecast"] * 3 + ["no forecast"] * 3
-    assert "One survey" in sections["problem"]["one survey"]
+    assert "only one survey" in sections["problem"]["one survey"]
     assert "cumulative" in sections["problem"]["mgt falls"]
     assert "blank" in sections["problem"]["blank"]
     assert {"one survey", "mgt falls"} <= set(network[1].shifts["section"])

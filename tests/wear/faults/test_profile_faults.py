@@ -77,7 +77,7 @@ def test_a_long_rise_in_the_last_survey_is_believed():
 @pytest.mark.parametrize(
     ("mgt", "error", "message"),
     [
-        ([10], NoEstimateError, "One survey"),
+        ([10], NoEstimateError, "only one survey"),
         ([30, 30, 30], NoEstimateError, "cumulative tonnage"),
         ([10, 30, 20], InputError, "falls from 30 on 2011-01-01 to 20"),
         ([10, np.nan, 20], InputError, "2011-01-01 has no mgt"),
