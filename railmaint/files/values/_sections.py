@@ -13,7 +13,7 @@ from railmaint.files._kinds import RAILS, READINGS
 from railmaint.files._notes import Notes, listed
 from railmaint.files._text import words_of
 from railmaint.files.layouts._tidy import Tidy
-from railmaint.files.values._words import as_categories, joined, parse_labels
+from railmaint.files.values._words import as_categories, doubt_alike, joined, parse_labels
 
 _RAIL_HEADINGS = ("rail", "side", "railside", "railposition", "whichrail", "leg", "ریل")
 _TRACK_HEADINGS = ("track", "line", "خط")
@@ -53,15 +53,14 @@ class _Label:
 
 def _label(role: str, column: Column, notes: Notes) -> _Label:
     """A column's labels. High and HIGH are one rail, and so are L and Left."""
-    remarks = Notes()
-    label = _Label(role, column.heading, parse_labels(column, remarks))
+    label = _Label(role, column.heading, parse_labels(column))
     names = list(label.values.categories)
     if not label.is_rail or column.heading.name == "section":
         names = []
     rails = [[RAILS.get(word, word) for word in words_of(name) if word != "rail"] for name in names]
     usual = [names[rails.index(rail)] for rail in rails]
     if usual == names:
-        notes.doubt(*remarks)
+        doubt_alike(label.values, column, notes)
         return label
     changes = [
         f"{quoted(name)} as {quoted(taken)}"

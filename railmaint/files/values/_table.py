@@ -23,6 +23,7 @@ from railmaint.files.values._traffic import add_survey_tonnage
 from railmaint.files.values._units import in_our_unit
 from railmaint.files.values._wear import add_measures, wear_unit
 from railmaint.files.values._words import (
+    doubt_alike,
     joined,
     names_no_failure,
     parse_events,
@@ -54,7 +55,7 @@ def _dates(tidy: Tidy, options: Options, notes: Notes) -> dict[str, np.ndarray]:
             pc.if_else(names_no_failure(column), "", column.texts)
         )
     if "wear" in tidy and "year" in tidy:
-        parts = [parse_labels(part, Notes()) for part in tidy.every("year", "month", "day")]
+        parts = [parse_labels(part) for part in tidy.every("year", "month", "day")]
         dates = joined(parts, "/")
         texts = pa.array(["", *dates.categories], pa.string())
         columns["date"] = replace(tidy["year"], texts=texts, codes=dates.codes.astype(np.int32) + 1)
@@ -66,11 +67,14 @@ def _dates(tidy: Tidy, options: Options, notes: Notes) -> dict[str, np.ndarray]:
 
 def _words(tidy: Tidy, notes: Notes) -> dict[str, Any]:
     """The columns of text, other than those that name a rail or a measure."""
-    values: dict[str, Any] = {
-        name: joined([parse_labels(column, notes) for column in tidy.every(name)])
-        for name in ("segment", "track_class", "action", "run")
-        if name in tidy
-    }
+    values: dict[str, Any] = {}
+    for name in ("segment", "track_class", "action", "run"):
+        parts = []
+        for column in tidy.every(name):
+            parts.append(parse_labels(column))
+            doubt_alike(parts[-1], column, notes)
+        if parts:
+            values[name] = joined(parts)
     if "failed" in tidy:
         values["failed"] = parse_failed(tidy["failed"], notes)
     if "event" in tidy:

@@ -77,7 +77,7 @@ def add_measures(table: pd.DataFrame, tidy: Tidy, options: Options, notes: Notes
         notes.unused[own.pop().heading.text] = "no survey has two measures"
     parts: list[pd.Categorical] = []
     for column in own + tidy.every("named_measure"):
-        given = parse_labels(column, Notes())
+        given = parse_labels(column)
         if not parts or len(given.categories) > 1:
             parts.append(as_categories([*map(_measure, given.categories), ""], given.codes))
             doubt_alike(parts[-1], column, notes)

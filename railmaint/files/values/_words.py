@@ -135,11 +135,9 @@ def _loosely_spelt(label: str) -> str:
     return re.sub(r"(?<=[^\W\d])[ _-](?=\d)", "", spaced)
 
 
-def parse_labels(column: Column, notes: Notes) -> pd.Categorical:
+def parse_labels(column: Column) -> pd.Categorical:
     """Identifiers, which stay as they are: "007" is not 7, and "NA" is a name."""
-    labels = as_categories([_label(text) for text in column.texts.to_pylist()], column.codes)
-    doubt_alike(labels, column, notes)
-    return labels
+    return as_categories([_label(text) for text in column.texts.to_pylist()], column.codes)
 
 
 def doubt_alike(labels: pd.Categorical, column: Column, notes: Notes) -> None:
