@@ -10,6 +10,6 @@ def counted(count: int, noun: str) -> str:
 
 def first_few(items: Iterable[object], most: int = 3) -> str:
     """Such as "A, B" or "A, B, C and 12 more"."""
-    names = [str(item) for item in items]
-    shown = ", ".join(names[:most])
+    names = list(items)
+    shown = ", ".join(map(str, names[:most]))
     return f"{shown} and {len(names) - most:,} more" if len(names) > most else shown

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtr
 
-from railmaint._arrays import Floats, Indices, Mask
+from railmaint._arrays import Floats, Indices
 from railmaint.wear._lines import lines_through
 from railmaint.wear._surveys import MAD_TO_SD, median
 from railmaint.wear.assessment._subject import Subject, fate
@@ -24,14 +24,14 @@ _HOT_SPOT_SD = 5.0
 class _Places(NamedTuple):
     """A section's wear at each gauge point, or on each few samples of a profile.
 
-    `position` indexes each place's most worn sample. `wear` and `read` are (surveys, places).
-    `common` is the part of each survey's wear that all places share, apart from a straight line.
+    `position` indexes each place's most worn sample, and `latest` is its wear at the last survey.
+    `series` has a row for each survey, and is NaN where too little was read. Its column 0 is what
+    all places share, apart from a straight line. The other columns are the rest at each place.
     """
 
     position: Indices
-    wear: Floats
-    read: Mask
-    common: Floats
+    latest: Floats
+    series: Floats
 
 
 class _Change(NamedTuple):
@@ -60,7 +60,7 @@ def changed_lately(subject: Subject) -> Found:
     """
     if not subject.reported_mgt or not (places := _places(subject)):
         return
-    surveys = len(places.wear)
+    surveys = len(places.series)
     later_counts = {1, 2, 3, max(surveys // 4, 1), surveys // 2}
     # The earlier surveys must fix a line, and show the scatter about it.
     splits = sorted(surveys - count for count in later_counts if surveys - count >= 3)
@@ -94,19 +94,19 @@ def _places(subject: Subject) -> _Places | None:
     position = ranked[np.isfinite(data.wear[:, ranked]).sum(axis=0) >= ENOUGH_SURVEYS]
     if not len(position):
         return None
-    read = np.isfinite(data.wear[:, position])
-    lines = lines_through(data.t, data.wear[:, position])
+    samples = data.wear[:, position]
+    lines = lines_through(data.t, samples)
     size = _SAMPLES_A_PLACE if data.dense else 1
     starts = np.arange(0, len(position), size)
-    residual, readings = np.add.reduceat([lines.residual, read], starts, axis=2)
+    residual, readings = np.add.reduceat([lines.residual, np.isfinite(samples)], starts, axis=2)
     on_line = lines.at(data.t)
     most_worn = np.lexsort((-on_line[-1], np.arange(len(position)) // size))[starts]
-    return _Places(
-        position=position[most_worn],
-        wear=on_line[:, most_worn] + residual / np.maximum(readings, 1),
-        read=2 * readings > size,
-        common=residual.sum(axis=1) / np.maximum(readings.sum(axis=1), 1),
-    )
+    wear = on_line[:, most_worn] + residual / np.maximum(readings, 1)
+    common = residual.sum(axis=1) / np.maximum(readings.sum(axis=1), 1)
+    read = 2 * readings > size
+    rest = np.where(read, wear - common[:, None], np.nan)
+    series = np.column_stack([np.where(read.any(axis=1), common, np.nan), rest])
+    return _Places(position[most_worn], wear[-1], series)
 
 
 def _change(subject: Subject, places: _Places, split: int) -> _Change | None:
@@ -115,7 +115,7 @@ def _change(subject: Subject, places: _Places, split: int) -> _Change | None:
     mgt_since = -data.t[split - 1] * data.span
     # The second term keeps the computer's rounding from looking significant.
     least_variance = data.rounding**2 / 12 + (1e-6 * subject.measure.limit) ** 2
-    if not mgt_since or not (found := _departures(data.t, places, split, least_variance)):
+    if not mgt_since or not (found := _departures(data.t, places.series, split, least_variance)):
         return None
     place, slope, departure = found
     earlier = slope / data.span
@@ -126,14 +126,14 @@ def _change(subject: Subject, places: _Places, split: int) -> _Change | None:
     if not large.any():
         return None
     # If wear only seems to have slowed, it is now where the earlier line puts it.
-    wear = places.wear[-1, place] - np.minimum(departure, 0)
+    wear = places.latest[place] - np.minimum(departure, 0)
     left = np.where(large, subject.mgt_left(wear, -1, higher), np.inf)
     at = left.argmin()
     return _Change(left[at], places.position[place[at]], split - 1, earlier[at], later[at])
 
 
 def _departures(
-    t: Floats, places: _Places, split: int, least_variance: float
+    t: Floats, series: Floats, split: int, least_variance: float
 ) -> tuple[Indices, Floats, Floats] | None:
     """The places that clearly left their earlier line, its slope, and how far they are from it.
 
@@ -141,10 +141,8 @@ def _departures(
     their common part is series 0, with few degrees of freedom. What is left at each place is
     tested against the scatter of all places, with Bonferroni's correction.
     """
-    series = np.column_stack([places.common, places.wear - places.common[:, None]])
-    read = np.column_stack([places.read.any(axis=1), places.read])
-    lines = lines_through(t[:split], np.where(read, series, np.nan)[:split])
-    (tested,) = np.nonzero(read[-1] & (lines.readings > 2) & (lines.spread > 0))
+    lines = lines_through(t[:split], series[:split])
+    (tested,) = np.nonzero(np.isfinite(series[-1]) & (lines.readings > 2) & (lines.spread > 0))
     if (count := len(tested) - 1) < 1:
         return None
     readings, centre, spread, mean, slope = (part[tested] for part in lines[:5])
