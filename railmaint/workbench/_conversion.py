@@ -179,7 +179,7 @@ def _mapping(value: Any, item_kind: str) -> dict[str, Any]:
         raise TypeError
     # YAML reads a lone word as a name with no value. An empty value must be written as "".
     if isinstance(value, str) and "" in items.values() and not re.search("''|\"\"", value):
-        # It takes "head:14" for one word too, because no space follows the colon.
+        # "head:14" is such a word, for want of a space. One with no colon raises a ValueError.
         items = dict(pair if pair[1] != "" else pair[0].split(":", 1) for pair in items.items())
     return {str(key): convert(item, item_kind) for key, item in items.items()}
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from railmaint._arrays import Floats, Mask
 from railmaint.wear._lines import lines_through
-from railmaint.wear._surveys import MAD_TO_SD, median
+from railmaint.wear._surveys import MAD_TO_SD, median, row_medians
 
 # A spike's bend is this many standard deviations, and more where those rest on few readings.
 _SPIKE_SD = 5.0
@@ -49,10 +49,8 @@ def find_spikes(t: Floats, wear: Floats, floor: float) -> Mask:
 def _less_survey_errors(t: Floats, wear: Floats) -> Floats:
     """The readings less each survey's median residual, which all the points share."""
     read = np.isfinite(wear)
-    count = read.sum(axis=1)
-    residual = lines_through(t, wear).residual
-    shared = np.sort(np.where(read, residual, np.inf))[np.arange(len(t)), count // 2]
-    return wear - np.where(count >= _ENOUGH_POINTS, shared, 0)[:, None]
+    shared = row_medians(lines_through(t, wear).residual, read)
+    return wear - np.where(read.sum(axis=1) >= _ENOUGH_POINTS, shared, 0)[:, None]
 
 
 def _bends(t: Floats, wear: Floats) -> Floats:
