@@ -2,7 +2,14 @@
 
 To pin a release, run this in its environment and commit what it writes:
 
-    python tests/release/surface.py tests/release/0.1.0/surface.json
+    python tests/release/surface.py tests/release/VERSION/surface.json
+
+Then add it to `RELEASES`. In `VERSION/stored`, copy `life.ipynb` and have the release write:
+
+    railmaint run life.ipynb --out run
+    railmaint sweep life.ipynb --grid rate=0.01,0.03 --results-only --out sweep
+
+Cut the notebook's path in each `.railmaint-files.json` to `life.ipynb`.
 """
 
 import contextlib
@@ -23,6 +30,7 @@ import nbformat
 from papermill import inspect_notebook
 
 ROOT = Path(__file__).parents[2]
+RELEASES = {"0.1.0": "2e8daa9", "0.2.0": "075eb5c"}
 MODULES = [
     "railmaint",
     "railmaint.condition",

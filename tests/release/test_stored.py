@@ -1,4 +1,4 @@
-"""What users stored with release 0.1.0 still opens: its run folders, sweeps and notebooks."""
+"""What users stored with any release still opens: its run folders, sweeps and notebooks."""
 
 import json
 import shutil
@@ -8,16 +8,22 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-ROOT = Path(__file__).parents[2]
-RELEASE = "2e8daa9"
-NOTEBOOKS = ["ctr_markov_dp", "curve_forecasts", "lorestan_wear", "tehran_costs"]
-NOTEBOOKS += ["condition", "failures", "wear"]
+from .surface import RELEASES, ROOT
+
+NOTEBOOKS = [
+    (release, name)
+    for release in RELEASES
+    for name in json.loads((Path(__file__).parent / release / "surface.json").read_text())[
+        "outputs"
+    ]
+]
 
 
-@pytest.fixture
-def stored(tmp_path):
-    """A notebook, with a run folder and a sweep folder that the release wrote from it."""
-    return shutil.copytree(Path(__file__).parent / "0.1.0" / "stored", tmp_path, dirs_exist_ok=True)
+@pytest.fixture(params=RELEASES)
+def stored(request, tmp_path):
+    """A notebook, with a run folder and a sweep folder that a release wrote from it."""
+    source = Path(__file__).parent / request.param / "stored"
+    return shutil.copytree(source, tmp_path, dirs_exist_ok=True)
 
 
 def test_a_stored_run_folder_takes_a_new_run(stored, cli):
@@ -36,22 +42,21 @@ def test_a_stored_sweep_carries_on_in_the_same_folders(stored, cli):
     assert after["life_mgt"].tolist() == [1500, 500, 300]
 
 
-@pytest.fixture(scope="module")
-def released_workspace(tmp_path_factory):
-    """The notebooks and data that `railmaint init` copied for a user of the release."""
-    folder = tmp_path_factory.mktemp("released")
+def released_workspace(release, folder):
+    """Fill `folder` with the notebooks and data that `railmaint init` copied in a release."""
     archive = folder / "workspace.tar"
-    words = ["git", "archive", "--output", archive, RELEASE, "notebooks", "data"]
+    words = ["git", "archive", "--output", archive, RELEASES[release], "notebooks", "data"]
     if subprocess.run(words, cwd=ROOT, capture_output=True).returncode:
-        pytest.skip(f"this copy of the project lacks commit {RELEASE}")
+        pytest.skip(f"this copy of the project lacks commit {RELEASES[release]}")
     subprocess.run(["tar", "-xf", archive], cwd=folder, check=True)
     return folder
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", NOTEBOOKS)
-def test_a_released_notebook_runs_and_no_claim_breaks(name, released_workspace, run_notebook):
-    (path,) = released_workspace.glob(f"notebooks/*/{name}.ipynb")
+@pytest.mark.parametrize(("release", "name"), NOTEBOOKS)
+def test_a_released_notebook_runs_and_no_claim_breaks(release, name, tmp_path, run_notebook):
+    (path,) = released_workspace(release, tmp_path).glob(f"notebooks/*/{name}.ipynb")
     summary = json.loads((run_notebook(path, full=True) / "summary.json").read_text())
     assert summary["finding"]
+    assert bool(summary["claims"]) == (path.parent.name == "papers")
     assert [claim["id"] for claim in summary["claims"] if claim["broken"]] == []

@@ -1,4 +1,4 @@
-"""A program written against release 0.1.0 still finds every name, flag, parameter and column."""
+"""A program written against any release still finds every name, flag, parameter and column."""
 
 import ast
 import json
@@ -8,10 +8,18 @@ import pytest
 
 from . import surface
 
-PINNED = json.loads((Path(__file__).parent / "0.1.0" / "surface.json").read_text(encoding="utf-8"))
+PINNED = {
+    release: json.loads((Path(__file__).parent / release / "surface.json").read_text("utf-8"))
+    for release in surface.RELEASES
+}
 # The simulator's noise is calibrated to the statistics that the slides print.
-CORRECTED_DEFAULTS = {"curve_forecasts": {"noise_sd_in", "calibration_sd_in"}}
+CORRECTED_DEFAULTS = {("0.1.0", "curve_forecasts"): {"noise_sd_in", "calibration_sd_in"}}
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
+
+
+def pinned(part):
+    """Each release, with each name that it has in this part of its surface."""
+    return [(release, name) for release in PINNED for name in PINNED[release][part]]
 
 
 def broken_calls(before, now):
@@ -47,35 +55,36 @@ def test_the_comparison_sees_each_kind_of_break():
     assert list(broken_calls(before, before[::-1])) == ["a has moved", "b has moved"]
 
 
-def test_names_and_signatures_hold():
+@pytest.mark.parametrize("release", PINNED)
+def test_names_and_signatures_hold(release):
     names = surface.names()
-    assert [name for name in PINNED["names"] if name not in names] == []
+    assert [name for name in PINNED[release]["names"] if name not in names] == []
     faults = [
         f"{name}: {fault}"
-        for name, arguments in PINNED["names"].items()
+        for name, arguments in PINNED[release]["names"].items()
         if arguments is not None
         for fault in broken_calls(arguments, names[name])
     ]
     assert faults == []
 
 
-@pytest.mark.parametrize("command", PINNED["flags"])
-def test_flags_hold(command):
-    assert set(PINNED["flags"][command]) <= set(surface.flags(command))
+@pytest.mark.parametrize(("release", "command"), pinned("flags"))
+def test_flags_hold(release, command):
+    assert set(PINNED[release]["flags"][command]) <= set(surface.flags(command))
 
 
-@pytest.mark.parametrize("name", PINNED["parameters"])
-def test_parameters_and_their_defaults_hold(name):
+@pytest.mark.parametrize(("release", "name"), pinned("parameters"))
+def test_parameters_and_their_defaults_hold(release, name):
     (path,) = surface.ROOT.glob(f"notebooks/*/{name}.ipynb")
-    before, now = PINNED["parameters"][name], surface.parameters(path)
+    before, now = PINNED[release]["parameters"][name], surface.parameters(path)
     assert set(before) <= set(now)
     changed = {key for key in before if ast.literal_eval(now[key]) != ast.literal_eval(before[key])}
-    assert changed <= CORRECTED_DEFAULTS.get(name, set())
+    assert changed <= CORRECTED_DEFAULTS.get((release, name), set())
 
 
-@pytest.mark.parametrize("name", PINNED["outputs"])
-def test_columns_results_and_claim_ids_hold(name, run_notebook):
-    before = PINNED["outputs"][name]
+@pytest.mark.parametrize(("release", "name"), pinned("outputs"))
+def test_columns_results_and_claim_ids_hold(release, name, run_notebook):
+    before = PINNED[release]["outputs"][name]
     now = surface.outputs(run_notebook(name, full=bool(before["claims"])))
     assert set(before["results"]) - set(now["results"]) == set()
     assert set(before["claims"]) - set(now["claims"]) == set()
@@ -83,6 +92,7 @@ def test_columns_results_and_claim_ids_hold(name, run_notebook):
         assert now["tables"][table][: len(columns)] == columns, f"new columns of {table} go last"
 
 
-def test_the_columns_of_claims_csv_hold(reproduced):
-    before = PINNED["claims.csv"]
+@pytest.mark.parametrize("release", PINNED)
+def test_the_columns_of_claims_csv_hold(release, reproduced):
+    before = PINNED[release]["claims.csv"]
     assert surface.header(reproduced / "claims.csv")[: len(before)] == before
