@@ -43,7 +43,28 @@ def published(paper: str, table: str, **options: Any) -> pd.DataFrame:
     >>> published("ctr_markov_dp", "table1")["ctr_to"].tolist()
     [50, 60, 70, 80, 100]
     """
-    return pd.read_csv(_find(f"published/{paper}", table), comment="#", **options)
+    return pd.read_csv(published_path(paper, table), comment="#", **options)
+
+
+def published_path(paper: str, table: str) -> Path:
+    """The file of one of a paper's printed tables, to give to `read`.
+
+    Parameters
+    ----------
+    paper, table : str
+        As for `published`.
+
+    Returns
+    -------
+    pathlib.Path
+
+    Examples
+    --------
+    >>> from railmaint.files import published_path, read
+    >>> read("spending", published_path("tehran_costs", "table1")).table["year"].tolist()
+    [2006.0, 2007.0]
+    """
+    return _find(f"published/{paper}", table)
 
 
 def example(name: str) -> Path:

@@ -20,6 +20,11 @@ class Layout:
     def needs(self, name: str) -> bool:
         return any(name in group for group in self.required)
 
+    @property
+    def has_surveys(self) -> bool:
+        """Whether its rows are readings, each made at some time."""
+        return self.needs("year") and any(map(self.needs, READINGS))
+
 
 _AGE = "age, life, lifetime, time, service life, عمر"
 SURVIVAL_HEADINGS = (
@@ -31,6 +36,8 @@ _UNIT = "id, unit, system, asset, rail, rail id, block, section"
 _EVENT = "type, status, action, نوع"
 _STRETCH = "line, track, curve, curve id, rail, rail id, side, خط, قوس, ریل"
 _LIVES = ("remaining_years", "remaining_mgt", "due_year", "life_years", "life_mgt")
+STAYS = tuple(f"p{state}" for state in range(2, 101))
+"""The columns for the chance of staying in each state. An index from 1 to 100 would need all."""
 _SURVEYS = Layout(
     "surveys",
     (
@@ -136,6 +143,30 @@ LAYOUTS = {
             derived=True,
         ),
     ),
+    "stay": (
+        Layout(
+            "chances of staying",
+            ("track_class", "terrain", "traffic", *STAYS),
+            (("track_class",), ("p2",)),
+            {"track_class": "k, name"},
+        ),
+    ),
+    "ages": (
+        Layout(
+            "states by age",
+            ("track_class", "age_years", "state"),
+            (("age_years",), ("state",)),
+            {"track_class": "k", "age_years": "track age", "state": "condition"},
+        ),
+    ),
+    "spending": (
+        Layout(
+            "yearly spending",
+            ("year", "length_km", "mgt", "annual_mgt", "spending"),
+            (("year",), ("length_km",), ("mgt", "annual_mgt"), ("spending",)),
+            {"year": "financial year, fiscal year, fy", "length_km": "track length, track, km"},
+        ),
+    ),
 }
 KINDS = tuple(LAYOUTS)
 NEEDED = {
@@ -145,6 +176,9 @@ NEEDED = {
     "wear": "date or mgt, position and wear; or position and a column for each survey's date",
     "costs": "state, action and cost",
     "renewal": "date, position and wear; or section, length_km and a life such as remaining_years",
+    "stay": "track_class, and p2 up to the best state, such as p5",
+    "ages": "age_years and state",
+    "spending": "year, length_km, mgt and cost",
 }
 
 
@@ -202,6 +236,7 @@ SYNONYMS = {
     "unit": "units, uom, wear unit",
     "action": "treatment, activity, maintenance action, intervention, اقدام, عملیات",
     "cost": "unit cost, cost per km, price, هزینه",
+    "spending": "cost, costs, total cost, maintenance cost, spend, expenditure, هزینه",
     "to_state": "next state, new state, state after, resulting state, state to",
     "remaining_years": _each("* years, * yrs, * yr, * in years", _LEFT)
     + ", years left, years remaining, years to limit",
@@ -215,7 +250,9 @@ SYNONYMS = {
     "installed_year": _each("*, * year, year *, year of *", _LAID),
 }
 
-LABELS = frozenset({"segment", "block", "section", "track_class", "action", "site", "track"})
+LABELS = frozenset(
+    {"segment", "block", "section", "track_class", "action", "site", "track", "terrain", "traffic"}
+)
 WORDS = frozenset({"failed", "event", "defect", "measure", "unit", "run"})
 DATES = frozenset({"date", "installed", "failure_date", "as_of", "month", "day"})
 _NAMES = frozenset(name for kind in LAYOUTS.values() for layout in kind for name in layout.columns)

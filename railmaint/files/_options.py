@@ -37,14 +37,20 @@ class Options:
     new_width: float | None
     annual_mgt: float | None
     observed_until: str
+    survey_mgt: Sequence[float] = ()
 
     def new_size(self, size: str) -> float | None:
         """The "height" or the "width" of a new rail, if it is given."""
         return self.new_height if size == "height" else self.new_width
 
+    @property
+    def is_side_table(self) -> bool:
+        """Whether it is a kind of table for which no notebook takes reading options."""
+        return self.kind in ("costs", "stay", "ages", "spending")
+
     def naming(self, **headings: str) -> str:
-        """How to say which heading is which column. A notebook's `columns` is not for its costs."""
-        if self.kind == "costs":
+        """How to say which heading is which column."""
+        if self.is_side_table:
             return " and ".join(f"head the column {name!r}" for name in headings)
         return f"set columns to {json.dumps({**self.columns, **headings}, ensure_ascii=False)}"
 
@@ -125,4 +131,5 @@ def checked(given: Options) -> Options:
         _amount("new_width", given.new_width),
         _amount("annual_mgt", given.annual_mgt),
         str(given.observed_until or ""),
+        tuple(given.survey_mgt),
     )

@@ -30,7 +30,8 @@ class Records(Summarised):
         The tidy, sorted table, with the project's column names. Its index is the row in the file,
         so it repeats where a row holds several readings, or several files were read.
     layout : str
-        "lifetimes", "intervals", "histories", "inspections", "surveys", "costs" or "lives".
+        "lifetimes", "intervals", "histories", "inspections", "surveys", "costs", "lives",
+        "chances of staying", "states by age" or "yearly spending".
     notes : tuple of str
         What was skipped, inferred or found doubtful.
     name : str
@@ -114,6 +115,7 @@ def read(
     new_width: float | None = None,
     annual_mgt: float | None = None,
     observed_until: str = "",
+    survey_mgt: Sequence[float] = (),
 ) -> Records:
     """Read records in the layout in which they were kept, and give one tidy, checked table.
 
@@ -123,7 +125,8 @@ def read(
     Parameters
     ----------
     kind : str
-        One of `KINDS`: "failures", "condition", "wear", "costs" or "renewal".
+        One of `KINDS`: "failures", "condition", "wear", "costs" or "renewal"; or, for tables like
+        the papers', "stay", "ages" or "spending".
     path : str or pathlib.Path
         A CSV, TSV, Excel or Parquet file, which may be compressed; or a folder or zip archive of
         such files, which are read together.
@@ -153,6 +156,9 @@ def read(
     observed_until : str, optional
         The last day that dated failure records cover, as "2024-12-31". By default it is their
         latest date.
+    survey_mgt : sequence of float, optional
+        The cumulative tonnage at surveys 1, 2 and so on, for wear whose columns are only numbered,
+        as in "Wear 1" and "Wear 2".
 
     Returns
     -------
@@ -174,7 +180,7 @@ def read(
     options = checked(
         Options(
             *(kind, columns or {}, encoding, decimal, date_order, calendar, sheet, position_unit),
-            *(grades, new_height, new_width, annual_mgt, observed_until),
+            *(grades, new_height, new_width, annual_mgt, observed_until, survey_mgt),
         )
     )
     path, notes = Path(path).expanduser(), Notes()

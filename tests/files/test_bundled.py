@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from railmaint import InputError
-from railmaint.files import KINDS, example, is_example, read
+from railmaint.files import example, is_example, read
 
 LAYOUTS = example("layouts")
 TEMPLATES = LAYOUTS.parent.with_name("templates")
@@ -70,7 +70,7 @@ def test_the_scripts_write_the_files_that_are_kept(tmp_path, script, folder):
         assert content(path) == content(folder / path.relative_to(tmp_path))
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [path.stem for path in sorted(TEMPLATES.glob("*.xlsx"))])
 def test_a_blank_template_says_that_it_is_blank(kind):
     with pytest.raises(InputError, match="a header but no rows of data"):
         read(kind, TEMPLATES / f"{kind}.xlsx")

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from railmaint._errors import refuse, row_error
-from railmaint.files._kinds import READINGS, TONNAGES
+from railmaint._errors import InputError, refuse, row_error
+from railmaint.files._kinds import READINGS, STAYS, TONNAGES
 from railmaint.files._notes import Notes
 from railmaint.files.checks._order import refuse_repeats, repeats, sorted_by, without_copies
 from railmaint.files.checks._sense import check_far_times, refuse_lone_value
@@ -20,10 +20,13 @@ _FILLED = {
     "surveys": ("section", "measure", "date", "position"),
     "costs": ("state", "action", "cost"),
     "lives": ("section", "length_km"),
+    "chances of staying": ("track_class", *STAYS),
+    "states by age": ("track_class", "age_years", "state"),
+    "yearly spending": ("year", "length_km", "mgt", "annual_mgt", "spending"),
 }
 _WHOLE = ("count", "state", "to_state")
 _NOT_NEGATIVE = (*TONNAGES, *_WHOLE, "cost")
-_POSITIVE = ("length_km", "life_years", "life_mgt", "annual_mgt")
+_POSITIVE = ("length_km", "life_years", "life_mgt", "annual_mgt", "spending")
 _NO_READING = (-99, -99.9, -99.99, -999, -999.25, -999.9, -999.99, -9999, -99999)
 _FAILURE_AT_ZERO = "a failure at mgt 0 is not possible. Give the traffic that the rail had carried."
 # Both are heuristics, set far above any true value.
@@ -182,6 +185,37 @@ def _lives(table: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     return table
 
 
+def _stays(table: pd.DataFrame, notes: Notes) -> pd.DataFrame:
+    given = [name for name in STAYS if name in table]
+    for name, due in zip(given, STAYS, strict=False):
+        if name != due:
+            raise InputError(f"it has {name} but no {due}. Give every state from 2 to the best.")
+        fix = f"{name} is {{{name}}}. Give a probability from 0 to 1."
+        refuse(~table[name].between(0, 1), table, fix)
+    return _one_row_each(table, "track_class", notes).sort_index()
+
+
+def _ages(table: pd.DataFrame, notes: Notes) -> pd.DataFrame:
+    unusable = (table["age_years"] < 0) | (table["age_years"] % 1 > 0)
+    refuse(unusable, table, "age_years is {age_years}. Give whole years since the track was new.")
+    refuse(table["state"] == 0, table, "state is 0. Number the states from 1, the worst.")
+    return table
+
+
+def _spending(table: pd.DataFrame, notes: Notes) -> pd.DataFrame:
+    if "annual_mgt" in table:  # beside it, a plain tonnage may be cumulative
+        table = table.drop(columns="mgt", errors="ignore").rename(columns={"annual_mgt": "mgt"})
+    refuse(table["mgt"] == 0, table, "mgt is 0. Give the traffic of that year, or remove the row.")
+    refuse(table["year"] % 1 > 0, table, "year is {year}. It must be a whole number.")
+    return _one_row_each(table, "year", notes)
+
+
+def _one_row_each(table: pd.DataFrame, name: str, notes: Notes) -> pd.DataFrame:
+    table = without_copies(table.sort_values(name, kind="stable"), [name], notes)
+    refuse_repeats(table, [name], "Keep one of the two.", notes)
+    return table
+
+
 def checked_table(typed: Typed, notes: Notes) -> pd.DataFrame:
     """The table, sorted and without copies, if it keeps the rules of its layout."""
     _check_cells(typed.table, typed.layout, notes)
@@ -194,5 +228,8 @@ def checked_table(typed: Typed, notes: Notes) -> pd.DataFrame:
         "inspections": _inspections,
         "costs": _costs,
         "lives": _lives,
+        "chances of staying": _stays,
+        "states by age": _ages,
+        "yearly spending": _spending,
     }[typed.layout]
     return check(typed.table, notes)

@@ -203,6 +203,8 @@ def _doubt(name: str, rank: int, heading: Heading) -> str:
         return f"has {quoted(min(odd))}, which is {NOT_UNDERSTOOD}."
     if name == "age_years" and heading.unit not in ("", *IN_ONE["years"]):
         return "is not in years."
+    if name == "spending" and heading.unit in METRES:
+        return "is for a length of track. Give the whole spending of each year."
     if name == "length_km":
         scaled = any(word[0].isdigit() for word in heading.aside)
         if scaled or (heading.unit not in METRES and (heading.unit or heading.aside)):
@@ -221,7 +223,8 @@ def claims(layout: Layout, heading: Heading) -> tuple[Claim, ...]:
     """The columns that a heading may be, surest first."""
     whole, found = key(heading.text), []
     for name in layout.columns:
-        if (rank := _listed_rank(layout, name, whole)) is not None and not heading.survey:
+        numbers_a_survey = heading.survey and whole != name  # the 3 of "p_3" is part of its name
+        if (rank := _listed_rank(layout, name, whole)) is not None and not numbers_a_survey:
             found.append(Claim(EXACT if rank == WITH_UNIT else rank, name))
             continue
         if heading.survey and name not in (*READINGS, "date", "mgt", "annual_mgt"):

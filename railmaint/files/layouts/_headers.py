@@ -110,7 +110,7 @@ def _matches(sheet: Sheet, row: int, cells: list[str], options: Options) -> list
 def _is_usable(match: Match) -> bool:
     """Whether it has every column, or lacks only a survey's date, which a name may give."""
     if match.missing:
-        return match.missing in (["date"], ["year"]) and match.layout.needs("year")
+        return match.missing in (["date"], ["year"]) and match.layout.has_surveys
     # One word may be anywhere, as in a sheet of explanations. It heads a column if numbers follow.
     return len(match.layout.required) > 1 or match["mgt"][0].is_numeric
 
@@ -203,7 +203,7 @@ def no_header(splittings: Sequence[Sheet], options: Options) -> InputError:
         f"{listed(headings, 30)}. A {options.kind} file needs a header row with "
         f"{NEEDED[options.kind]}. Add what is missing, or "
         + options.naming(**dict.fromkeys(match.missing, "Heading"))
-        + ("." if options.kind == "costs" else " with your heading.")
+        + ("." if options.is_side_table else " with your heading.")
     )
     if yearly := match["annual_mgt"]:
         message += f" {quoted(yearly[0].text)} is yearly traffic, and cannot be mgt."

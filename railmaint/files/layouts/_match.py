@@ -142,7 +142,7 @@ class Match:
         if len(set(map(key, texts))) < len(texts):
             self.conflict = f"two columns are headed {quoted(texts[0])}. Rename one of them."
         else:
-            how = "Choose one" if self.options.kind == "costs" else "Choose with columns"
+            how = "Choose one" if self.options.is_side_table else "Choose with columns"
             self.conflict = (
                 f"{listed(texts)} could each be {name}. {how}; for the first, "
                 f"{self.options.naming(**{name: texts[0]})}."

@@ -45,7 +45,7 @@ class Part:
     def needs_date(self) -> bool:
         """Whether it is a survey with no date in its cells or its headings."""
         dated = self.match.is_wide or self.match.holding("date", "year")
-        return self.match.layout.needs("year") and not dated
+        return self.match.layout.has_surveys and not dated
 
 
 def _from_name(source: Source, top_name: str) -> tuple[str, str]:
@@ -141,7 +141,7 @@ def _sheets_to_read(parts: list[Part], options: Options) -> list[Part]:
     )  # the others are refused later
     if len(parts) == 1 or one_for_each_rail or some_dated or _one_survey_each(parts):
         return parts
-    fix = "Keep one of them." if options.kind == "costs" else "Set sheet to one."
+    fix = "Keep one of them." if options.is_side_table else "Set sheet to one."
     sheets = listed(part.source.sheet for part in parts)
     raise InputError(f"the sheets {sheets} each hold a {options.kind} table. {fix}")
 

@@ -60,7 +60,9 @@ def _surveys_in_headings(match: Match, name: str) -> list[Sample]:
     return [
         column
         for column in match[name]
-        if column.heading.is_survey or column.heading.number in timed - {""}
+        if column.heading.is_survey
+        or column.heading.number in timed - {""}
+        or (column.heading.number and match.options.survey_mgt and not timed)
     ]
 
 

@@ -25,7 +25,8 @@ _COMMENT = r"^(#($|\s|#|[a-z]+[\s:=])|//)"
 _FORMAT = r"[(\[]|yy|dd"
 _DITTO = r'^("|\'\'|〃|do\.|ditto)?$'
 _ALWAYS_FILLED = word_set(
-    "date year position mgt mgt_from failed event installed cost segment block section action"
+    "date year position mgt mgt_from failed event installed cost segment block section action "
+    "p2 age_years spending"
 )
 _WRITTEN_ONCE = word_set("section site track block segment measure date year")
 _MOST_SUSPECTS = 100_000  # beyond this a column is at fault, and its parser will say so

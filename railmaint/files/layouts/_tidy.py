@@ -1,5 +1,6 @@
 """One tidy table of cells, from a column for each survey, rail or measure, and from many files."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -129,20 +130,34 @@ def _own_block(part: Part, columns: Columns, start: int) -> Block:
     if len(measures) == 1 and "wear" in block and not block["wear"][0].heading.measure:
         block["named_measure"] = [constant(FROM_NAME, rows, MEASURES[measures[0].lower()])]
         words.remove(measures[0])
-    if words and match.layout.needs("year"):
+    if words and match.layout.has_surveys:
         block["source"] = [constant(FROM_NAME, rows, " ".join(words))]
     return block
 
 
+def _tonnages_by_number(surveys: list[str], survey_mgt: Sequence[float]) -> dict[str, str]:
+    """The tonnage that the option `survey_mgt` gives to each numbered survey, in their order."""
+    numbers = sorted(set(filter(None, surveys)), key=int)
+    if len(numbers) > len(survey_mgt) > 0:
+        raise InputError(
+            f"it has {len(numbers)} surveys, and the traffic is given for {len(survey_mgt)}. "
+            'Give it for each, or head the columns with it, as in "Wear at 40 MGT".'
+        )
+    # An exponent, so that no decimal mark can be read in another way than the file's own.
+    return {n: f"{round(mgt * 1e9)}e-9" for n, mgt in zip(numbers, survey_mgt, strict=False)}
+
+
 def _unpivoted(whole: Block, match: Match, notes: Notes) -> list[Block]:
     """A block of rows for each column of readings, with what its heading says as columns."""
-    if not match.layout.needs("year"):
+    if not match.layout.has_surveys:
         return [whole]
     name, rows = next(name for name in READINGS if name in whole), _rows(whole)
     headings = [column.heading for column in match[name]]
     surveys = [heading.survey for heading in headings]
     timed = {each.heading.survey for each in match.holding("date", "mgt")} - {""}
-    wide = match.is_wide and (bool(timed) or any(each.is_survey for each in headings))
+    said_when = bool(timed) or any(each.is_survey for each in headings)
+    numbered = {} if said_when else _tonnages_by_number(surveys, match.options.survey_mgt)
+    wide = match.is_wide and (said_when or bool(numbered))
     tags = [(each.rail, each.measure, each.survey if wide else "") for each in headings]
     # Columns that their headings do not tell apart were named by the user. Each is a measure.
     own_measures = len(set(tags)) < len(tags) or len({tuple(map(bool, tag)) for tag in tags}) > 1
@@ -160,7 +175,7 @@ def _unpivoted(whole: Block, match: Match, notes: Notes) -> list[Block]:
                 own = [each for each in whole.get(time, ()) if each.heading.survey == survey]
                 if own or len(headings) > 1:
                     block[time] = own[:1]
-            given["mgt"] = heading.tonnage
+            given["mgt"] = heading.tonnage or numbered.get(survey, "")
             if not block.get("date"):
                 given["year" if by_year else "date"] = heading.date
         if name == "wear" and own_measures:

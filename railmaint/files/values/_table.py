@@ -68,7 +68,7 @@ def _dates(tidy: Tidy, options: Options, notes: Notes) -> dict[str, np.ndarray]:
 def _words(tidy: Tidy, notes: Notes) -> dict[str, Any]:
     """The columns of text, other than those that name a rail or a measure."""
     values: dict[str, Any] = {}
-    for name in ("segment", "track_class", "action", "run"):
+    for name in ("segment", "track_class", "action", "run", "terrain", "traffic"):
         parts = []
         for column in tidy.every(name):
             parts.append(parse_labels(column))
