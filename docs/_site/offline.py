@@ -69,11 +69,16 @@ def _finish(app: Sphinx, error: Exception | None) -> None:
         return
     reports, site = Path(app.srcdir) / "reports", Path(app.outdir)
     papers = [path.stem for path in Path(app.srcdir).glob("notebooks/papers/*.ipynb")]
-    for name in ["index.html", "claims.csv", *(f"{paper}/report.html" for paper in papers)]:
-        if not (reports / name).is_file():
+    for name in [*papers, "index.html", "claims.csv"]:
+        if not (reports / name).exists():
             raise ExtensionError(f"There is no {reports / name}. Run `make reports` first.")
-        (site / "reports" / name).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(reports / name, site / "reports" / name)
+        if name in papers:  # A report links to its notebook and its tables.
+            hidden = shutil.ignore_patterns(".*")
+            shutil.copytree(
+                reports / name, site / "reports" / name, ignore=hidden, dirs_exist_ok=True
+            )
+        else:
+            shutil.copyfile(reports / name, site / "reports" / name)
     (site / "index.html").write_text(_START, encoding="utf-8")
     for link in broken_links(site):
         logging.getLogger(__name__).error("A broken link in %s", link)

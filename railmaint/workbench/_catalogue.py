@@ -101,9 +101,14 @@ def title(content: "NotebookNode") -> str:
     return found[1] if found else ""
 
 
+def paper_folder(paper: str) -> Path:
+    """Where a paper's tables, claims and exercises are."""
+    return workspace() / "data" / "published" / paper
+
+
 def paper_details(paper: str) -> dict[str, Any]:
-    """A paper's citation, and the parameters under which verdicts are issued."""
-    path = workspace() / "data" / "published" / paper / "paper.yaml"
+    """A paper's citation, and the parameters and tables under which verdicts are issued."""
+    path = paper_folder(paper) / "paper.yaml"
     if not path.is_file():
         raise InputError(f"There is no {path}. It gives the paper's citation and parameters.")
     return yaml.safe_load(path.read_text(encoding="utf-8"))

@@ -46,9 +46,7 @@ class Parameter:
                 f"Parameter {self.name} ({self.kind}) must be {wanted(self.kind)}, not {given!r}."
             ) from None
         if value is not None and value != self.default:
-            items = list(value.values()) if isinstance(value, dict) else value
-            for item in items if isinstance(items, list) else [items]:
-                self._check_limits(item)
+            self.check_limits(value)
         if not (self.is_file and value and isinstance(value, str | Path)):
             return value
         path = Path(value).expanduser()
@@ -59,7 +57,13 @@ class Parameter:
             )
         return path if isinstance(value, Path) else str(path)
 
-    def _check_limits(self, item: Any) -> None:
+    def check_limits(self, value: Any) -> None:
+        """Refuse a value, or any item of a list or mapping, outside the range or the choices."""
+        items = list(value.values()) if isinstance(value, dict) else value
+        for item in items if isinstance(items, list) else [items]:
+            self._check_item(item)
+
+    def _check_item(self, item: Any) -> None:
         if (limits := _RANGE.search(self.help)) and isinstance(item, Real):
             opens, low, high, closes = limits.groups()
             number = float(item)

@@ -4,7 +4,7 @@ import datetime as dt
 import html
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from numbers import Integral, Real
 from pathlib import Path
 from typing import IO, Any
@@ -14,6 +14,8 @@ import pandas as pd
 
 # What a spreadsheet would evaluate, unless it is only a signed number.
 _FORMULA = re.compile(r"(?![-+]\d*\.?\d+([eE][-+]?\d+)?\Z)(\s*[=+\-@]|[\t\r])")
+Digits = int | str | Mapping[Any, str]
+"""Significant digits, a format such as ".1f", or a format for each column."""
 
 
 def plain(text: object) -> str:
@@ -88,20 +90,30 @@ def _column_text(column: pd.Series, digits: int | str) -> list[str]:
     return [readable(value, digits) for value in column]
 
 
-def html_table(
-    frame: pd.DataFrame, caption: str, digits: int | Mapping[Any, str] = 3, max_rows: int = 30
-) -> str:
-    """An escaped table with numbers aligned on the right. A named index becomes columns."""
-    shown = frame.head(max_rows)
-    if any(name is not None for name in frame.index.names):
-        shown = shown.reset_index(allow_duplicates=True)
-    head, columns = [], []
-    for name, column in shown.items():
+def with_named_index(frame: pd.DataFrame) -> pd.DataFrame:
+    """The table with its index as columns, if the index has a name."""
+    is_named = any(name is not None for name in frame.index.names)
+    return frame.reset_index(allow_duplicates=True) if is_named else frame
+
+
+def text_columns(frame: pd.DataFrame, digits: Digits) -> Iterator[tuple[str, str, list[str]]]:
+    """Each column as it is shown: its title, whether "number", "label" or "prose", and its cells.
+
+    One format for the whole table leaves the index as it is.
+    """
+    formats = dict.fromkeys(frame, digits) if isinstance(digits, str) else digits
+    for name, column in with_named_index(frame).items():
         numeric = pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_bool_dtype(column)
-        cells = _column_text(column, digits if isinstance(digits, int) else digits.get(name, 3))
+        cells = _column_text(column, formats if isinstance(formats, int) else formats.get(name, 3))
         long = max(map(len, cells), default=0) > 24
-        kind = "number" if numeric else "prose" if long else "label"
         title = " ".join(map(str, name)) if isinstance(name, tuple) else str(name)
+        yield title, "number" if numeric else "prose" if long else "label", cells
+
+
+def html_table(frame: pd.DataFrame, caption: str, digits: Digits = 3, max_rows: int = 30) -> str:
+    """An escaped table with numbers aligned on the right. A named index becomes columns."""
+    head, columns = [], []
+    for title, kind, cells in text_columns(frame.head(max_rows), digits):
         head.append(f'<th scope="col" class="{kind}">{html.escape(title)}</th>')
         columns.append([f'<td class="{kind}">{html.escape(cell)}</td>' for cell in cells])
     if len(frame) > max_rows:

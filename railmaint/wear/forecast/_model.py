@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -23,6 +24,7 @@ from railmaint.wear.forecast._section import (
     SectionForecast,
 )
 from railmaint.wear.forecast._trend import NORMAL_QUANTILE, Trend, least_squares
+from railmaint.wear.forecast.arima._fit import ORDERS, Order
 from railmaint.wear.forecast.arima._surveys import forecast_surveys
 from railmaint.wear.forecast.pooled._fit import SHORTEST_PROFILE, Rail, pooled
 
@@ -115,7 +117,11 @@ def renewal_row(surface: WearSurface, renewal: Renewal) -> tuple:
 
 
 def fit_wear(
-    surface: WearSurface, *, method: str = "pooled", step_mgt: float | None = None
+    surface: WearSurface,
+    *,
+    method: str = "pooled",
+    step_mgt: float | None = None,
+    orders: Sequence[Order] = ORDERS,
 ) -> WearModel:
     """Fit wear against tonnage, after setting aside outliers and any rail since renewed.
 
@@ -133,6 +139,8 @@ def fit_wear(
     step_mgt : float, optional
         For `arima`, the spacing in MGT of the points to which the residuals are interpolated. By
         default there are 24 points.
+    orders : sequence of (p, d, q), optional
+        For `arima`, the orders to choose from. By default, all with p ≤ 2, d ≤ 1 and q ≤ 2.
 
     Returns
     -------
@@ -157,7 +165,7 @@ def fit_wear(
     """
     check_method(method)
     positive(step_mgt=step_mgt)
-    (model,) = fit_sections([screen(surface)], method, step_mgt)
+    (model,) = fit_sections([screen(surface)], method, step_mgt=step_mgt, orders=orders)
     if isinstance(model, NoEstimateError):
         raise model
     return model
@@ -169,9 +177,12 @@ def check_method(method: str) -> None:
 
 
 def fit_sections(
-    sections: Sequence[Screened], method: str, step_mgt: float | None = None
+    sections: Sequence[Screened], method: str, **arima: Any
 ) -> list[WearModel | NoEstimateError]:
-    """Fit all the sections of one measure. An error stands for one that cannot be fitted."""
+    """Fit all the sections of one measure. An error stands for one that cannot be fitted.
+
+    `arima` holds options of `forecast_surveys`.
+    """
     lines = [_lines_and_fallbacks(data) for data in sections]
     bases, trends = [basis for basis, _ in lines], [trend for _, trend in lines]
     if method == "pooled":
@@ -179,7 +190,7 @@ def fit_sections(
         for (k, where, _), fit in zip(rails, pooled([rail for *_, rail in rails]), strict=True):
             if fit is not None:
                 trends[k] = trends[k].replaced(where, fit)
-    return [_model(method, step_mgt, *parts) for parts in zip(sections, bases, trends, strict=True)]
+    return [_model(method, arima, *parts) for parts in zip(sections, bases, trends, strict=True)]
 
 
 def _lines_and_fallbacks(data: Screened) -> tuple[Indices, Trend]:
@@ -216,7 +227,7 @@ def _rails(data: Screened, basis: Indices) -> Iterator[tuple[Indices, Rail]]:
 
 
 def _model(
-    method: str, step_mgt: float | None, data: Screened, basis: Indices, trend: Trend
+    method: str, arima: dict[str, Any], data: Screened, basis: Indices, trend: Trend
 ) -> WearModel | NoEstimateError:
     if (basis == NONE).all():
         return NoEstimateError(
@@ -225,7 +236,7 @@ def _model(
         )
     paths, rate = None, trend.rate
     if method == "arima":
-        paths, rate = _arima_paths(data, trend, basis == OWN, step_mgt)
+        paths, rate = _arima_paths(data, trend, basis == OWN, arima)
     # A rate that is only the computer's rounding would reach any limit in the end.
     rate = np.where(np.abs(rate) < 1e-9 * np.nanmax(np.abs(data.wear)), 0, rate)
     variance = trend.variance.copy()
@@ -235,7 +246,7 @@ def _model(
 
 
 def _arima_paths(
-    data: Screened, lines: Trend, fitted: Mask, step_mgt: float | None
+    data: Screened, lines: Trend, fitted: Mask, arima: dict[str, Any]
 ) -> tuple[Floats, Floats]:
     """(times, positions) forecasts and the rates: ARIMA's where `fitted`, or else the `lines`'."""
     paths, rate = lines.level + ARIMA_TIMES[:, None] * lines.rate, lines.rate.copy()
@@ -246,6 +257,6 @@ def _arima_paths(
         count = together @ np.isfinite(wear)
         wear = together @ np.nan_to_num(wear) / np.where(count, count, np.nan)
         span = data.span
-        result = forecast_surveys(t * span, wear, ARIMA_TIMES * span, step_mgt=step_mgt)
+        result = forecast_surveys(t * span, wear, ARIMA_TIMES * span, **arima)
         paths[:, fitted], rate[fitted] = result.wear, result.rate * span
     return paths, rate

@@ -29,7 +29,14 @@ def main(arguments: Namespace) -> int:
         arguments.name, arguments.f, arguments.grid, arguments.values, arguments.max_points
     )
     notebook = open_notebook(grid.notebook)
-    jobs = plan(notebook, grid.points, arguments.results_only, arguments.timeout, arguments.cwd)
+    jobs = plan(
+        notebook,
+        grid.points,
+        arguments.results_only,
+        arguments.timeout,
+        arguments.cwd,
+        has_index=True,
+    )
     out = arguments.out or Path("reports", "sweeps", notebook.name)
     if not arguments.scheduler:
         return _sweep(jobs, grid.swept, out, partial(run_locally, at_once=arguments.jobs))

@@ -42,7 +42,7 @@ def execute(
         importlib.import_module("railmaint.workbench.reports._report")
     before = _provenance.hash_data(job)
     notebook = prepare(job)
-    cells = cells_to_run(notebook, results_only=job.results_only)
+    cells = cells_to_run(notebook, job)
     with _kernel(job, cells, folder, starter, temporary) as kernel:
         observed = _run(Execution(notebook, cells, on_progress), kernel, job.timeout_seconds)
     nbformat.write(notebook, folder / "notebook.ipynb")
@@ -54,7 +54,7 @@ def execute(
         shutil.rmtree(folder)
         folder.mkdir()
         return execute(job, folder, starter, temporary, on_progress, may_repeat=False)
-    _write(folder, notebook, observed.record, provenance)
+    _write(job, folder, notebook, observed.record, provenance)
     return Outcome("ok")
 
 
@@ -108,7 +108,7 @@ def _run(execution: Execution, kernel: Kernel, seconds: float | None) -> Observa
 
 
 def _write(
-    folder: Path, notebook: NotebookNode, record: Record, provenance: dict[str, Any]
+    job: Job, folder: Path, notebook: NotebookNode, record: Record, provenance: dict[str, Any]
 ) -> None:
     write_json(folder / "results.json", record.results)
     write_json(
@@ -127,6 +127,6 @@ def _write(
     if not record.results_only:
         from railmaint.workbench.reports._report import render_report
 
-        report = render_report(notebook, record, provenance)
+        report = render_report(notebook, record, provenance, has_index=job.has_index)
         (folder / "report.html").write_text(report, encoding="utf-8")
     write_json(folder / "run.json", provenance)

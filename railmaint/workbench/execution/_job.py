@@ -39,6 +39,8 @@ class Job:
     cwd: str
     results_only: bool
     timeout_seconds: float | None
+    has_index: bool = False
+    """Whether the run folder will lie below an index, to which its report can link."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,8 @@ def plan(
     results_only: bool = False,
     timeout_seconds: float | None = None,
     cwd: Path | None = None,
+    *,
+    has_index: bool = False,
 ) -> list[Job]:
     """A job for each set of parameters. Raises before anything runs if any value is wrong.
 
@@ -96,6 +100,7 @@ def plan(
                     cwd=str(cwd),
                     results_only=results_only,
                     timeout_seconds=timeout_seconds,
+                    has_index=has_index,
                 )
             )
     return jobs

@@ -70,10 +70,14 @@ def _load(content: str) -> NotebookNode:
     return notebook
 
 
-def cells_to_run(notebook: NotebookNode, *, results_only: bool) -> list[NotebookNode]:
-    skipped = _SKIPPED_FOR_RESULTS if results_only else set()
+def cells_to_run(notebook: NotebookNode, job: Job) -> list[NotebookNode]:
+    """The code cells. For results only: those that the results need, with these parameters."""
+    skipped = _SKIPPED_FOR_RESULTS if job.results_only else set()
+    needed = {f"needed-with-{name}" for name, value in job.parameters.items() if value}
     return [
-        cell for cell in notebook.cells if cell.cell_type == "code" and not tags(cell) & skipped
+        cell
+        for cell in notebook.cells
+        if cell.cell_type == "code" and (tags(cell) & needed or not tags(cell) & skipped)
     ]
 
 

@@ -2,6 +2,7 @@
 
 import base64
 import html
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from numbers import Integral
@@ -54,7 +55,9 @@ def panel(draw: Callable[..., Figure], sliders: Mapping[str, Slider], alt: str, 
     for name, slider in sliders.items():
         numbers = (slider.value, slider.low, slider.high, slider.step)
         whole = all(isinstance(number, Integral) for number in numbers)
-        decimals = len(f"{slider.step:.6f}".rstrip("0").partition(".")[2])
+        # Enough decimals to tell one step from the next, and no more than a round step has.
+        exact = len(f"{slider.step:.6f}".rstrip("0").partition(".")[2])
+        decimals = min(exact, max(0, 1 - math.floor(math.log10(slider.step))))
         controls[name] = (ipywidgets.IntSlider if whole else ipywidgets.FloatSlider)(
             value=slider.value,
             min=min(slider.low, slider.value),

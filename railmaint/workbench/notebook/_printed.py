@@ -16,8 +16,8 @@ import pandas as pd
 
 from railmaint import InputError
 from railmaint._errors import hint
-from railmaint._workspace import workspace
 from railmaint.files import published
+from railmaint.workbench._catalogue import paper_folder
 from railmaint.workbench._conversion import read_mapping
 from railmaint.workbench._text import readable
 from railmaint.workbench.notebook import _claims
@@ -58,7 +58,7 @@ class PrintedResults:
 
     def __init__(self, paper: str) -> None:
         self._paper = paper
-        self._path = workspace() / "data" / "published" / paper / "claims.yaml"
+        self._path = paper_folder(paper) / "claims.yaml"
         content = read_mapping(self._path)
         self._rules = RULES | content.get("rules", {})
         self._entries: dict[str, dict[str, Any]] = {}

@@ -2,7 +2,7 @@
 
 import base64
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -13,11 +13,12 @@ from matplotlib.figure import Figure
 from tqdm import tqdm
 
 from railmaint import InputError
-from railmaint.workbench._text import html_table, scalar, write_csv
-from railmaint.workbench.notebook._exercises import feedback
+from railmaint.workbench._scraps import PASSED
+from railmaint.workbench._text import Digits, html_table, scalar, write_csv
+from railmaint.workbench.notebook._exercises import CORRECT, feedback, marked, read_exercise
 from railmaint.workbench.notebook._figures import to_png
 from railmaint.workbench.notebook._panel import Slider, interactive, panel
-from railmaint.workbench.notebook._show import show_html, show_markdown
+from railmaint.workbench.notebook._show import record_value, show_html, show_markdown
 from railmaint.workbench.notebook._verdicts import Verdicts
 from railmaint.workbench.notebook._workbook import write_workbook
 
@@ -72,8 +73,14 @@ class Run(Verdicts):
         show_markdown(f"**{where.removesuffix('.')}.** {markdown}", "discrepancy")
 
     def results(self, **values: Any) -> None:
-        """Add single numbers, texts or dates to results.json, which is what a sweep tabulates."""
-        self._record.results.update({name: scalar(value) for name, value in values.items()})
+        """Record single numbers, texts or dates, which are what a sweep tabulates.
+
+        They go into results.json, and into the executed notebook, where `read_results` and
+        scrapbook find them.
+        """
+        for name, value in values.items():
+            self._record.results[name] = scalar(value)
+            record_value(name, self._record.results[name], "result")
 
     def save(self, name: str, frame: pd.DataFrame) -> None:
         """Write the table `frame` as `tables/<name>.csv`, without its index."""
@@ -90,8 +97,9 @@ class Run(Verdicts):
         frame: pd.DataFrame,
         caption: str,
         *,
-        digits: int | Mapping[Any, str] = 3,
+        digits: Digits = 3,
         max_rows: int = 30,
+        name: str = "",
     ) -> None:
         """Show a table. All its text is escaped.
 
@@ -101,10 +109,12 @@ class Run(Verdicts):
             Its index is shown only if it has a name.
         caption : str
             What the table holds, with units.
-        digits : int or mapping, default 3
-            Significant digits, or a format such as ".1f" for each column.
+        digits : int, str or mapping, default 3
+            Significant digits, a format such as ".1f", or a format for each column.
         max_rows : int, default 30
             Later rows are left out, and the caption says so.
+        name : str, optional
+            Names its files under `--publish`. By default the caption does.
         """
         show_html(html_table(frame, caption, digits, max_rows))
 
@@ -177,7 +187,7 @@ class Run(Verdicts):
         return report
 
     def check(self, answer: Any, expected: Any, *, tolerance: float = 1e-6, hint: str = "") -> None:
-        """Tell a student whether an answer is right. A wrong one never stops the notebook.
+        """Tell a student whether one value is right, and if not, what is. See also `exercise`.
 
         Parameters
         ----------
@@ -190,7 +200,21 @@ class Run(Verdicts):
         hint : str, optional
             Shown after a wrong answer.
         """
-        show_markdown(feedback(answer, expected, tolerance, hint), "check")
+        _show_mark(PASSED, feedback(answer, expected, tolerance, hint))
+
+    def exercise(self, name: str, answer: Any) -> None:
+        """Check a student's function on several cases, or a number. It never stops the notebook.
+
+        Parameters
+        ----------
+        name : str
+            The exercise's entry in the paper's exercises.yaml, which holds the cases.
+        answer : callable or float
+            The function itself, or the number. `...` means "not written yet".
+        """
+        if not self._paper:
+            raise InputError("`run.exercise` needs a paper: call start(globals(), paper=NAME).")
+        _show_mark(f"{PASSED}_{name}", marked(read_exercise(self._paper, name), answer))
 
     def _path(self, folder: str, name: str, suffix: str) -> Path | None:
         if not re.fullmatch(r"\w[\w.-]*", name):
@@ -199,3 +223,8 @@ class Run(Verdicts):
             return None
         (self._record.folder / folder).mkdir(exist_ok=True)
         return self._record.folder / folder / f"{name}.{suffix}"
+
+
+def _show_mark(name: str, text: str) -> None:
+    show_markdown(text, "check")
+    record_value(name, text == CORRECT, "mark")

@@ -1,6 +1,6 @@
 """The methods of `Run` that compare a notebook's results with a paper's."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from railmaint import InputError
@@ -17,16 +17,24 @@ _NO_VERDICTS = "*A what-if issues no verdicts.*"
 class Verdicts:
     """The claims of one run. In a what-if, every method leaves them empty."""
 
-    def __init__(self, record: Record, paper: str = "") -> None:
+    def __init__(
+        self, record: Record, paper: str = "", changed: Callable[[], Iterable[str]] = tuple
+    ) -> None:
         self._record = record
+        self._changed = changed
         self._paper = paper
         self._printed: PrintedResults | None = None
         self._from_file: list[_claims.Claim] = []
 
     @property
     def what_if(self) -> bool:
-        """Whether any parameter differs from the paper's."""
-        return self._record.what_if
+        """Whether any parameter or published table differs from the paper's."""
+        return self._record.what_if or bool(self.changed)
+
+    @property
+    def changed(self) -> tuple[str, ...]:
+        """The parameters, and then the files of the published tables, that differ from it."""
+        return tuple(self._changed())
 
     def compare(
         self,

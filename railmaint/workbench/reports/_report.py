@@ -28,7 +28,13 @@ _Piece = tuple[bool, str]
 """Whether it is code to fold away, and its HTML."""
 
 
-def render_report(notebook: NotebookNode, record: Record, provenance: Mapping[str, Any]) -> str:
+def render_report(
+    notebook: NotebookNode,
+    record: Record,
+    provenance: Mapping[str, Any],
+    *,
+    has_index: bool = False,
+) -> str:
     heading = title(notebook)
     body, contents = _number_sections(re.sub(r"<h1>.*?</h1>", "", _body(notebook), count=1))
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
@@ -44,6 +50,10 @@ def render_report(notebook: NotebookNode, record: Record, provenance: Mapping[st
         main_results=Markup(main_results_html(record.claims.values())),
         verdicts=VERDICTS,
         key_figure=key_figure,
+        has_index=has_index,
+        tables=sorted(path.name for path in record.folder.glob("tables/*"))
+        if record.folder
+        else [],
         contents=contents,
         body=body,
         code_style=Markup(_FORMATTER.get_style_defs(".code")),
