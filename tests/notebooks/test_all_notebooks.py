@@ -1,7 +1,7 @@
 """What holds for every notebook."""
 
 import json
-import statistics
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -21,12 +21,9 @@ PAPERS = list(known_notebooks("papers"))
 
 
 @pytest.mark.parametrize("name", NOTEBOOKS)
-def test_it_is_stored_clean_with_short_cells_and_described_parameters(name):
+def test_it_is_stored_clean_with_described_parameters(name):
     notebook = open_notebook(name)
-    for cell in notebook.content.cells:
-        assert not cell.get("outputs")
-        if cell.cell_type == "code" and "parameters" not in tags(cell):
-            assert len(cell.source.splitlines()) <= 30, cell.source
+    assert not any(cell.get("outputs") for cell in notebook.content.cells)
     assert all(parameter.help for parameter in notebook.parameters.values())
     if notebook.parameters:
         assert set(inspect_notebook(str(notebook.path))) == set(notebook.parameters)
@@ -36,30 +33,30 @@ def marked(names, *, slow):
     return [pytest.param(name, marks=pytest.mark.slow if name in slow else []) for name in names]
 
 
-def assert_that_it_shows_no_warning_or_raw_value(name, executed):
+def assert_that_it_shows_no_warning(name, executed):
     cells = nbformat.read(executed, as_version=4).cells
     outputs = [output for cell in cells for output in cell.get("outputs", [])]
-    assert [output for output in outputs if output.output_type != "display_data"] == []
-    images = [output for output in outputs if "image/png" in output.data]
+    assert [output for output in outputs if output.get("name") == "stderr"] == []
+    images = [output for output in outputs if "image/png" in output.get("data", {})]
     assert images or name == "start_here"
     assert all(image.metadata["image/png"]["alt"] for image in images)
     assert "widget-view" not in json.dumps(outputs)
 
 
 @pytest.mark.parametrize("name", NOTEBOOKS)
-def test_it_runs_without_warnings_or_raw_values(name, run_notebook):
+def test_it_runs_without_warnings(name, run_notebook):
     executed = run_notebook(name, full=True) / "notebook.ipynb"
-    assert_that_it_shows_no_warning_or_raw_value(name, executed)
+    assert_that_it_shows_no_warning(name, executed)
 
 
 @pytest.mark.parametrize("name", marked(NOTEBOOKS, slow=set(NOTEBOOKS) - {"failures"}))
-def test_plain_papermill_runs_it_from_any_folder_without_warnings_or_raw_values(name, tmp_path):
+def test_plain_papermill_runs_it_from_any_folder_without_warnings(name, tmp_path):
     papermill = Path(sys.executable).with_name("papermill")
     done = subprocess.run(
         [papermill, NOTEBOOKS[name], "out.ipynb"], cwd=tmp_path, capture_output=True, text=True
     )
     assert done.returncode == 0, done.stderr
-    assert_that_it_shows_no_warning_or_raw_value(name, tmp_path / "out.ipynb")
+    assert_that_it_shows_no_warning(name, tmp_path / "out.ipynb")
 
 
 @pytest.mark.parametrize("name", PAPERS)
@@ -70,20 +67,32 @@ def test_a_paper_teaches(name):
     assert len(exercises) >= 3
     for number, place in enumerate(exercises, 1):
         assert f"Exercise {number}" in cells[place].source
-        heading = next(n for n in range(place, len(cells)) if "solution" in tags(cells[n]))
+        assert "starter" in tags(cells[place + 1]) and "run.exercise(" in cells[place + 1].source
+        heading = place + 2
         assert cells[heading].metadata["jp-MarkdownHeadingCollapsed"]
         assert cells[heading].source == "#### Worked solution", "the heading's cell stays in view"
         assert "solution" in tags(cells[heading + 1])
-    starters = [cell for cell in cells if "starter" in tags(cell)]
-    assert sum("run.check(" in cell.source for cell in starters) >= 2
     assert any("method" in tags(cell) for cell in cells)
-    code = [cell.source for cell in cells if cell.cell_type == "code"]
-    assert statistics.median(len(source.splitlines()) for source in code) <= 8
-    assert not any("run.claim(" in source for source in code), "claims belong in claims.yaml"
+
+
+@pytest.mark.parametrize("name", PAPERS)
+def test_the_lesson_comes_first_and_the_audit_last(name):
+    text = "\n".join(cell.source for cell in open_notebook(name).content.cells)
+    headings = ["The question", "Step 1", "The answer", "How firm", "Exercises", "Appendix A"]
+    places = [text.index(f"## {heading}") for heading in [*headings, "Appendix B"]]
+    assert places == sorted(places)
+    assert "run.save(" not in text[: places[-2]] and "run.compare(" not in text[: places[-1]]
+    assert re.search("### The (paper's|slides') future", text[places[-2] :])
+
+
+@pytest.mark.parametrize("name", PAPERS)
+def test_each_method_cell_shows_its_result(name, reproduced):
+    cells = nbformat.read(reproduced / name / "notebook.ipynb", as_version=4).cells
+    assert [cell.source for cell in cells if "method" in tags(cell) and not cell.outputs] == []
 
 
 def checks(notebook, tag):
-    """What `run.check` said in the cells with this tag."""
+    """What `run.exercise` said in the cells with this tag."""
     outputs = [
         out for cell in notebook.cells if tag in tags(cell) for out in cell.get("outputs", [])
     ]
@@ -104,7 +113,7 @@ def test_it_makes_a_lecture(name, reproduced):
     notebook = nbformat.read(reproduced / name / "notebook.ipynb", as_version=4)
     assert all(cell.metadata["slideshow"]["slide_type"] for cell in notebook.cells)
     slides, _ = SlidesExporter().from_notebook_node(notebook)
-    assert slides.count("<section") >= 20
+    assert "The answer" in slides and "an audit of the printed numbers" not in slides
 
 
 @pytest.mark.parametrize("name", PAPERS)

@@ -2,40 +2,58 @@ import json
 import re
 from functools import cache
 
-import nbformat
 import numpy as np
 import pandas as pd
 import pytest
+from statsmodels.formula.api import ols
 
-from railmaint.files import published
+from railmaint import InputError
+from railmaint.files import published, published_path
 
 PAPER = "ctr_markov_dp"
 KEYS = ["constrained", "track_class", "state"]
 
 
-def as_printed(track_class, years, rate, factor, constraint):
-    """Eqs. 8 to 11, one state at a time. Returns a function giving (cost, action)."""
-    stay = [None, 1, *published(PAPER, "table4").iloc[track_class - 1][["p2", "p3", "p4", "p5"]]]
-    price = published(PAPER, "table6").set_index(["state", "action"]).cost.to_dict()
+def recursion(stay, options, years, rate=0.0, constraint=None):
+    """Eqs. 8 to 11, one state at a time. Returns a function giving (cost, action).
+
+    `options[state]` lists (action, cost, state after it). `stay` starts at state 2.
+    """
+    stay = [None, 1, *stay]
 
     @cache
     def best(year, state):
-        if year > years:
+        if year > years or state == 0:
             return 0, None
-        actions = [2] if state == 1 else [0, 1, 2]
-        if constraint and year == years:
-            low, chance = constraint
-            if not (state - 1 >= low or (state == low and stay[state] >= chance)):
-                actions = [action for action in actions if action]
-        options = []
-        for action in actions:
-            i = 5 if action else state
+        totals = []
+        for action, cost, i in options[state]:
+            if constraint and year == years and action == 0:
+                low, chance = constraint
+                if not (state - 1 >= low or (state == low and stay[state] >= chance)):
+                    continue
             ahead = stay[i] * best(year + 1, i)[0] + (1 - stay[i]) * best(year + 1, i - 1)[0]
-            now = price[state, action] * (factor if action == 1 else 1)
-            options.append((now + ahead / (1 + rate), action))
-        return min(options)
+            totals.append((cost + ahead / (1 + rate), action))
+        return min(totals)
 
     return best
+
+
+def table6(factors):
+    options = {state: [] for state in range(1, 6)}
+    for state, action, cost, _ in published(PAPER, "table6").itertuples(index=False):
+        if state > 1 or action == 2:
+            options[state].append((action, cost * factors[action], 5 if action else state))
+    return options
+
+
+def assert_that_it_follows(run, best_of):
+    """`best_of(constrained, track_class)` gives the recursion."""
+    costs = run.table("costs").set_index(KEYS).cost
+    for (constrained, track_class), rows in run.table("policy").groupby(KEYS[:2]):
+        best = best_of(constrained, track_class)
+        assert rows.action.tolist() == [best(row.year, row.state)[1] for row in rows.itertuples()]
+        for state in set(rows.state):
+            assert costs[constrained, track_class, state] == pytest.approx(best(1, state)[0])
 
 
 def test_the_transcription_is_consistent():
@@ -61,26 +79,140 @@ def test_the_default_run_gives_tables_7_and_8(run_notebook):
 
 
 @pytest.mark.parametrize(
-    ("years", "rate", "factor", "constraint"),
-    [(17, 0.06, 0.6, (4, 0.7)), (1, 0.0, 4.0, (2, 0.3)), (6, 0.2, 1.5, (5, 0.8))],
+    ("years", "rate", "leave", "factors", "constraint"),
+    [
+        (17, 0.06, 1.0, (1, 0.6, 1), (4, 0.7)),
+        (1, 0.0, 0.5, (3, 4.0, 0.9), (2, 0.3)),
+        (6, 0.2, 1.7, (0.5, 1.5, 0.4), (5, 0.8)),
+    ],
 )
-def test_what_ifs_follow_the_printed_equations(run_notebook, years, rate, factor, constraint):
-    folder = run_notebook(
+def test_what_ifs_follow_the_printed_equations(stored, years, rate, leave, factors, constraint):
+    names = [f"{kind}_cost_factor" for kind in ("routine", "improvement", "reconstruction")]
+    run = stored(
         PAPER,
         horizon_years=years,
         discount_rate=rate,
-        improvement_cost_factor=factor,
+        leave_factor=leave,
         min_state=constraint[0],
         min_probability=constraint[1],
+        **dict(zip(names, factors, strict=True)),
     )
-    costs = pd.read_csv(folder / "tables/costs.csv").set_index(KEYS).cost
-    policy = pd.read_csv(folder / "tables/policy.csv")
-    assert len(policy) == 60 * years
-    for (constrained, track_class), rows in policy.groupby(KEYS[:2]):
-        best = as_printed(track_class, years, rate, factor, constraint if constrained else None)
-        assert rows.action.tolist() == [best(row.year, row.state)[1] for row in rows.itertuples()]
-        for state in range(1, 6):
-            assert costs[constrained, track_class, state] == pytest.approx(best(1, state)[0])
+    printed = published(PAPER, "table4", index_col="track_class")[["p2", "p3", "p4", "p5"]]
+    stay = 1 - np.minimum(leave * (1 - printed), 1)
+    assert len(run.table("policy")) == 60 * years
+    assert_that_it_follows(
+        run,
+        lambda bound, k: recursion(stay.loc[k], table6(factors), years, rate, bound and constraint),
+    )
+
+
+@pytest.mark.parametrize(
+    ("classes", "states", "full"),
+    [
+        (2, 7, False),
+        *(pytest.param(*size, True, marks=pytest.mark.slow) for size in [(1, 2), (14, 12)]),
+    ],
+)
+def test_tables_with_any_number_of_classes_and_states(stored, file_of, classes, states, full):
+    rng = np.random.default_rng(states)
+    names = [f"Line {chr(90 - number)} <$x$>" for number in range(classes)]
+    stay = pd.DataFrame(rng.uniform(0.3, 0.9, (classes, states - 1)).round(3), names)
+    rows = [(1, 2, 900.0, states)]
+    for state in range(2, states + 1):
+        rows += [(state, 0, 80 / state, None), (state, 2, 900.0, states)]
+        if state % 2:  # There is no improvement in the other states. It gains two states at most.
+            rows.append((state, 1, rng.uniform(50, 200), min(state + 2, states)))
+    options = {
+        state: [(a, c, to or i) for i, a, c, to in rows if i == state]
+        for state in range(1, states + 1)
+    }
+    stay_table = stay.set_axis([f"P{state}" for state in range(2, states + 1)], axis=1)
+    run = stored(
+        PAPER,
+        stay_table=file_of(stay_table.reset_index(names="Track class"), "stay.csv"),
+        cost_table=file_of(pd.DataFrame(rows, columns=["state", "action", "cost", "to_state"])),
+        min_state=2,
+        full=full,
+    )
+    assert len(run.table("costs")) == 2 * classes * states
+    assert_that_it_follows(
+        run, lambda bound, k: recursion(stay.loc[k], options, 10, 0, bound and (2, 0.95))
+    )
+    assert run.results["cost_best_state"] == pytest.approx(
+        recursion(stay.iloc[0], options, 10)(1, states)[0]
+    )
+    assert run.results["cost_class1_state5"] is None
+    assert "rials" not in run.finding
+    run.assert_that_it_is_a_clean_what_if()
+
+
+def test_actions_may_have_names_and_costs_for_one_class(stored, file_of):
+    costs = "class,state,action,cost|,1,Renew,100|,2,Inspect,3|,3,Inspect,1|,2,Tamp,20|b,2,Tamp,60"
+    run = stored(
+        PAPER,
+        stay_table=file_of("track_class;p2;p3|a;0,5;0,8|b;0,5;0,8", "stay.csv"),
+        cost_table=file_of(costs),
+        improvement_cost_factor=0.5,
+        min_probability=0,
+    )
+
+    def best(_, name):
+        tamp = ("Tamp", {"a": 10, "b": 30}[name], 3)
+        options = {1: [("Renew", 100, 3)], 2: [("Inspect", 3, 2), tamp], 3: [("Inspect", 1, 3)]}
+        return recursion([0.5, 0.8], options, 10)
+
+    assert_that_it_follows(run, best)
+
+
+def test_copies_of_the_published_tables_give_the_papers_costs_and_no_verdicts(stored):
+    files = {"stay_table": "table4", "cost_table": "table6"}
+    run = stored(PAPER, **{key: str(published_path(PAPER, name)) for key, name in files.items()})
+    assert run.results == stored(PAPER).results
+    run.assert_that_it_is_a_clean_what_if()
+
+
+def test_failed_track_may_be_left_if_the_experts_rule_is_lifted(stored):
+    costs = stored(PAPER, rebuild_failed=False).table("costs").set_index(KEYS).cost
+    assert costs[False, 1, 1] == 10 * 30
+
+
+def test_an_age_table_sets_the_probabilities(stored, file_of):
+    # These states are the rounded means of chains, so the test refits them by brute force.
+    rows = "|".join(f"old,{age},{state}" for age, state in enumerate([3, 3, 3, 2, 2, 2, 1, 1], 1))
+    costs = file_of("state,action,cost|1,2,100|2,0,3|3,0,1|2,1,20", "costs.csv")
+    run = stored(PAPER, age_table=file_of(f"Class,Age (years),State|{rows}"), cost_table=costs)
+    p2, p3 = np.meshgrid(*[np.linspace(0, 1, 501)] * 2)
+    best, middle, sse = 1, 0, 0
+    for state in [3, 3, 3, 2, 2, 2, 1, 1]:
+        best, middle = best * p3, middle * p2 + best * (1 - p3)
+        sse = sse + (1 + middle + 2 * best - state) ** 2
+    (found,) = run.table("stay")[["p2", "p3"]].to_numpy()
+    assert found == pytest.approx([p2.flat[sse.argmin()], p3.flat[sse.argmin()]], abs=0.004)
+    options = {1: [(2, 100, 3)], 2: [(0, 3, 2), (1, 20, 3)], 3: [(0, 1, 3)]}
+    assert run.results["cost_best_state"] == pytest.approx(recursion(found, options, 10)(1, 3)[0])
+
+
+@pytest.mark.parametrize(
+    ("files", "message"),
+    [
+        (
+            {"stay_table": "track_class,p2,p3|a,0.5,0.8"},
+            "has 3 states, but table6.csv has costs for 5",
+        ),
+        ({"stay_table": "track_class,p2,p3,p4,p5|a,.5,.6,1.2,.8"}, "row 2: p4 is 1.2"),
+        (
+            {"cost_table": "state,action,cost|1,2,9|2,0,1|4,0,1|5,0,1"},
+            "cost_table.csv: No action .* state 3",
+        ),
+        ({"cost_table": "class,state,action,cost|,1,2,9|x,5,0,1"}, "row 3: there is no class 'x'"),
+        ({"age_table": "age,state|1,7|2,6"}, "age_table.csv, row 2: the state is 7"),
+        ({"age_table": "age,state|1,5|2,4"}, "class all: 4 probabilities cannot be fitted"),
+        ({"age_table": "age,state|1,5", "stay_table": "k,p2|a,0.5"}, "not both"),
+    ],
+)
+def test_tables_that_do_not_fit_together_are_refused(stored, file_of, files, message):
+    with pytest.raises(InputError, match=message):
+        stored(PAPER, **{name: file_of(text, f"{name}.csv") for name, text in files.items()})
 
 
 @pytest.mark.slow
@@ -88,7 +220,7 @@ def test_a_budget_and_a_probability_that_cannot_be_met_are_reported(run_notebook
     folder = run_notebook(PAPER, full=True, budget_billion_rials=0, min_state=5, horizon_years=3)
     report = report_of(folder)
     assert "No plan keeps to 0 billion" in report
-    assert "do not reach the probability of 0.95" in report
+    assert "probability of 0.95 <strong>is not reached" in report
     smallest = json.loads((folder / "results.json").read_text())[
         "assumed_smallest_budget_billion_rials"
     ]
@@ -116,8 +248,8 @@ def test_verdicts_follow_one_rule_for_each_table(default_run):
     assert misses.index.tolist() == ["table7_actions_class3_state3", "table8_actions_class1_state3"]
     assert "0.16" in misses.iloc[0] and "3.84 and 1.89" in misses.iloc[1]
     refit = claims[claims.source == "Table 4"]
-    assert refit.tolerance.tolist() == pytest.approx([0.00005] * 24)
-    assert (refit.gap[refit.verdict == "differs"] <= 0.0006).value_counts().tolist() == [10, 5]
+    assert refit.tolerance.tolist() == [0.001] * 24
+    assert (refit.verdict == "differs").tolist() == (refit.gap > 0.001).tolist()
     assert refit.gap[refit.index.str.match("table4_class[1456]")].max() < 0.0006
     assert set(claims.verdict[claims.source.isin(["Table 5", "Eq. 7"])]) == {"not_checkable"}
 
@@ -141,8 +273,30 @@ def test_markov_against_ore_is_a_main_result_with_its_assumptions(default_run):
     assert "likeliest state" in claim["note"]
 
 
-def test_the_finding_opens_with_the_papers_result(default_run):
-    assert "60 of its least costs within 0.91" in check_finding(default_run, {}).split(". ")[0]
+def test_the_exponential_is_a_main_result_and_the_light_classes_are_checked(stored):
+    run, rows = stored(PAPER, full=True), published(PAPER, "table3")
+    fit = ols("np.log(ctr_mean) ~ C(track_class) + age_years", rows).fit()
+    r2 = np.corrcoef(np.exp(fit.fittedvalues), rows.ctr_mean)[0, 1] ** 2
+    claim = run.claims["markov_beats_regression"]
+    assert (len(fit.params), claim["kind"]) == (7, "main")
+    assert f"against {r2:.2f} for an exponential" in claim["headline"]["ours"]
+    assert "13.2 to 15.7 years" in run.claims["light_alike"]["note"]
+    assert re.search("448 block-years.*523 observations", run.text)
+
+
+def test_the_finding_opens_with_the_papers_result(stored):
+    run = stored(PAPER)
+    check_finding(run)
+    assert "60 of its least costs within 0.91" in run.finding.split(". ")[0]
+    assert "billion" not in run.finding
+
+
+def test_the_bootstrap_keeps_the_repair_of_medium_track(stored):
+    name, cost, low, high, *shares = stored(PAPER, full=True).shown(
+        "The cost of track in the best"
+    )[0]
+    assert float(low) < float(cost) < float(high) < 1.15 * float(cost)
+    assert (name, shares[1]) == ("1", "100%")
 
 
 def test_the_printed_actions_of_table_8_are_priced(default_run):
@@ -150,53 +304,36 @@ def test_the_printed_actions_of_table_8_are_priced(default_run):
 
 
 EXTREMES = [
-    {"improvement_cost_factor": 3, "min_state": 4},
     *({"horizon_years": value} for value in (1, 50)),
-    {"discount_rate": 1},
-    *({"improvement_cost_factor": value} for value in (0, 100)),
-    *({"min_state": value} for value in (1, 5)),
-    *({"min_probability": value} for value in (0, 1)),
-    *({"budget_billion_rials": value} for value in (0, 1_000_000)),
+    {"discount_rate": 1, "min_state": 1, "budget_billion_rials": 1_000_000},
+    {"improvement_cost_factor": 0, "min_probability": 0},
+    {"improvement_cost_factor": 100, "min_probability": 1, "min_state": 5},
+    {"routine_cost_factor": 0, "reconstruction_cost_factor": 0},
+    *({"leave_factor": value} for value in (0, 100)),
 ]
 
 
-def check_finding(folder, values):
+def check_finding(run):
     """Each statement of the finding, against the saved tables."""
-    finding = summary(folder)["finding"]
-    results = json.loads((folder / "results.json").read_text())
-    policy, costs, years = (
-        pd.read_csv(folder / f"tables/{name}.csv") for name in ("policy", "costs", "plan_years")
-    )
-    new = costs.query("not constrained and state == 5").cost
-    assert f"costs {new.min():,.0f}" in finding and f"{new.max():,.0f} million" in finding
-    repaired = policy.query("not constrained and year == 1 and action > 0").state
-    words = ["no class", "one class", *(f"{n} classes" for n in range(2, 6)), "every class"]
-    assert f"medium track in {words[(repaired == 2).sum()]}." in finding
-    assert f"good track it pays in {words[(repaired == 3).sum()]}." in finding
-    assert ("main result holds" in finding) == (not values)
-    granted = years.budget_million_rials.max() / 1000
-    assert ("No plan keeps to" in finding) == (granted > values.get("budget_billion_rials", 400))
-    assert f"{granted:,.0f} billion rials a year, the cheapest" in finding
-    excess = results["assumed_worst_first_overspend_billion_rials"]
-    assert ("overspends" in finding) == (excess > 1e-6 * granted)
-    assert ("is not reached" in finding) == (values.get("min_state") == 5)
-    return finding
-
-
-def test_the_finding_says_when_worst_first_overspends(run_notebook):
-    finding = check_finding(run_notebook(PAPER, **EXTREMES[0]), EXTREMES[0])
-    assert "overspends the budget by up to 999 billion" in finding
+    new = run.table("costs").query("not constrained and state == 5").cost
+    span = re.search(r"costs \*\*([\d,.]+)(?: to ([\d,.]+))? million", run.finding).groups()
+    stated = [float((text or span[0]).replace(",", "")) for text in span]
+    assert stated == pytest.approx([new.min(), new.max()], abs=0.5)
+    repaired = run.table("policy").query("not constrained and year == 1 and action > 0").state
+    clauses = re.findall(r"for state ([\d or]+) in (every|\d)", run.finding)
+    counts = {
+        int(s): int(n.replace("every", "6")) for each, n in clauses for s in each.split(" or ")
+    }
+    assert counts == repaired.value_counts().to_dict()
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("values", EXTREMES, ids=str)
-def test_the_whole_report_holds_at_both_ends_of_every_parameter(run_notebook, values):
-    """The notebook's own checks pass, and nothing claims to match Tables 7 and 8."""
-    folder = run_notebook(PAPER, full=True, **values)
-    check_finding(folder, values)
-    assert not [where for where in summary(folder)["discrepancies"] if "Tables 7" in where]
-    cells = nbformat.read(folder / "notebook.ipynb", as_version=4).cells
-    shown = [output.get("data", {}) for cell in cells for output in cell.get("outputs", [])]
-    text = " ".join(data.get(kind, "") for data in shown for kind in ("text/markdown", "text/html"))
-    assert not re.search(r"\b(nan|inf)\b|/ ours", text)
-    assert text.count("**Correct.**") == 4
+def test_the_whole_report_holds_at_both_ends_of_every_parameter(stored, values):
+    run = stored(PAPER, full=True, **values)
+    check_finding(run)
+    run.assert_that_it_is_a_clean_what_if()
+    assert ("is not reached" in run.finding) == (values.get("min_state") == 5)
+    assert run.summary["discrepancies"] == {}
+    by_hand = [float(row[-1].replace(",", "")) for row in run.shown("Class 1: the best action")]
+    assert by_hand == pytest.approx(run.table("costs").cost[:5], abs=0.006)

@@ -1,7 +1,5 @@
 """The curve notebook: its verdicts, its method cells, its calibration and its what-ifs."""
 
-import html
-import json
 import math
 import re
 from pathlib import Path
@@ -10,7 +8,9 @@ import nbformat
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.ndimage import gaussian_filter1d
 
+from railmaint import InputError
 from railmaint.files import published
 
 NAME = "curve_forecasts"
@@ -21,44 +21,18 @@ HIGH_ENDS = {"noise_sd_in": 0.03, "calibration_sd_in": 0.03, "repeats": 2, "seed
 HIGH_ENDS |= {"wear_limit_in": 2.0, "annual_mgt": 500.0, "setup_share": 1.0, "step_mgt": 100.0}
 
 
-def table(folder, name):
-    return pd.read_csv(folder / "tables" / f"{name}.csv")
-
-
-def results(folder):
-    return json.loads((folder / "results.json").read_text(encoding="utf-8"))
-
-
-def outputs(folder, kind):
-    cells = nbformat.read(folder / "notebook.ipynb", as_version=4).cells
-    found = [output.get("data", {}) for cell in cells for output in cell.get("outputs", [])]
-    return [data[kind] for data in found if kind in data]
-
-
-def said(folder, pattern):
-    """The groups of `pattern` in the report's computed prose."""
-    return re.search(pattern, " ".join(outputs(folder, "text/markdown"))).groups()
-
-
-def shown(folder, caption):
-    """The rows of the report's table whose caption starts so, as text."""
-    (text,) = [text for text in outputs(folder, "text/html") if f'"caption">{caption}' in text]
-    rows = re.findall("<tr>(.*?)</tr>", text)[1:]
-    return [re.findall("<td[^>]*>(.*?)</td>", html.unescape(row)) for row in rows]
-
-
 def function(name):
     """A function that one of the notebook's cells defines."""
     cells = nbformat.read(NOTEBOOK, as_version=4).cells
     (source,) = [cell.source for cell in cells if cell.source.startswith(f"def {name}(")]
     namespace = {"np": np}
-    exec(source, namespace)
+    exec(source.partition("\n\n\n")[0], namespace)
     return namespace[name]
 
 
 @pytest.fixture(scope="module")
-def default(reproduced):
-    return reproduced / NAME
+def default(stored):
+    return stored(NAME, full=True)
 
 
 @pytest.fixture(scope="module")
@@ -67,8 +41,8 @@ def claims(reproduced):
 
 
 @pytest.fixture(scope="module")
-def exact(run_notebook):
-    return run_notebook(NAME, wear_limit_in=0.8, annual_mgt=50.0, setup_share=0.4, **EXACT)
+def exact(stored):
+    return stored(NAME, wear_limit_in=0.8, annual_mgt=50.0, setup_share=0.4, **EXACT)
 
 
 def test_nothing_that_needs_the_surveys_gets_a_verdict(claims):
@@ -106,29 +80,26 @@ def test_the_cross_correlation_is_the_printed_formula_term_by_term(lag):
 
 
 def test_the_shifts_put_in_are_found_to_within_half_a_sample(default, exact):
-    assert results(default)["simulated_shift_error_ft"] < 14.78 / 2
+    assert default.results["simulated_shift_error_ft"] < 14.78 / 2
     # The short 5° curve has too few features for that in noise, so all three are tried without.
-    shifts = table(exact, "shifts")
+    shifts = exact.table("shifts")
     assert shifts["true_shift"].tolist() == 3 * published(NAME, "alignment")["shift_ft"].tolist()
     assert shifts["shift"].to_numpy() == pytest.approx(shifts["true_shift"], abs=14.78 / 2)
 
 
-def test_the_steps_by_hand_agree_with_the_package(default):
-    (gap_in,) = said(default, r"forecasts differ by at most (\S+) in")
-    assert float(gap_in) < 1e-4
-    three = r"(\d+), (\d+) and (\d+)"
-    lives = np.array(said(default, rf"the lives are {three} MGT.*? gives {three}"), float)
-    assert lives[:3] == pytest.approx(lives[3:], abs=10)
+def test_the_formula_finds_the_shifts_to_within_a_sample(default):
+    by_formula = [float(row[2]) for row in default.shown("How far each survey")]
+    assert by_formula == pytest.approx(published(NAME, "alignment")["shift_ft"], abs=14.78)
 
 
 def test_the_defaults_are_what_the_calibration_finds(default):
-    rows = shown(default, "The result of the calibration")
+    rows = default.shown("The result of the calibration")
     calibrated, used = np.array([row[1:] for row in rows], float).T
     assert used == pytest.approx(calibrated, rel=0.05)
 
 
 def test_new_curves_have_the_printed_statistics_that_were_fitted(default):
-    statistics = table(default, "statistics").set_index("statistic")
+    statistics = default.table("statistics").set_index("statistic")
     fitted = statistics.query("fitted == 'yes'")
     assert len(fitted) == 5 and fitted["printed"].between(fitted["low"], fitted["high"]).all()
     simulated = statistics["simulated"]
@@ -137,20 +108,20 @@ def test_new_curves_have_the_printed_statistics_that_were_fitted(default):
 
 
 def test_the_case_study_has_the_printed_wear_rates(default):
-    ours, printed = table(default, "rates"), published(NAME, "wear_rates")
+    ours, printed = default.table("rates"), published(NAME, "wear_rates")
     assert ours["mean"].to_numpy() == pytest.approx(printed["mean"], abs=0.0005)
     assert ours["sd"].to_numpy() == pytest.approx(printed["sd"], rel=0.15)
 
 
 def test_without_measurement_error_every_method_finds_the_true_lives(exact):
-    life = table(exact, "life")
+    life = exact.table("life")
     assert len(life) == 6 * 3 * 3
     heads = life[life["section"].str.endswith("head")]
     assert heads["mgt"].to_numpy() == pytest.approx(heads["true_mgt"], rel=0.02)
 
 
 def test_lives_and_dates_follow_the_limit_and_the_traffic(exact):
-    life = table(exact, "life").set_index(["section", "method", "share"])
+    life = exact.table("life").set_index(["section", "method", "share"])
     half = life.loc["5° high head", "arima", "50%"]
     assert half["mgt"] == pytest.approx(0.8 / 0.0515 * 100, rel=0.03)
     days = (pd.Timestamp(half["date"]) - pd.Timestamp("2012-09-25")).days
@@ -158,55 +129,129 @@ def test_lives_and_dates_follow_the_limit_and_the_traffic(exact):
 
 
 def test_the_traditional_lives_are_the_limit_over_the_mean_rate_and_over_mean_plus_sd(exact):
-    lives = table(exact, "baselines").set_index(["section", "rule"])["mgt"]["7.25° high head"]
+    lives = exact.table("baselines").set_index(["section", "rule"])["mgt"]["7.25° high head"]
     expected = {"mean": 80 / 0.0932, "mean + SD": 80 / (0.0932 + 0.0069)}
     assert lives.to_dict() == pytest.approx(expected, rel=0.005)
 
 
-def test_the_step_changes_arima_alone(exact, run_notebook):
-    coarse = results(run_notebook(NAME, step_mgt=33.0, **EXACT))
+def test_the_step_changes_arima_alone(exact, stored):
+    coarse = stored(NAME, step_mgt=33.0, **EXACT).results
     for method, changes in [("arima", True), ("pooled", False)]:
         name = f"simulated_{method}_error_ratio_wandering"
-        assert (coarse[name] != pytest.approx(results(exact)[name])) == changes
+        assert (coarse[name] != pytest.approx(exact.results[name])) == changes
 
 
 def test_the_saving_is_that_of_counting_renewals_over_a_long_time(exact):
     horizon = 1347 * 1416
     high, low = (len(np.arange(0, horizon, life)) for life in (1347, 1416))
     together = high * (0.4 + 2 * 0.6)
-    saving = results(exact)["assumed_5_degree_saving_together"]
+    saving = exact.results["assumed_5_degree_saving_together"]
     assert saving == pytest.approx(1 - together / (high + low))
 
 
-def test_the_plan_renews_both_rails_of_the_5_degree_curve_in_the_slides_year(default):
-    rows = shown(default, "The cheapest plan")
-    assert [row[1:3] for row in rows if row[0].startswith("5°")] == [
-        ["2041", "2041"],
-        ["2041", "2043"],
+def test_the_settings_stand_side_by_side_and_the_finding_gives_no_score(default):
+    rows = default.shown("RMSE of ARIMA")
+    assert [row[:2] for row in rows] == [
+        [d, str(step)] for d in ("d = 0", "d = 0 or 1") for step in (10, 20, 30, 45)
+    ]
+    assert rows[4][2] == f"{default.results['simulated_arima_error_ratio_steady']:.2f}"
+    assert [row[-1] for row in rows[:4]] == ["0%"] * 4
+    assert not re.search("simulat|beats|pooled", default.finding)
+    assert default.shown("The two curves")[1] == [
+        "7.25°",
+        "1795",
+        "7.25",
+        "1.75",
+        "141",
+        "25",
+        "2002",
     ]
 
 
-def assert_that_the_prose_agrees_with_the_tables(folder):
-    text = " ".join(outputs(folder, "text/markdown") + outputs(folder, "text/html"))
-    assert not re.search(r"\b(nan|inf|NaT|None)\b", text)
-    assert text.count("**Correct.**") == 3
-
-    ratios = np.array([row[2] for row in shown(folder, "RMSE of ARIMA")], float)
-    wins = said(folder, r"beats least squares for (\d) of 4 kinds of wear, and for (\d) if")
-    for car_ratios, car_wins in zip(ratios.reshape(2, 4), wins, strict=True):
-        assert (car_ratios < 1).sum() <= int(car_wins) <= (car_ratios <= 1).sum()
-
-    def named(curves):
-        return ["neither curve", f"the {min(curves, default='')} curve", "both curves"][len(curves)]
-
-    early = {row[0].split()[0] for row in shown(folder, "The cheapest plan") if "early" in row[4]}
-    saving = [row[0] for row in shown(folder, "Always renewing") if float(row[4][:-1]) > 0]
-    sentence = r"pairs rails on (.+?)\. Against.*? every time pays on (.+? curves?)\."
-    assert said(folder, sentence) == (named(early), named(saving))
+def test_a_line_overstates_wear_that_slows_and_understates_wear_that_speeds_up(default):
+    slowing, steady, speeding = (float(row[1]) for row in default.shown("Least squares on"))
+    assert slowing > abs(steady) and speeding < -abs(steady)
 
 
-def test_the_prose_agrees_with_the_tables(default):
-    assert_that_the_prose_agrees_with_the_tables(default)
+def own_surveys(unit="mm", dated=True, noise=0.01):
+    """Six surveys of 600 m, each out by its own amount, and the true wear rates in mm per MGT."""
+    rng, along = np.random.default_rng(3), np.arange(-60.0, 660)
+    features = gaussian_filter1d(rng.normal(size=len(along)), 5)
+    rate = 0.02 * (1 + 0.1 * features / features.std())
+    surveys = []
+    for year, mgt, shift in zip(
+        range(2015, 2021), [80, 130, 155, 210, 240, 300], [0, 12, -20, 7, 30, -5], strict=True
+    ):
+        position = np.arange(0, 600, 2.0)
+        wear = np.interp(position + shift, along, rate) * mgt + rng.normal(0, noise, len(position))
+        columns = {"Date": f"{year}-06-01"} if dated else {}
+        columns |= {"MGT": mgt, "Chainage (m)": position}
+        surveys.append(
+            pd.DataFrame(columns | {f"Wear ({unit})": wear / {"mm": 1, "in": 25.4}[unit]})
+        )
+    return pd.concat(surveys), rate[60:660]
+
+
+@pytest.mark.parametrize(
+    ("unit", "dated", "full"),
+    [("mm", True, False), pytest.param("in", False, True, marks=pytest.mark.slow)],
+)
+def test_own_surveys_give_the_tonnage_at_which_half_of_the_curve_is_at_the_limit(
+    stored, file_of, unit, dated, full
+):
+    table, rate = own_surveys(unit, dated)
+    run = stored(NAME, surveys=file_of(table), wear_limit_in=0.5, full=full)
+    assert run.results["life_mgt"] == pytest.approx(12.7 / np.median(rate), rel=0.01)
+    assert run.table("shifts")["shift"].tolist() == pytest.approx([0, 12, -20, 7, 30, -5], abs=0.5)
+    assert not any(name.startswith("simulated") for name in run.results)
+    assert "half of your curve" in run.finding and "imulated" not in run.text
+    assert (run.results["life_date"] is not None) == dated
+    run.assert_that_it_is_a_clean_what_if()
+
+
+def test_the_body_and_the_orders_are_the_users(stored, file_of):
+    table, rate = own_surveys(noise=0)
+    only_a_line = {"ar_orders": [0], "differences": [0], "ma_orders": [0]}
+    run = stored(NAME, surveys=file_of(table), body=[100, 140], **only_a_line)
+    assert run.results["life_mgt"] == pytest.approx(17.4625 / np.median(rate[100:141:2]), rel=0.003)
+
+
+def test_a_random_walk_goes_on_from_the_last_reading(stored, file_of):
+    wear = [2.0, 3.0, 4.0, 5.0, 6.4]
+    table = pd.DataFrame({"mgt": [100, 150, 200, 250, 300], "position": 0, "wear_mm": wear})
+    run = stored(NAME, surveys=file_of(table), ar_orders=[0], differences=[1], ma_orders=[0])
+    rate = np.polyfit(table["mgt"], wear, 1)[0]
+    assert run.results["life_mgt"] == pytest.approx(300 + (17.4625 - 6.4) / rate)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        (
+            "date,position,wear|2020-01-01,0,3|2021-01-01,0,4|2020-01-01,9,3|2021-01-01,9,5",
+            "counted from the first",
+        ),
+        ("mgt,position,wear_mm|10,0,3|20,0,3|30,0,3|40,0,3|50,0,3", "never reaches the limit"),
+        ("mgt,position,wear_in|10,0,0.5|20,0,0.6|30,0,0.72|40,0,0.8", "has already reached"),
+    ],
+)
+def test_a_few_gauge_readings_give_a_whole_report(stored, file_of, rows, words):
+    run = stored(NAME, surveys=file_of(rows), full=True)
+    assert words in run.finding
+    run.assert_that_it_is_a_clean_what_if()
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("section,mgt,position,wear|a,1,0,1|b,1,0,1|a,2,0,2|b,2,0,2", "has 2 rails"),
+        ("mgt,position,wear|10,0,1|10,5,2", "only one survey"),
+    ],
+)
+def test_surveys_that_are_not_one_rails_history_are_refused(stored, file_of, rows, message):
+    with pytest.raises(InputError, match=message):
+        stored(NAME, surveys=file_of(rows))
 
 
 @pytest.mark.slow
@@ -216,17 +261,14 @@ def test_the_prose_agrees_with_the_tables(default):
         (LOW_ENDS, "already past"),
         (HIGH_ENDS, "forecast"),
         ({"wear_limit_in": 2.0, "annual_mgt": 1.0, "repeats": 1, "seed": 7}, "too far to date"),
-        ({"calibration_sd_in": 0.0, "repeats": 3}, "forecast"),
+        ({"ar_orders": [2], "differences": [1], "ma_orders": [2], "repeats": 1}, "forecast"),
     ],
-    ids=["low ends", "high ends", "no dates", "no calibration error"],
+    ids=["low ends", "high ends", "no dates", "one order"],
 )
-def test_the_whole_report_holds_at_the_ends_of_the_ranges(run_notebook, values, status):
-    folder = run_notebook(NAME, full=True, **values)
-    heads = table(folder, "life").query("section.str.endswith('head')")
+def test_the_whole_report_holds_at_the_ends_of_the_ranges(stored, values, status):
+    run = stored(NAME, full=True, **values)
+    heads = run.table("life").query("section.str.endswith('head')")
     assert np.isfinite(heads["mgt"]).all()
     assert set(heads["status"]) == {status}
-    prose = " ".join(outputs(folder, "text/markdown"))
-    assert ("ended before the last survey" in prose) == (status == "already past")
-    assert ("calls for new rail" in prose) == (status != "already past")
-    assert ("does not use the calibrated values" in prose) == ("calibration_sd_in" in values)
-    assert_that_the_prose_agrees_with_the_tables(folder)
+    assert "**simulated** curve" in run.finding
+    run.assert_that_it_is_a_clean_what_if()

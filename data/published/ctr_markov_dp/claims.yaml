@@ -5,6 +5,11 @@ rules:
     why: >
       One unit in the last digit, for every cost alike, because the paper does not say whether it
       rounds or drops the decimals
+  optimiser:
+    within: 0.001
+    why: >
+      An optimiser stops when its objective no longer changes, usually by one part in a million.
+      Near a minimum that fixes its result only to about the square root of this, which is 0.001
 
 claims:
   - name: table4
@@ -15,9 +20,10 @@ claims:
     source: Table 4
     quantity: Class {track_class}, {column}
     printed: "{value}"
+    rule: optimiser
     known_gap: >
-      The sum of squares is nearly flat, and the paper gives neither its optimiser's starting point
-      nor its stopping rule
+      The sum of squares is nearly flat here. That of the printed probabilities is at most
+      {worse:.1%} above ours, so the paper's optimiser probably stopped early
     except:
       table4_class4_p2: &swap {departure: "We exchange Table 3's labels K = 4 and K = 5"}
       table4_class4_p3: *swap
@@ -29,7 +35,7 @@ claims:
       table4_class5_p5: *swap
     title: Yearly probabilities of staying in each state (Table 4)
     paper: 24 probabilities
-    ours: "{close} within 0.0006; largest gap {largest_miss:.3f}"
+    ours: "{close} within 0.001; largest gap {largest_miss:.3f}"
     sentence: >
       Our refit gives the paper's deterioration curves within {curve_gap:.3f} of a state, but the
       data say little about the single probabilities behind them.
@@ -51,6 +57,21 @@ claims:
     sentence: >
       The chain's expected values also win when both models are fitted to the same published data,
       by a smaller margin than the paper reports.
+
+  - id: markov_beats_regression
+    kind: main
+    source: Conclusions
+    quantity: The Markov chain fits better than a conventional regression
+    printed: "yes"
+    known_gap: >
+      The paper tries only the ORE law. An exponential in age, which is our choice, has a higher R²
+      on Table 3 than the chain has with any of our four maps
+    title: The chain seems superior to conventional regression models
+    paper: Superior
+    ours: R² {markov_r2} for the chain, against {exponential_r2} for an exponential
+    sentence: >
+      Our exponential in age has 7 parameters, and fits Table 3 at least as well as the chain with
+      its 24. What loses to the chain is the shape of the power law, and not regression.
 
   - name: table7_costs
     table: table7
@@ -161,6 +182,18 @@ claims:
     quantity: Staying is less likely in each lower state
     printed: "yes"
     note: This holds for the best fits. Table 3 also allows fits for which it does not
+  - id: light_alike
+    kind: intermediate
+    source: Prose
+    quantity: The light-traffic classes differ little
+    printed: "yes"
+    departure: >
+      The paper gives no measure of "little". We ask whether one chain for all three classes fits
+      Table 3 about as well as three do, by an F test at 5 %
+    known_gap: One chain for all three classes fits Table 3 worse than three do, by an F test at 5 %
+    note: >
+      That test gives p = {light_p:.2f}. By Table 4, new track fails after {light_years} years on
+      average under light traffic, and after {heavy_years} under heavy traffic
   - id: mountains
     kind: intermediate
     source: Prose

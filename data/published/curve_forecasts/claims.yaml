@@ -82,6 +82,16 @@ claims:
       In the one test that the slides print, its root mean square error is {printed_ratio:.2f} of that
       of least squares, and only real surveys can confirm this.
 
+  - id: least_squares_overstates
+    kind: intermediate
+    source: *surveys
+    quantity: Least squares tends to overstate the wear
+    printed: "yes"
+    missing: the wear surveys
+    note: >-
+      Its mean error is positive in the one survey that the slides test, and ARIMA's is negative. One
+      survey cannot show a tendency, since all its mileposts share one calibration error
+
   - name: other_lives
     table: replacement
     where: share != "50%"

@@ -7,6 +7,37 @@ rules:
     why: A life is a whole number of six-month periods, so it must be equal
 
 claims:
+  - id: life_as_described
+    kind: main
+    source: States and life
+    quantity: Remaining life by the method as the text describes it, years
+    printed: 3
+    rule: periods
+    known_gap: &described >
+      We use the integral that the text describes, and six months of Table 2's traffic in each
+      period. The printed numbers leave out one factor of that integral, and add about five months
+    title: Remaining life of good rail, and its chance of being poor after three years
+    paper: 3 years, and 0.66
+    ours: "{computed:g} years, and {poor_described:.2f}"
+    sentence: >
+      With the integral and the traffic that the paper itself describes, the rail wears out sooner
+      than it reports.
+
+  - id: life_of_medium
+    kind: main
+    source: States and life
+    quantity: Remaining life of the five segments that start medium, years
+    printed: 3
+    rule: periods
+    known_gap: >
+      The paper gives one date for the whole 2 km, and computes it for rail that starts good. Ours
+      is by its own rate, rule and printed traffic. With the traffic that it describes, it is
+      {medium_described}
+    paper: 3, for all ten segments
+    sentence: >
+      The paper forecasts only rail that starts good, but as we read it, half of its segments were
+      already medium.
+
   - id: likeliest_state
     kind: main
     source: States and life
@@ -22,7 +53,7 @@ claims:
   - id: life
     kind: main
     source: States and life
-    quantity: Remaining life by the paper's rule, years
+    quantity: Remaining life by the paper's own calculation and rule, years
     printed: 3
     rule: periods
     known_gap: >
@@ -57,6 +88,14 @@ claims:
     title: The two rates of wear (Eq. 16)
     paper: two fitted curves
     sentence: Every forecast rests on these curves, and the three surveys behind them are unpublished.
+
+  - id: poor_as_described
+    kind: intermediate
+    source: States and life
+    quantity: Chance of poor after three years, by the method as the text describes it
+    printed: 0.66
+    rule: probability
+    known_gap: *described
 
   - id: split
     kind: intermediate

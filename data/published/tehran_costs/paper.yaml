@@ -3,6 +3,8 @@ citation: >-
   costs", Growing Science, 2012 (online 30 September 2011).
 # The paper publishes none of the model's inputs. Every value here is our assumption.
 parameters:
+  spending: ""
+  lifetimes: ""
   shape: 2.5
   scale_mgt: 25.0
   pm_quality: 0.7
@@ -22,3 +24,6 @@ parameters:
   interruption_cost: 0.0
   rail_life_mgt: 600.0
   life_scale_mgt: 200.0
+# A run on a table with another checksum is a what-if.
+tables:
+  table1.csv: sha256-8566c14a73df
