@@ -1,22 +1,32 @@
-"""What a notebook calls to check its parameters and report its results.
-
-The rest of this package runs notebooks, and is reached through the `railmaint` command.
-"""
+"""Notebooks from both sides: what one calls to report, and the calls that run and collect them."""
 
 import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from railmaint.workbench._calls import NotebookError, NotebookRun, run_notebook, sweep_notebook
+    from railmaint.workbench._read_results import read_results
     from railmaint.workbench._text import plain
     from railmaint.workbench.notebook._panel import Slider
     from railmaint.workbench.notebook._run import Run
     from railmaint.workbench.notebook._start import start
 
-__all__ = ["Run", "Slider", "plain", "start"]
-_MODULES = {
+__all__ = [
+    "NotebookError",
+    "NotebookRun",
+    "Run",
+    "Slider",
+    "plain",
+    "read_results",
+    "run_notebook",
+    "start",
+    "sweep_notebook",
+]
+_MODULES = dict.fromkeys(__all__, "_calls") | {
     "Run": "notebook._run",
     "Slider": "notebook._panel",
     "plain": "_text",
+    "read_results": "_read_results",
     "start": "notebook._start",
 }
 

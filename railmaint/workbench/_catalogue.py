@@ -111,4 +111,6 @@ def paper_details(paper: str) -> dict[str, Any]:
     path = paper_folder(paper) / "paper.yaml"
     if not path.is_file():
         raise InputError(f"There is no {path}. It gives the paper's citation and parameters.")
-    return yaml.safe_load(path.read_text(encoding="utf-8"))
+    return yaml.load(
+        path.read_text(encoding="utf-8"), getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+    )

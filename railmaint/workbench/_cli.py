@@ -52,6 +52,8 @@ def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
             )
         if out:
             sub.add_argument("--out", type=Path, metavar="DIR", help=f"where to write ({out})")
+            article = "also write figures as PDF and SVG, and tables as LaTeX"
+            sub.add_argument("--publish", action="store_true", help=article)
         return sub
 
     seconds, count = partial(_above_zero, float), partial(_above_zero, int)
@@ -68,10 +70,16 @@ def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
     sub.add_argument("--cwd", type=Path, metavar="DIR", help=cwd)
 
     fixed = "set a parameter for every point"
-    sub = command("sweep", "run a notebook over a grid", values=fixed, out="reports/sweeps/NAME")
+    sub = command("sweep", "run a notebook at many points", values=fixed, out="reports/sweeps/NAME")
     sub.add_argument("name", nargs="?", metavar="NAME", help=f"{notebook}; the file may give it")
     sub.add_argument("--grid", action="append", default=[], metavar="KEY=V1,V2", help="one axis")
-    sub.add_argument("-f", type=Path, metavar="FILE", help="a YAML file: grid, points, parameters")
+    laws = "uniform(low,high), normal, lognormal, loguniform, triangular or choice(a,b,...)"
+    sub.add_argument(
+        "--sample", action="append", default=[], metavar="KEY=LAW", help=f"draw from {laws}"
+    )
+    sub.add_argument("--draws", type=count, metavar="N", help="the size of the sample (256)")
+    sub.add_argument("--seed", type=int, metavar="N", help="the seed of the sample (0)")
+    sub.add_argument("-f", type=Path, metavar="FILE", help="a YAML file that describes the sweep")
     sub.add_argument("--jobs", type=count, metavar="N", help="local points at once (one a core)")
     sub.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
     sub.add_argument("--results-only", action="store_true", help="skip figures and points' reports")
@@ -96,6 +104,9 @@ def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
     sub = command("init", "copy the notebooks, data and example sweeps into a folder")
     sub.add_argument("folder", type=Path, metavar="DIR")
     sub.add_argument("--student", action="store_true", help="leave out the worked solutions")
+
+    sub = command("new", "start another paper, as a small made-up example to replace")
+    sub.add_argument("name", metavar="NAME", help="its name, such as smith_grinding")
     return parser
 
 

@@ -7,6 +7,7 @@ stands for a file or a folder.
 
 import ast
 import json
+import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -36,6 +37,12 @@ class Parameter:
     @property
     def is_file(self) -> bool:
         return bool(_FILE.search(self.help))
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        """The ends of its range, which are infinite if it has none."""
+        found = _RANGE.search(self.help)
+        return (float(found[2]), float(found[3])) if found else (-math.inf, math.inf)
 
     def check(self, given: Any) -> Any:
         """`given`, which may be text from a command line, as a value of the declared type."""

@@ -23,8 +23,8 @@ def scrap(name: str, value: Any, role: str) -> tuple[dict[str, Any], dict[str, A
     )
 
 
-def scraps(cell: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
-    """The name and value of each text or JSON scrap in a cell's outputs, whoever recorded it."""
+def scraps(cell: Mapping[str, Any]) -> Iterator[tuple[str, Any, str]]:
+    """The name, value and role of each text or JSON scrap of a cell, whoever recorded it."""
     for output in cell.get("outputs", ()):
         for encoder in ("text", "json"):
             if content := output.get("data", {}).get(_MIME.format(encoder)):
@@ -32,4 +32,4 @@ def scraps(cell: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
                 if encoder == "json" and isinstance(value, str):
                     with contextlib.suppress(ValueError):
                         value = json.loads(value)
-                yield content["name"], value
+                yield content["name"], value, output["metadata"].get("railmaint_role", "")

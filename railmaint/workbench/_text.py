@@ -137,3 +137,22 @@ def write_csv(frame: pd.DataFrame, target: Path | IO[str] | None = None) -> str:
         if column.dtype.kind == "O" and any(_inert(cell) is not cell for cell in column.unique()):
             safe.isetitem(place, column.astype(object).map(_inert))
     return safe.to_csv(target, index=False, lineterminator="\n") or ""
+
+
+def read_csv(path: Path) -> pd.DataFrame:
+    """A table as `write_csv` was given it: with every digit, and without the added apostrophes."""
+    try:
+        table = pd.read_csv(
+            path, keep_default_na=False, na_values=[""], float_precision="round_trip"
+        )
+    except pd.errors.EmptyDataError:
+        return pd.DataFrame()
+    for name, column in table.items():
+        if column.dtype.kind == "O":
+            table[name] = column.map(_as_given)
+    return table.rename(columns=_as_given)
+
+
+def _as_given(value: Any) -> Any:
+    is_inert = isinstance(value, str) and value.startswith("'") and _FORMULA.match(value[1:])
+    return value[1:] if is_inert else value

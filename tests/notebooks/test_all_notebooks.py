@@ -131,7 +131,7 @@ def test_results_only_gives_the_full_runs_results(name, run_notebook, reproduced
 
 def example_sweep(name):
     grid = read_sweep(None, ROOT / "sweeps" / f"{name}.yaml", [], {}, max_points=24)
-    return plan(open_notebook(grid.notebook), grid.points)
+    return plan(grid.notebook, grid.points)
 
 
 @pytest.mark.parametrize("name", PAPERS)

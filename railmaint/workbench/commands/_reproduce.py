@@ -22,7 +22,10 @@ def main(arguments: Namespace) -> int:
     for notebook in notebooks:
         if not any("paper=" in cell.source for cell in notebook.content.cells):
             raise InputError(f"{notebook.name} reproduces no paper. Use `railmaint run` for it.")
-    jobs = {out / notebook.name: plan(notebook, [{}], has_index=True)[0] for notebook in notebooks}
+    jobs = {
+        out / notebook.name: plan(notebook, [{}], has_index=True, publish=arguments.publish)[0]
+        for notebook in notebooks
+    }
     outcomes: dict[Path, Outcome] = {}
     with _folders.writing_to(out) as output:
         output.take_over(out, Owner("reproduce"), _index.FILES)

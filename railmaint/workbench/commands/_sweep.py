@@ -1,105 +1,23 @@
-"""`railmaint sweep`: run the points that are not yet finished, then tabulate them all."""
+"""`railmaint sweep`: a notebook at many points."""
 
-import importlib
-import sys
-import threading
 from argparse import Namespace
-from collections import Counter
-from collections.abc import Mapping, Sequence
-from functools import partial
-from pathlib import Path
 
-from railmaint.workbench._catalogue import open_notebook
-from railmaint.workbench.execution._batch import Backend, run_all
-from railmaint.workbench.execution._folders import writing_to
-from railmaint.workbench.execution._freshness import RemoteVersions, changed_inputs, stale_runs
-from railmaint.workbench.execution._hashes import digest
-from railmaint.workbench.execution._job import Job, Outcome, plan
-from railmaint.workbench.execution._local import run_locally
-from railmaint.workbench.execution._manifest import Owner
 from railmaint.workbench.sweep._grid import read_sweep
+from railmaint.workbench.sweep._sweep import run_sweep
 
-_FILES = ("sweep.csv", "index.html")
-_REPORT = "railmaint.workbench.sweep._report"
-_MOST_LINES = 5
+_OPTIONS = ("out", "results_only", "publish", "jobs", "scheduler", "timeout", "cwd")
 
 
 def main(arguments: Namespace) -> int:
     grid = read_sweep(
-        arguments.name, arguments.f, arguments.grid, arguments.values, arguments.max_points
+        arguments.name,
+        arguments.f,
+        arguments.grid,
+        arguments.values,
+        arguments.max_points,
+        sample_flags=arguments.sample,
+        draws=arguments.draws,
+        seed=arguments.seed,
     )
-    notebook = open_notebook(grid.notebook)
-    jobs = plan(
-        notebook,
-        grid.points,
-        arguments.results_only,
-        arguments.timeout,
-        arguments.cwd,
-        has_index=True,
-    )
-    out = arguments.out or Path("reports", "sweeps", notebook.name)
-    if not arguments.scheduler:
-        return _sweep(jobs, grid.swept, out, partial(run_locally, at_once=arguments.jobs))
-    from railmaint.workbench.execution._cluster import Cluster  # Dask is an optional extra.
-
-    with Cluster(arguments.scheduler) as cluster:
-        return _sweep(jobs, grid.swept, out, cluster.run, cluster.versions)
-
-
-def _sweep(
-    jobs: Sequence[Job],
-    swept: Sequence[str],
-    out: Path,
-    backend: Backend,
-    remote_versions: RemoteVersions | None = None,
-) -> int:
-    """Bring `out` up to date with the jobs. Returns the exit status."""
-    # A point's folder is named by its parameters alone, so it survives any change to the grid.
-    points = {out / f"point-{digest([job.name, job.parameters])[:10]}": job for job in jobs}
-    with writing_to(out) as output:
-        output.take_over(out, Owner.of("sweep", jobs[0]), _FILES)
-        stored = {folder: job for folder, job in points.items() if (folder / "run.json").exists()}
-        stale = stale_runs(stored, remote_versions)
-        outcomes = {folder: Outcome("ok") for folder in stored if folder not in stale}
-        todo = {folder: job for folder, job in points.items() if folder not in outcomes}
-        repeats = len(jobs) - len(points)
-        total = f"{len(points)} points" + (f" ({repeats} repeats left out)" if repeats else "")
-        print(f"{total}: {len(outcomes)} already finished, {len(todo)} to run.")
-        for reason, count in Counter(stale.values()).most_common(_MOST_LINES):
-            print(f"{count} to run again, because {reason}.")
-        sys.stdout.flush()
-        # The table needs pandas and matplotlib, which can be imported while the points run.
-        threading.Thread(target=importlib.import_module, args=(_REPORT,)).start()
-        try:
-            outcomes.update(run_all(todo, output, "sweep", backend))
-            outcomes |= _out_of_date(points, outcomes) if todo else {}
-        finally:
-            # After Ctrl-C too, the table shows what has finished.
-            if outcomes:
-                report = importlib.import_module(_REPORT)
-                output.publish_texts(report.sweep_files(points, outcomes, swept))
-    failed = [folder for folder in points if outcomes[folder].status != "ok"]
-    for folder in failed[:_MOST_LINES]:
-        where = ", ".join(f"{name}={points[folder].parameters[name]}" for name in swept)
-        print(f"Failed at {where}: {outcomes[folder].reason}", file=sys.stderr)
-    if failed:
-        table = out / "sweep.csv"
-        print(f"{len(failed)} of {len(points)} points failed: see {table}", file=sys.stderr)
-    print(f"Open {out / 'index.html'}")
-    return 1 if failed else 0
-
-
-def _out_of_date(
-    points: Mapping[Path, Job], outcomes: Mapping[Path, Outcome]
-) -> dict[Path, Outcome]:
-    """Warn of the finished points whose files were changed while the sweep ran."""
-    reasons = changed_inputs(
-        {path: points[path] for path in points if outcomes[path].status == "ok"}
-    )
-    for reason, count in Counter(reasons.values()).most_common(_MOST_LINES):
-        print(
-            f"Warning: {count} of {len(points)} points are out of date, because {reason} since "
-            "they ran. Give the same command again to renew them.",
-            file=sys.stderr,
-        )
-    return {folder: Outcome("ok", f"out of date: {reason}") for folder, reason in reasons.items()}
+    _, outcomes = run_sweep(grid, **{name: getattr(arguments, name) for name in _OPTIONS})
+    return int(any(outcome.status != "ok" for outcome in outcomes.values()))

@@ -2,6 +2,7 @@
 
 import contextlib
 import importlib
+import json
 import os
 import pickle
 import re
@@ -9,7 +10,7 @@ import shutil
 import tempfile
 import threading
 from collections.abc import Iterator
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -44,8 +45,15 @@ def execute(
     notebook = prepare(job)
     cells = cells_to_run(notebook, job)
     with _kernel(job, cells, folder, starter, temporary) as kernel:
-        observed = _run(Execution(notebook, cells, on_progress), kernel, job.timeout_seconds)
-    nbformat.write(notebook, folder / "notebook.ipynb")
+        observed = _run(
+            Execution(notebook, cells, on_progress, together=job.results_only),
+            kernel,
+            job.timeout_seconds,
+        )
+    if job.results_only:  # Checking and indenting it would take as long as running a small one.
+        (folder / "notebook.ipynb").write_text(json.dumps(notebook), encoding="utf-8")
+    else:
+        nbformat.write(notebook, folder / "notebook.ipynb")
     if isinstance(observed, Outcome):
         return observed
     starter.preload_next_time(observed.modules)
@@ -69,7 +77,7 @@ def _kernel(
         cwd=job.cwd,
         notebook_folder=job.notebook_folder,
         workspace=job.workspace,
-        record=Record(folder, job.results_only),
+        record=Record(folder, job.results_only, job.publish),
         parameter_names=list(job.parameters),
         last_parameter_cell=next(iter(injected + declaring), ""),
     )
@@ -95,14 +103,14 @@ def _run(execution: Execution, kernel: Kernel, seconds: float | None) -> Observa
     timer.start()
     try:
         failure = execution.run(kernel)
-        return Outcome("failed", failure) if failure else kernel.finish()
+        return Outcome("failed", failure, execution.cell) if failure else kernel.finish()
     except (DeadKernelError, KernelDiedError):
         if out_of_time.is_set():
             outcome = Outcome("timeout", f"stopped at the time limit of {seconds:g} s")
         else:
             outcome = Outcome("failed", f"the notebook's process died ({kernel.cause_of_death()})")
         execution.note_end(f"railmaint: {outcome.reason}")
-        return outcome
+        return replace(outcome, cell=execution.cell)
     finally:
         timer.cancel()
 
@@ -124,9 +132,23 @@ def _write(
             "claims": [asdict(claim) for claim in record.claims.values()],
         },
     )
+    if record.for_article:
+        _write_for_article(folder, record)
     if not record.results_only:
         from railmaint.workbench.reports._report import render_report
 
         report = render_report(notebook, record, provenance, has_index=job.has_index)
         (folder / "report.html").write_text(report, encoding="utf-8")
     write_json(folder / "run.json", provenance)
+
+
+def _write_for_article(folder: Path, record: Record) -> None:
+    """Only now, so that no displayed table takes the name of one that the notebook saved."""
+    from railmaint.workbench.notebook._publish import free_name, table_files
+
+    (folder / "tables").mkdir(exist_ok=True)
+    for wanted, (frame, caption, digits, max_rows) in record.for_article.items():
+        taken = {path.stem.lower() for path in (folder / "tables").iterdir()}
+        name = free_name(f"{wanted}_shown" if wanted in taken else wanted, taken)
+        for path, content in table_files(frame, caption, digits, max_rows, name).items():
+            (folder / path).write_bytes(content)

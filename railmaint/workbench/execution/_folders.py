@@ -12,6 +12,7 @@ import os
 import shutil
 import signal
 import tempfile
+import threading
 import time
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
@@ -88,12 +89,13 @@ class Output:
             self.take_over(folder, owner, _names(finished))
             self.publish(finished, folder)
 
-    def publish_texts(self, texts: Mapping[str, str]) -> None:
-        """Write files, given by name, in the top folder. Our other files there stay."""
+    def publish_texts(self, texts: Mapping[str, str | bytes], *, replace_all: bool = False) -> None:
+        """Write files, given by name, in the top folder. With `replace_all`, our others go."""
         finished = Path(tempfile.mkdtemp(dir=self.scratch))
         for name, text in texts.items():
-            (finished / name).write_text(text, encoding="utf-8", newline="")
-        self.publish(finished, self.root, replace_all=False)
+            (finished / name).parent.mkdir(exist_ok=True)
+            (finished / name).write_bytes(text.encode() if isinstance(text, str) else text)
+        self.publish(finished, self.root, replace_all=replace_all)
 
     def keep_partial(self, unfinished: Path, folder: Path, owner: Owner) -> None:
         """Keep a failed run's notebook beside whatever an earlier run left."""
@@ -210,11 +212,12 @@ def _is_generated(path: Path) -> bool:
 
 @contextlib.contextmanager
 def _uninterrupted() -> Iterator[None]:
-    """Put off Ctrl-C and SIGTERM until the block ends."""
+    """Put off Ctrl-C and SIGTERM until the block ends. They reach only the main thread."""
     caught: list[int] = []
     handlers = {
         number: signal.signal(number, lambda number, _frame: caught.append(number))
         for number in (signal.SIGINT, signal.SIGTERM)
+        if threading.current_thread() is threading.main_thread()
     }
     try:
         yield

@@ -87,6 +87,8 @@ def _job_differences(stored: Mapping[str, Any], job: Job) -> Iterator[str]:
             yield f"{name} {_CHANGED}"
     if stored["results_only"] and not job.results_only:
         yield "there are results but no report"
+    if job.publish and not stored.get("published"):
+        yield "there are no files for an article"
     for name, value in job.parameters.items():
         if name in stored["computed_parameters"]:
             same = name not in job.given

@@ -41,6 +41,8 @@ class Job:
     timeout_seconds: float | None
     has_index: bool = False
     """Whether the run folder will lie below an index, to which its report can link."""
+    publish: bool = False
+    """Whether to write the figures and tables for an article too."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,8 @@ class Outcome:
     status: str
     """One of "ok", "failed" and "timeout"."""
     reason: str = ""
+    cell: str = ""
+    """The cell at which it stopped, by its number and its first line."""
 
 
 def plan(
@@ -58,6 +62,7 @@ def plan(
     cwd: Path | None = None,
     *,
     has_index: bool = False,
+    publish: bool = False,
 ) -> list[Job]:
     """A job for each set of parameters. Raises before anything runs if any value is wrong.
 
@@ -101,6 +106,7 @@ def plan(
                     results_only=results_only,
                     timeout_seconds=timeout_seconds,
                     has_index=has_index,
+                    publish=publish and not results_only,
                 )
             )
     return jobs

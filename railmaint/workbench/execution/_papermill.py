@@ -4,6 +4,7 @@ import datetime as dt
 import functools
 import json
 import logging
+import textwrap
 from collections.abc import Callable
 from pathlib import PurePath
 from typing import Any
@@ -21,7 +22,7 @@ from railmaint.workbench._catalogue import tags
 from railmaint.workbench._conversion import as_json
 from railmaint.workbench.execution._job import Job
 from railmaint.workbench.execution.kernel._client import Kernel, Message
-from railmaint.workbench.execution.kernel._exchange import PROGRESS_MESSAGE
+from railmaint.workbench.execution.kernel._exchange import CELL_MESSAGE, PROGRESS_MESSAGE, TOGETHER
 
 _SKIPPED_FOR_RESULTS = {"presentation", "solution", "starter"}
 _INPUT_ERRORS = ("InputError", "NoEstimateError")
@@ -82,18 +83,44 @@ def cells_to_run(notebook: NotebookNode, job: Job) -> list[NotebookNode]:
 
 
 class Execution:
-    """One pass through a notebook's cells, which fills in their outputs."""
+    """One pass through a notebook's cells, which fills in their outputs.
+
+    With `together`, papermill sends them all in one request, which is much faster for small cells.
+    """
 
     def __init__(
-        self, notebook: NotebookNode, cells: list[NotebookNode], on_progress: CellProgress
+        self,
+        notebook: NotebookNode,
+        cells: list[NotebookNode],
+        on_progress: CellProgress,
+        *,
+        together: bool,
     ) -> None:
+        self._cells = [cell for cell in cells if cell.source.strip()]
+        self._carrier: NotebookNode | None = None
+        if together and self._cells:
+            listed = [(cell.source, "raises-exception" in tags(cell)) for cell in self._cells]
+            metadata = {"tags": ["raises-exception"], "papermill": {}}
+            self._carrier = nbformat.from_dict(
+                {**self._cells[0], "source": TOGETHER + json.dumps(listed), "metadata": metadata}
+            )
         # papermill gets only the cells to run. They and the metadata remain the whole notebook's.
-        self._notebook = NotebookNode({**notebook, "cells": cells})
+        sent = [self._carrier] if self._carrier else self._cells
+        self._notebook = NotebookNode({**notebook, "cells": sent})
         self._on_progress = on_progress
-        self._share = 0.0
-        self._running: NotebookNode | None = None
+        self._place = 0
         self._errors: list[dict[str, Any]] = []
+        self._handed_out: dict[int, NotebookNode] = {}
+        self._has_stopped = False
         self._failure = ""
+
+    @property
+    def cell(self) -> str:
+        """The cell that is running or has stopped the notebook, by number and first line."""
+        if self._place >= len(self._cells):
+            return ""
+        first_line = self._cells[self._place].source.strip().partition("\n")[0]
+        return f"cell [{self._place + 1}], `{textwrap.shorten(first_line, 60)}`"
 
     def run(self, kernel: Kernel) -> str:
         """Execute the cells. Returns why one failed, or "" if none did."""
@@ -106,17 +133,17 @@ class Execution:
             autosave_cell_every=0,
             record_timing=False,
             iopub_timeout=_OUTPUT_SECONDS,
-            on_cell_execute=self._before_cell,
-            on_cell_executed=self._after_cell,
+            on_cell_executed=None if self._carrier else self._after_cell,
         )
-        for cell in self._notebook.cells:
+        for cell in self._cells:
             cell.outputs = _join_streams(cell.outputs)
         return self._failure
 
     def note_end(self, reason: str) -> None:
         """Show, under the cell that was running, why the kernel ended."""
-        if self._running is not None:
-            self._running.outputs.append(
+        if self._place < len(self._cells):
+            self._hand_out_outputs()
+            self._cells[self._place].outputs.append(
                 nbformat.v4.new_output("stream", name="stderr", text=reason)
             )
 
@@ -130,27 +157,45 @@ class Execution:
                 if not isinstance(data[kind], str | list):
                     del data[kind]
         elif message["msg_type"] == PROGRESS_MESSAGE:
-            self._on_progress(self._share, message["content"]["detail"])
+            self._on_progress(self._place / len(self._cells), message["content"]["detail"])
+        elif message["msg_type"] == CELL_MESSAGE and not self._has_stopped:
+            self._hand_out_outputs()
+            self._cells[self._place].execution_count = message["content"]["execution_count"]
+            self._close_cell(message["content"])
 
-    def _before_cell(self, cell: NotebookNode, cell_index: int) -> None:
-        self._running = cell
-        self._errors.clear()
-        self._share = cell_index / len(self._notebook.cells)
-        self._on_progress(self._share, "")
+    def _hand_out_outputs(self) -> None:
+        """Give the running cell what the request of all the cells has shown since the last one."""
+        if self._carrier:
+            # By identity, since `clear_output` shortens the list and a display can be updated.
+            new = {id(o): o for o in self._carrier.outputs if id(o) not in self._handed_out}
+            self._handed_out |= new
+            self._cells[self._place].outputs = list(new.values())
 
     def _after_cell(self, cell: NotebookNode, cell_index: int, execute_reply: Message) -> None:
-        """Stop at any error, even one in a widget's callback, which Jupyter only displays."""
-        reply = execute_reply["content"]
-        errors = [reply] if reply["status"] == "error" else self._errors
+        self._place = cell_index
+        if error := self._close_cell(execute_reply["content"]):
+            raise CellExecutionError.from_cell_and_msg(cell, error)
+
+    def _close_cell(self, reply: dict[str, Any]) -> dict[str, Any] | None:
+        """Go on to the next cell, or return the error at which to stop.
+
+        That is any error, even one in a widget's callback, which Jupyter only displays.
+        """
+        cell = self._cells[self._place]
+        errors, self._errors = [reply] if reply["status"] == "error" else self._errors, []
         if not errors or "raises-exception" in tags(cell):
-            return
+            self._place += 1
+            if not self._carrier:  # Cells that are sent together are too quick to follow.
+                self._on_progress(self._place / len(self._cells), "")
+            return None
         error = {key: errors[0][key] for key in ("ename", "evalue", "traceback")}
         if not any(output.output_type == "error" for output in cell.outputs):
             cell.outputs.append(nbformat.v4.new_output("error", **error))
         # As in papermill, sys.exit(0) ends a notebook early and is no failure.
         if error["ename"] != "SystemExit" or error["evalue"] not in ("", "0"):
             self._failure = _describe(cell.execution_count, error["ename"], error["evalue"])
-        raise CellExecutionError.from_cell_and_msg(cell, error)
+        self._has_stopped = True
+        return error
 
 
 def _describe(cell_number: int, name: str, message: str) -> str:

@@ -71,6 +71,7 @@ def describe(job: Job, before: DataHashes, observed: Observations) -> dict[str, 
         "libraries": _versions_here(tuple(sorted(libraries.difference(_ALWAYS_LISTED)))),
         "computed_parameters": list(computed),
         "output_parameters": outputs,
+        "published": job.publish,
     }
 
 

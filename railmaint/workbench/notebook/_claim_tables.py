@@ -53,8 +53,8 @@ def main_results_html(claims: Iterable[Claim]) -> str:
     return f'<div class="main-results tex2jax_ignore">{"".join(items)}</div>' if items else ""
 
 
-def comparison_html(source: str, claims: Sequence[Claim]) -> str:
-    """Published beside computed. Notes stand once each, below, and a long table is folded."""
+def comparison(claims: Sequence[Claim]) -> tuple[pd.DataFrame, list[str]]:
+    """Published beside computed, and the notes to which its last column refers by number."""
     # The gap has its own column. Without it, equal notes can share one number.
     texts = [re.sub(r"^Off by .+?\. ", "", claim.note) for claim in claims]
     notes = list(dict.fromkeys(filter(None, texts)))
@@ -65,12 +65,16 @@ def comparison_html(source: str, claims: Sequence[Claim]) -> str:
     )
     shown = rows[["quantity", "published", "computed", "gap", "tolerance", "verdict", "note"]]
     shown = shown.replace("", pd.NA).dropna(axis="columns", how="all").fillna({"note": ""})
+    return shown.rename(columns=str.capitalize), notes
+
+
+def comparison_html(source: str, claims: Sequence[Claim]) -> str:
+    """The `comparison`. Notes stand once each, below, and a long table is folded."""
+    rows, notes = comparison(claims)
     caption = f"{source}, published beside computed: {verdicts_text(claims)}"
     folded = len(rows) > _MOST_UNFOLDED
     digits = {"Gap": ".3g", "Tolerance": ".3g"}
-    body = html_table(
-        shown.rename(columns=str.capitalize), "" if folded else caption, digits, len(rows)
-    )
+    body = html_table(rows, "" if folded else caption, digits, len(rows))
     if notes:
         body += f'<ol class="notes">{"".join(f"<li>{escape(note)}</li>" for note in notes)}</ol>'
     if rules := dict.fromkeys(claim.rule for claim in claims if claim.rule):

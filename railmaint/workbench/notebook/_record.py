@@ -14,6 +14,9 @@ class Record:
     folder: Path | None = None
     """Where tables and figures go. None in JupyterLab and under plain papermill."""
     results_only: bool = False
+    publish: bool = False
+    for_article: dict[str, tuple[Any, ...]] = field(default_factory=dict)
+    """Under `publish`, each displayed table by name, with its caption, digits and rows shown."""
     on_progress: Callable[[str], None] | None = None
     citation: str = ""
     what_if: bool = False

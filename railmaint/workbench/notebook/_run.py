@@ -14,11 +14,12 @@ from tqdm import tqdm
 
 from railmaint import InputError
 from railmaint.workbench._scraps import PASSED
-from railmaint.workbench._text import Digits, html_table, scalar, write_csv
+from railmaint.workbench._text import Digits, scalar, write_csv
 from railmaint.workbench.notebook._exercises import CORRECT, feedback, marked, read_exercise
 from railmaint.workbench.notebook._figures import to_png
 from railmaint.workbench.notebook._panel import Slider, interactive, panel
-from railmaint.workbench.notebook._show import record_value, show_html, show_markdown
+from railmaint.workbench.notebook._publish import figure_files
+from railmaint.workbench.notebook._show import record_value, show_markdown
 from railmaint.workbench.notebook._verdicts import Verdicts
 from railmaint.workbench.notebook._workbook import write_workbook
 
@@ -116,7 +117,7 @@ class Run(Verdicts):
         name : str, optional
             Names its files under `--publish`. By default the caption does.
         """
-        show_html(html_table(frame, caption, digits, max_rows))
+        self._show_table(frame, caption, digits, max_rows, name)
 
     def figure(self, figure: Figure, name: str, *, alt: str, mark: str = "") -> None:
         """Show a figure, and write `figures/<name>.png`.
@@ -139,6 +140,9 @@ class Run(Verdicts):
         self._record.alt_texts[name] = alt
         if path := self._path("figures", name, "png"):
             path.write_bytes(image)
+            files = figure_files(figure, name, alt, mark) if self._record.publish else {}
+            for relative, content in files.items():
+                (path.parent.parent / relative).write_bytes(content)
         display(
             {"image/png": base64.b64encode(image).decode(), "text/plain": alt},
             metadata={"image/png": {"alt": alt, "width": width}},

@@ -3,11 +3,14 @@
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+import pandas as pd
+
 from railmaint import InputError
 from railmaint._errors import hint
-from railmaint.workbench._text import html_table
+from railmaint.workbench._text import Digits, html_table
 from railmaint.workbench.notebook import _claim_tables, _claims
 from railmaint.workbench.notebook._printed import PrintedResults
+from railmaint.workbench.notebook._publish import free_name
 from railmaint.workbench.notebook._record import Record
 from railmaint.workbench.notebook._show import show_html, show_markdown
 
@@ -139,6 +142,9 @@ class Verdicts:
         for source in sources or known:
             claims = [claim for claim in self._record.claims.values() if claim.source == source]
             show_html(_claim_tables.comparison_html(source, claims))
+            caption = f"{source}, published beside computed"
+            rows = _claim_tables.comparison(claims)[0].drop(columns="Note", errors="ignore")
+            self._keep_for_article(rows, caption, ".3g", len(rows), f"claims {source}")
 
     def scorecard(self) -> None:
         """Show the main results, then how many claims of each kind and source got each verdict."""
@@ -148,6 +154,24 @@ class Verdicts:
         claims = list(self._record.claims.values())
         if main := _claim_tables.main_results_html(claims):
             show_html(main, "main_results")
-            show_html(html_table(_claims.tally(claims, by="kind"), "Verdicts, by kind of result"))
-        caption = "Verdicts, by place in the paper"
-        show_html(html_table(_claims.tally(claims), caption, max_rows=len(claims)))
+            self._show_table(_claims.tally(claims, by="kind"), "Verdicts, by kind of result")
+        self._show_table(_claims.tally(claims), "Verdicts, by place in the paper", 3, len(claims))
+
+    def _show_table(
+        self,
+        frame: pd.DataFrame,
+        caption: str,
+        digits: Digits = 3,
+        max_rows: int = 30,
+        name: str = "",
+    ) -> None:
+        if not self._record.results_only:
+            show_html(html_table(frame, caption, digits, max_rows))
+            self._keep_for_article(frame, caption, digits, max_rows, name)
+
+    def _keep_for_article(
+        self, frame: pd.DataFrame, caption: str, digits: Digits, max_rows: int, name: str
+    ) -> None:
+        if self._record.publish:
+            kept = self._record.for_article
+            kept[free_name(name or caption, kept)] = frame.copy(), caption, digits, max_rows

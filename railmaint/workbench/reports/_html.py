@@ -1,6 +1,8 @@
 """Self-contained HTML: Markdown with its maths as MathML, inline images, and the page templates."""
 
 import base64
+import re
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -54,6 +56,16 @@ def markdown(
             "</table>", "</table></div>"
         )
     )
+
+
+def as_plain_text(prose: str) -> str:
+    """Markdown as plain text, with each paragraph and each item of a list on lines of its own."""
+    lines = []
+    for block in re.split(r"</(?:p|li|tr)>", markdown(prose)):
+        first, rest = ("- ", "  ") if "<li>" in block else ("", "")
+        text = Markup(block).striptags()
+        lines += textwrap.wrap(text, 100, initial_indent=first, subsequent_indent=rest)
+    return "\n".join(lines)
 
 
 def png_uri(image: bytes) -> str:

@@ -1,19 +1,16 @@
-"""Each headline result against the swept parameters: lines for one, heat maps for two."""
+"""Each result against the swept parameters: lines or heat maps on a grid, and else scatters."""
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
-import matplotlib.style
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from railmaint.workbench._text import readable
-from railmaint.workbench.notebook._figures import STYLE, to_png
-from railmaint.workbench.reports._html import png_uri
 
 _MOST_LABELLED_CELLS = 64
 _MOST_TICKS = 12
@@ -21,37 +18,32 @@ _MOST_TICKS = 12
 
 @dataclass(frozen=True)
 class Chart:
-    src: str
+    result: str
+    figure: Figure
     alt: str
 
 
-def charts(
-    table: pd.DataFrame, axes: Sequence[str], results: Sequence[str], mark: str
-) -> list[Chart]:
+def charts(inputs: pd.DataFrame, results: pd.DataFrame, *, is_listed: bool) -> Iterator[Chart]:
     """A chart for each numeric or date result that varies over the finished points."""
-    table = table.assign(**{name: table[name].where(table[name].notna(), "none") for name in axes})
-    varying = [name for name in axes if table[name].nunique() > 1]
-    made = []
-    for result in results if varying else ():
-        values, label = _numeric(table[result], result)
+    varying = inputs.loc[:, inputs.nunique() > 1]
+    is_grid = len(varying.drop_duplicates()) == math.prod(varying.nunique().tolist())
+    # Any values of one parameter are a grid, but listed ones need not lie on a curve.
+    is_grid &= not (is_listed and varying.shape[1] == 1)
+    for result, column in results.items() if varying.size else ():
+        values, label = numeric(column, result)
         if values.nunique() < 2:
             continue
-        # Names and values are users' text, never TeX.
-        with matplotlib.style.context(STYLE | {"text.parse_math": False}):
-            figure = Figure(figsize=(7, 3.6))
-            if len(varying) == 2:
-                _heat_map(figure.add_subplot(), table[varying[0]], table[varying[1]], values)
-            else:
-                _against_each(figure, table[varying], values, label)
-            span = f"{label} ranges from {readable(values.min())} to {readable(values.max())}"
-            figure.suptitle(span)
-            made.append(
-                Chart(png_uri(to_png(figure, mark)), f"{span} over {' and '.join(varying)}.")
-            )
-    return made
+        figure = Figure(figsize=(7, 3.6))
+        if is_grid and varying.shape[1] == 2:
+            _heat_map(figure.add_subplot(), varying.iloc[:, 0], varying.iloc[:, 1], values)
+        else:
+            _against_each(figure, varying, values, label, is_grid)
+        span = f"{label} ranges from {readable(values.min())} to {readable(values.max())}"
+        figure.suptitle(span)
+        yield Chart(result, figure, f"{span} over {' and '.join(varying)}.")
 
 
-def _numeric(column: pd.Series, name: str) -> tuple[pd.Series, str]:
+def numeric(column: pd.Series, name: str) -> tuple[pd.Series, str]:
     """A result as numbers, with dates as years and other text as blanks, and its label."""
     texts = [value for value in column if isinstance(value, str)]
     if any(re.fullmatch(r"\d{4}-\d\d-\d\d", text) for text in texts):
@@ -64,24 +56,31 @@ def _is_number(column: pd.Series) -> bool:
     return all(type(value) in (int, float) for value in column)
 
 
-def _against_each(figure: Figure, parameters: pd.DataFrame, values: pd.Series, label: str) -> None:
-    """A line for one parameter. For three or more, every point against each, with their mean."""
+def positions(column: pd.Series) -> pd.Series:
+    """A parameter's values for an axis: numbers, or else short labels."""
+    return column.astype(float) if _is_number(column) else column.map(tick)
+
+
+def _against_each(
+    figure: Figure, parameters: pd.DataFrame, values: pd.Series, label: str, is_grid: bool
+) -> None:
+    """Every point against each parameter. Only on a grid is the mean at each value of use."""
     count = parameters.shape[1]
     rows = math.ceil(count / 3)
     figure.set_figheight(1.0 + 2.6 * rows)
     for place, (name, column) in enumerate(parameters.items()):
-        ax = figure.add_subplot(rows, min(count, 3), place + 1)
-        x = column.astype(float) if _is_number(column) else column.map(_tick)
-        mean = values.groupby(x, sort=_is_number(column)).mean()
-        ax.plot(mean.index, mean, "o-" if _is_number(column) else "o", label="mean")
-        if count > 1:
-            ax.plot(x, values, ".", color="C7", zorder=1, label="points")
+        ax, x = figure.add_subplot(rows, min(count, 3), place + 1), positions(column)
+        if is_grid:
+            mean = values.groupby(x, sort=_is_number(column)).mean()
+            ax.plot(mean.index, mean, "o-" if _is_number(column) else "o", label="mean")
+        if count > 1 or not is_grid:
+            ax.plot(x, values, ".", color="C7" if is_grid else "C0", zorder=1, label="points")
         ax.set(xlabel=name, ylabel="" if place % 3 else label)
-    if count > 1:
+    if is_grid and count > 1:
         figure.axes[0].legend()
 
 
-def _tick(value: object) -> str:
+def tick(value: object) -> str:
     text = readable(value, 6)
     return text if len(text) <= 24 else f"…{text[-23:]}"
 
@@ -95,7 +94,7 @@ def _heat_map(ax: Axes, x: pd.Series, y: pd.Series, values: pd.Series) -> None:
     ax.set(xlabel=x.name, ylabel=y.name)
     for axis, levels in ((ax.xaxis, xs), (ax.yaxis, ys)):
         step = math.ceil(len(levels) / _MOST_TICKS)
-        axis.set_ticks(range(0, len(levels), step), [_tick(level) for level in levels[::step]])
+        axis.set_ticks(range(0, len(levels), step), [tick(level) for level in levels[::step]])
     # The colour map, viridis, is dark below this value and light above it.
     middle = values.min() + 0.55 * (values.max() - values.min())
     if grid.size <= _MOST_LABELLED_CELLS and max(grid.shape) <= _MOST_TICKS:

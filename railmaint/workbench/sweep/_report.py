@@ -1,35 +1,100 @@
-"""A sweep's table, sweep.csv, and its index page."""
+"""A sweep's files: sweep.csv, its index page, and for a sample sensitivity.csv."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import matplotlib.style
 import pandas as pd
+from markupsafe import Markup
 
 from railmaint.workbench._catalogue import known_notebooks
-from railmaint.workbench._text import readable, write_csv
+from railmaint.workbench._text import html_table, readable, write_csv
 from railmaint.workbench.execution._folders import PARTIAL_NOTEBOOK
 from railmaint.workbench.execution._job import Job, Outcome
 from railmaint.workbench.execution._manifest import read_json
-from railmaint.workbench.reports._html import page
-from railmaint.workbench.sweep._plots import charts
+from railmaint.workbench.notebook._figures import STYLE, to_png
+from railmaint.workbench.notebook._publish import figure_files, free_name, table_files
+from railmaint.workbench.reports._html import page, png_uri
+from railmaint.workbench.sweep import _plots, _sensitivity, _study
+from railmaint.workbench.sweep._grid import Grid
 
 _OWN_COLUMNS = ("status", "reason", "folder")
+_RANKED = (
+    "The share of each result's variance that each input explains alone, with its "
+    f"{100 * _sensitivity.LEVEL:g} % interval"
+)
+Files = dict[str, str | bytes]
 
 
 def sweep_files(
-    points: Mapping[Path, Job], outcomes: Mapping[Path, Outcome], swept: Sequence[str]
-) -> dict[str, str]:
-    """The text of both files, by name. A point with no outcome is "pending"."""
-    first = next(iter(points.values()))
-    fixed = [name for name in first.given if name not in swept]
-    columns = {
-        name: f"parameter_{name}" if name in _OWN_COLUMNS else name for name in [*swept, *fixed]
-    }
-    rows, links = [], []
+    points: Sequence[tuple[Path, Job]], outcomes: Mapping[Path, Outcome], grid: Grid, publish: bool
+) -> Files:
+    """The content of each file, by its path. A point with no outcome is "pending"."""
+    first = points[0][1]
+    fixed = [name for name in first.given if name not in grid.swept]
+    table, names = _table(points, outcomes, [*grid.swept, *fixed])
+    inputs = table.iloc[:, : len(grid.swept)]
+    inputs, results = inputs.where(inputs.notna(), "none"), table[names]
+    files: Files = {"sweep.csv": write_csv(table)}
+    tables, mark = {}, _mark(dict(points))
+    if grid.sample:
+        inputs, results = inputs[table["status"] == "ok"], results[table["status"] == "ok"]
+        numbers = pd.DataFrame({name: _plots.numeric(results[name], name)[0] for name in names})
+        ranked = _sensitivity.first_order(inputs, numbers)
+        files["sensitivity.csv"] = write_csv(ranked)
+        tables = _study.summaries(results)
+        if len(ranked):
+            tables["sensitivity"] = _RANKED, ranked, dict.fromkeys(ranked.columns[2:], ".2f")
+        charts = _study.charts(inputs, results, ranked)
+    else:
+        charts = _plots.charts(inputs, results, is_listed=grid.is_listed)
+    shown = table[[*inputs, "status", *names]]
+    digits = {name: ".10g" if name in inputs else ".5g" for name in shown}
+    figures, article = _drawn(charts, mark, publish)
+    for name, (caption, frame, formats) in (
+        {**tables, "points": ("The points of the sweep", shown, digits)}.items() if publish else ()
+    ):
+        article |= table_files(frame, f"{caption}. {mark}".strip(), formats, 50, name)
+    files["index.html"] = page(
+        "sweep.html",
+        title=f"Sweep of {first.name}",
+        axes=list(inputs),
+        grid=grid,
+        mark=mark,
+        counts=table["status"].value_counts().to_dict(),
+        fixed={name: _cell(first.parameters[name]) for name in fixed},
+        tables={
+            name: Markup(html_table(frame, caption, formats, len(frame)))
+            for name, (caption, frame, formats) in tables.items()
+        },
+        charts=figures,
+        columns=list(shown),
+        rows=[
+            {
+                "cells": [
+                    readable(value, 10 if name in inputs else 4) for name, value in row.items()
+                ],
+                "reason": reason,
+                "link": _link(folder, row["status"]),
+            }
+            for row, reason, (folder, _) in zip(
+                shown.to_dict("records"), table["reason"], points, strict=True
+            )
+        ],
+    )
+    return files | article
+
+
+def _table(
+    points: Sequence[tuple[Path, Job]], outcomes: Mapping[Path, Outcome], given: Sequence[str]
+) -> tuple[pd.DataFrame, list[str]]:
+    """The table of sweep.csv, and which of its columns are results."""
+    columns = {name: f"parameter_{name}" if name in _OWN_COLUMNS else name for name in given}
+    rows = []
     results: dict[str, str] = {}
-    for folder, job in points.items():
+    for folder, job in points:
         outcome = outcomes.get(folder, Outcome("pending"))
         values = read_json(folder / "results.json") if outcome.status == "ok" else {}
         # Only the run knows the value of a default that its notebook computes.
@@ -44,32 +109,24 @@ def sweep_files(
             | {results[name]: value for name, value in values.items()}
             | {"reason": outcome.reason, "folder": folder.name}
         )
-        links.append(_link(folder, outcome))
     order = [*columns.values(), "status", *results.values(), "reason", "folder"]
     # As objects, whole numbers stay whole beside the blanks of failed points.
-    table = pd.DataFrame(rows, columns=order, dtype=object)
-    axes = [columns[name] for name in swept]
-    shown = [*axes, "status", *results.values()]
-    mark = _mark(points)
-    index = page(
-        "sweep.html",
-        title=f"Sweep of {first.name}",
-        axes=axes,
-        mark=mark,
-        counts=table["status"].value_counts().to_dict(),
-        fixed={name: _cell(first.parameters[name]) for name in fixed},
-        charts=charts(table, axes, list(results.values()), mark),
-        columns=shown,
-        rows=[
-            {
-                "cells": [readable(row.get(name), 10 if name in axes else 4) for name in shown],
-                "reason": row["reason"],
-                "link": link,
-            }
-            for row, link in zip(rows, links, strict=True)
-        ],
-    )
-    return {"sweep.csv": write_csv(table), "index.html": index}
+    return pd.DataFrame(rows, columns=order, dtype=object), list(results.values())
+
+
+def _drawn(
+    charts: Iterable[_plots.Chart], mark: str, publish: bool
+) -> tuple[list[dict[str, str]], dict[str, bytes]]:
+    """Each chart as an image for the page, and with `publish` as files for an article."""
+    images: dict[str, dict[str, str]] = {}
+    files: dict[str, bytes] = {}
+    # Names and values are users' text, never TeX.
+    with matplotlib.style.context(STYLE | {"text.parse_math": False}):
+        for chart in charts:
+            name = free_name(chart.result, images)
+            images[name] = {"src": png_uri(to_png(chart.figure, mark)), "alt": chart.alt}
+            files |= figure_files(chart.figure, name, chart.alt, mark) if publish else {}
+    return list(images.values()), files
 
 
 def _mark(points: Mapping[Path, Job]) -> str:
@@ -93,6 +150,6 @@ def _cell(value: Any) -> Any:
     return json.dumps(value, ensure_ascii=False) if isinstance(value, list | dict) else value
 
 
-def _link(folder: Path, outcome: Outcome) -> str:
-    names = ("report.html", "results.json") if outcome.status == "ok" else (PARTIAL_NOTEBOOK,)
+def _link(folder: Path, status: str) -> str:
+    names = ("report.html", "results.json") if status == "ok" else (PARTIAL_NOTEBOOK,)
     return next((f"{folder.name}/{name}" for name in names if (folder / name).is_file()), "")

@@ -12,6 +12,10 @@ from railmaint.workbench.notebook._record import Record
 
 SETTINGS, CONNECTION, READY, OBSERVATIONS = "settings", "connection.json", "ready", "observations"
 PROGRESS_MESSAGE = "railmaint_progress"
+TOGETHER = "# railmaint: run these cells\n"
+"""Opens a request that holds several cells as JSON: each one's source, and whether it may fail."""
+CELL_MESSAGE = "railmaint_cell"
+"""Sent after each cell of such a request, with the reply that the cell alone would have had."""
 
 
 @dataclass(frozen=True)

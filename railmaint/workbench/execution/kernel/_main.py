@@ -1,29 +1,37 @@
 """What runs in a kernel's process: an ordinary ipykernel, and an observer of the notebook."""
 
+import ast
 import atexit
 import contextlib
+import functools
 import itertools
+import json
 import os
 import pickle
 import sys
 import time
+import warnings
 from dataclasses import replace
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from ipykernel.ipkernel import IPythonKernel
 from ipykernel.kernelapp import IPKernelApp
+from IPython.core.compilerop import CachingCompiler
 from traitlets.config import Config
 
 from railmaint import _workspace
 from railmaint.workbench._conversion import as_json
 from railmaint.workbench.execution._processes import exit_with
 from railmaint.workbench.execution.kernel._exchange import (
+    CELL_MESSAGE,
     CONNECTION,
     OBSERVATIONS,
     PROGRESS_MESSAGE,
     READY,
     SETTINGS,
+    TOGETHER,
     Observations,
     Settings,
 )
@@ -32,6 +40,47 @@ from railmaint.workbench.notebook._record import collect_into
 
 # The command's progress bar is redrawn no more often than this.
 _PROGRESS_SECONDS = 0.1
+
+
+@functools.cache
+def _is_python(source: str) -> bool:
+    try:
+        with warnings.catch_warnings(action="ignore"):  # The cell's own compilation will warn.
+            return bool(ast.parse(source))
+    except (SyntaxError, ValueError):
+        return False
+
+
+class _Kernel(IPythonKernel):
+    """ipykernel, which can also take many cells in one request.
+
+    Each is still run as a cell of its own. Only the messages around it are saved, and they cost
+    more than a small cell does.
+    """
+
+    # ipykernel's own names each cell by a slow hash, which only its debugger needs.
+    compiler_class = CachingCompiler
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        # IPython looks for magics twice in each cell, with a tokenizer written in Python.
+        manager: Any = self.shell.input_transformer_manager  # type: ignore[union-attr]
+        find_magics = manager.do_token_transforms
+        manager.do_token_transforms = lambda lines: (
+            lines if _is_python("".join(lines)) else find_magics(lines)
+        )
+
+    async def do_execute(self, code: str, *arguments: Any, **options: Any) -> Any:
+        if not code.startswith(TOGETHER):
+            return await super().do_execute(code, *arguments, **options)
+        for source, may_fail in json.loads(code.removeprefix(TOGETHER)):
+            reply = await super().do_execute(source, *arguments, **options)
+            sys.stdout.flush()
+            sys.stderr.flush()
+            self.session.send(self.iopub_socket, CELL_MESSAGE, reply)  # type: ignore[union-attr]
+            if reply["status"] == "error" and not may_fail:
+                break
+        return reply
 
 
 class _Application(IPKernelApp):
@@ -47,7 +96,8 @@ class _Application(IPKernelApp):
 def application() -> IPKernelApp:
     """This process's kernel. It has no thread or socket until it is initialised."""
     config = Config({"HistoryManager": {"enabled": False}})
-    return _Application.instance(config=config, log_level="CRITICAL", parent_handle=0, interrupt=0)
+    options = {"log_level": "CRITICAL", "parent_handle": 0, "interrupt": 0}
+    return _Application.instance(config=config, kernel_class=_Kernel, **options)
 
 
 def run_kernel(folder: Path, transport: str) -> None:

@@ -54,6 +54,7 @@ def _fork_on_request(requests: IO[bytes], replies: IO[bytes]) -> Path:
     while request := receive(requests):
         folder, modules, draws = request
         _preload(modules)
+        _tabulate_once()
         if draws:
             _draw_once()
         gc.freeze()
@@ -71,6 +72,17 @@ def _preload(modules: Iterable[str]) -> None:
             # What fails here fails again in the notebook, and is reported there.
             with contextlib.suppress(Exception):
                 importlib.import_module(name)
+
+
+@functools.cache
+def _tabulate_once() -> None:
+    """Have pandas do what it does on first use, so that no kernel need."""
+    import pandas as pd
+
+    from railmaint.workbench._text import write_csv
+
+    for _ in range(10):  # After a few calls, Python specialises a function's code in place.
+        write_csv(pd.DataFrame([("a", 1, 0.5)], columns=["x", "y", "z"]))
 
 
 @functools.cache
