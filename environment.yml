@@ -7,11 +7,11 @@ dependencies:
   - python>=3.11
   - cycler>=0.12
   - filelock>=3.13
-  - ipykernel>=6.29
-  - ipython>=8.20
-  - ipywidgets>=8.1
+  - ipykernel>=6.17.1
+  - ipython>=7.34
+  - ipywidgets>=7.7.1
   - jinja2>=3.1
-  - jupyter_client>=8.6
+  - jupyter_client>=7.4.9
   - jupyterlab>=4.2
   - markdown-it-py>=3.0
   - markupsafe>=2.1.5
@@ -30,7 +30,7 @@ dependencies:
   - scipy>=1.14
   - statsmodels>=0.14.4
   - tqdm>=4.66
-  - traitlets>=5.14
+  - traitlets>=5.7.1
   - xlsxwriter>=3.2
   - pip
   - pip:

@@ -72,7 +72,9 @@ def run_notebook(_warm_workers, _made_once, tmp_path_factory, request):
 
     def run(name, /, *, full=False, **values):
         def run_into(folder):
-            (job,) = plan(open_notebook(str(name)), [values], results_only=not full)
+            # A study writes its runs into the working folder.
+            cwd = tmp_path_factory.mktemp("study") if name in known_notebooks("studies") else None
+            (job,) = plan(open_notebook(str(name)), [values], results_only=not full, cwd=cwd)
             with contextlib.closing(_warm_workers()) as worker:
                 outcome = worker.run(job, folder)
             if outcome.status != "ok":

@@ -30,4 +30,6 @@ def test_every_data_file_is_described():
     readme = (ROOT / "data" / "README.md").read_text()
     sections = dict(re.findall(r"^## `(.+?)/`\n(.*?)(?=^## |\Z)", readme, re.MULTILINE | re.DOTALL))
     for path in (ROOT / "data").rglob("*.csv"):
-        assert f"`{path.name}`" in sections[path.parent.relative_to(ROOT / "data").as_posix()]
+        folder = path.parent.relative_to(ROOT / "data").as_posix()
+        if "These readings are made up" not in path.read_text("utf-8"):  # As `railmaint new` says.
+            assert f"`{path.name}`" in sections[folder]

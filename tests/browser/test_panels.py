@@ -15,6 +15,9 @@ from railmaint.workbench._catalogue import known_notebooks
 from railmaint.workbench.commands._init import copy_workspace
 
 pytestmark = pytest.mark.browser
+WITH_PANELS = [
+    name for name, path in known_notebooks().items() if "run.explore(" in path.read_text("utf-8")
+]
 # Lab draws only the cells in view unless told otherwise, and would look for news online.
 SETTINGS = {
     "notebook-extension/tracker": {"windowingMode": "none"},
@@ -64,7 +67,7 @@ def lab(tmp_path_factory):
         server.wait(60)
 
 
-@pytest.mark.parametrize("name", [*known_notebooks("papers"), "renewal_plan"])
+@pytest.mark.parametrize("name", WITH_PANELS)
 def test_moving_a_slider_redraws_the_panel(name, lab, page):
     folder = known_notebooks()[name].parent.name
     page.goto(lab(f"notebooks/{folder}/{name}.ipynb"))

@@ -11,13 +11,22 @@ import pytest
 from nbconvert import SlidesExporter
 from papermill import inspect_notebook
 
-from railmaint.workbench._catalogue import known_notebooks, open_notebook, paper_details, tags
+from railmaint.workbench._catalogue import (
+    known_notebooks,
+    open_notebook,
+    paper_details,
+    paper_folder,
+    tags,
+)
 from railmaint.workbench.execution._job import plan
 from railmaint.workbench.sweep._grid import read_sweep
 
 ROOT = Path(__file__).parents[2]
 NOTEBOOKS = known_notebooks()
 PAPERS = list(known_notebooks("papers"))
+# Exercises, slides, panels and example sweeps are optional for a paper.
+COURSE = [name for name in PAPERS if (paper_folder(name) / "exercises.yaml").exists()]
+SWEEPS = sorted(path.stem for path in ROOT.glob("sweeps/*.yaml"))
 
 
 @pytest.mark.parametrize("name", NOTEBOOKS)
@@ -38,7 +47,7 @@ def assert_that_it_shows_no_warning(name, executed):
     outputs = [output for cell in cells for output in cell.get("outputs", [])]
     assert [output for output in outputs if output.get("name") == "stderr"] == []
     images = [output for output in outputs if "image/png" in output.get("data", {})]
-    assert images or name == "start_here"
+    assert images or NOTEBOOKS[name].parent.name not in ("papers", "your_data")
     assert all(image.metadata["image/png"]["alt"] for image in images)
     assert "widget-view" not in json.dumps(outputs)
 
@@ -59,7 +68,7 @@ def test_plain_papermill_runs_it_from_any_folder_without_warnings(name, tmp_path
     assert_that_it_shows_no_warning(name, tmp_path / "out.ipynb")
 
 
-@pytest.mark.parametrize("name", PAPERS)
+@pytest.mark.parametrize("name", COURSE)
 def test_a_paper_teaches(name):
     cells = open_notebook(name).content.cells
     assert "What you will learn" in "".join(cell.source for cell in cells[:3])
@@ -75,7 +84,7 @@ def test_a_paper_teaches(name):
     assert any("method" in tags(cell) for cell in cells)
 
 
-@pytest.mark.parametrize("name", PAPERS)
+@pytest.mark.parametrize("name", COURSE)
 def test_the_lesson_comes_first_and_the_audit_last(name):
     text = "\n".join(cell.source for cell in open_notebook(name).content.cells)
     headings = ["The question", "Step 1", "The answer", "How firm", "Exercises", "Appendix A"]
@@ -108,7 +117,7 @@ def test_every_worked_solution_passes_the_check_of_its_starter(name, reproduced)
     assert checks(notebook, "solution") == ["**Correct.**"] * len(starters)
 
 
-@pytest.mark.parametrize("name", PAPERS)
+@pytest.mark.parametrize("name", COURSE)
 def test_it_makes_a_lecture(name, reproduced):
     notebook = nbformat.read(reproduced / name / "notebook.ipynb", as_version=4)
     assert all(cell.metadata["slideshow"]["slide_type"] for cell in notebook.cells)
@@ -130,18 +139,19 @@ def test_results_only_gives_the_full_runs_results(name, run_notebook, reproduced
 
 
 def example_sweep(name):
-    grid = read_sweep(None, ROOT / "sweeps" / f"{name}.yaml", [], {}, max_points=24)
+    grid = read_sweep(None, ROOT / "sweeps" / f"{name}.yaml", [], {}, max_points=256)
     return plan(grid.notebook, grid.points)
 
 
-@pytest.mark.parametrize("name", PAPERS)
-def test_the_example_sweep_is_valid(name):
-    assert {job.name for job in example_sweep(name)} == {name}
+@pytest.mark.parametrize("name", COURSE)
+def test_it_has_a_grid_and_a_sample_as_example_sweeps(name):
+    assert {job.name for job in example_sweep(name) + example_sweep(f"{name}_sampled")} == {name}
 
 
-@pytest.mark.parametrize("name", marked(PAPERS, slow={"curve_forecasts"}))
+@pytest.mark.parametrize("name", marked(SWEEPS, slow=set(SWEEPS) - {"lorestan_wear"}))
 def test_the_last_point_of_the_example_sweep_is_a_what_if(name, run_notebook):
-    folder = run_notebook(name, full=True, **example_sweep(name)[-1].given)
+    job = example_sweep(name)[-1]
+    folder = run_notebook(job.name, full=True, **job.given)
     summary = json.loads((folder / "summary.json").read_text())
     assert (summary["what_if"], summary["claims"]) == (True, [])
     assert "is a what-if" in (folder / "report.html").read_text()

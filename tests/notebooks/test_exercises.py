@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 import yaml
 
-from railmaint.workbench._catalogue import known_notebooks, open_notebook, paper_folder, tags
+from railmaint.workbench._catalogue import open_notebook, paper_folder, tags
 from railmaint.workbench.notebook._exercises import CORRECT, marked
 
 from .wrong_answers import WRONG
 
 EXERCISES = {
     (paper, name): exercise
-    for paper in known_notebooks("papers")
+    for paper in WRONG
     for name, exercise in yaml.safe_load(
         (paper_folder(paper) / "exercises.yaml").read_text("utf-8")
     ).items()
@@ -21,7 +21,7 @@ EXERCISES = {
 each_exercise = pytest.mark.parametrize(("paper", "name"), EXERCISES)
 
 
-@pytest.mark.parametrize("paper", known_notebooks("papers"))
+@pytest.mark.parametrize("paper", WRONG)
 def test_each_exercise_has_a_cell_to_answer_in_and_a_solution(paper):
     cells = open_notebook(paper).content.cells
     for tag in ("starter", "solution"):

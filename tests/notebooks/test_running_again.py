@@ -9,6 +9,8 @@ from nbclient import NotebookClient
 from railmaint.files import example, published_path
 from railmaint.workbench._catalogue import known_notebooks, open_notebook, tags
 
+# A study is left out. Run again, it rightly says that its points are already finished.
+NOTEBOOKS = [name for name in known_notebooks() if name not in known_notebooks("studies")]
 OTHER_INPUTS = [
     ("lorestan_wear", {"readings": example("lorestan_readings")}),
     ("ctr_markov_dp", {"age_table": published_path("ctr_markov_dp", "table3")}),
@@ -24,7 +26,7 @@ def shown(cell):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("name", "typed"), [(name, {}) for name in known_notebooks()] + OTHER_INPUTS, ids=str
+    ("name", "typed"), [(name, {}) for name in NOTEBOOKS] + OTHER_INPUTS, ids=str
 )
 def test_a_cell_run_again_in_any_order_shows_the_same(name, typed, tmp_path):
     notebook = copy.deepcopy(open_notebook(name).content)

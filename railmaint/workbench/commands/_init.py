@@ -1,6 +1,8 @@
 """`railmaint init`: an editable copy of the notebooks, data and example sweeps."""
 
 import os
+import re
+import sys
 from argparse import Namespace
 from pathlib import Path
 
@@ -21,7 +23,20 @@ def main(arguments: Namespace) -> int:
         print(f"Kept your {path}")
     print(f"Copied {len(copied)} files into {arguments.folder}.")
     print("In that folder, run: jupyter lab notebooks/start_here.ipynb")
+    if arguments.student and (solved := _with_solutions(arguments.folder)):
+        print(
+            "Warning: this is no student copy. Nothing is overwritten, so the worked solutions "
+            f"remain in {', '.join(map(str, solved))}. Give --student a new folder.",
+            file=sys.stderr,
+        )
     return 0
+
+
+def _with_solutions(folder: Path) -> list[Path]:
+    """The notebooks below a folder, Jupyter's checkpoints too, that hold a worked solution."""
+    tagged = re.compile(rb'"tags":\s*\[[^\]]*"solution"')
+    notebooks = sorted((folder / "notebooks").rglob("*.ipynb"))
+    return [path for path in notebooks if path.is_file() and tagged.search(path.read_bytes())]
 
 
 def copy_workspace(folder: Path, *, student: bool) -> tuple[list[Path], list[Path]]:

@@ -18,7 +18,7 @@ def test_init_copies_what_is_missing_and_overwrites_nothing(cli):
     assert (status, mine.read_text()) == (0, "mine")
     assert f"Kept your {mine}" in printed
     assert Path("copy/data/published/tehran_costs/paper.yaml").is_file()
-    for path in [*ROOT.glob("data/templates/*"), *ROOT.glob("data/examples/**/*.*")]:
+    for path in [*ROOT.glob("data/templates/*.*"), *ROOT.glob("data/examples/**/*.*")]:
         assert Path("copy", path.relative_to(ROOT)).read_bytes() == path.read_bytes()
     assert tagged("copy/notebooks/papers/ctr_markov_dp.ipynb", "solution")
 
@@ -30,3 +30,12 @@ def test_a_student_copy_has_the_exercises_and_no_solution(cli):
     for path in papers:
         assert len(tagged(path, "exercise")) >= 3
         assert not tagged(path, "solution")
+
+
+def test_a_student_copy_over_a_full_one_says_that_the_solutions_remain(cli):
+    assert "solutions" not in "".join(cli("init", "copy")[1:])
+    _, _, error = cli("init", "copy", "--student")
+    assert "worked solutions remain" in error and "tehran_costs.ipynb" in error
+    assert tagged("copy/notebooks/papers/tehran_costs.ipynb", "solution")
+    cli("init", "clean", "--student")
+    assert cli("init", "clean", "--student")[2] == ""

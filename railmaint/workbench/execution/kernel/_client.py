@@ -12,7 +12,6 @@ from typing import Any
 import psutil
 import zmq.asyncio
 from jupyter_client import AsyncKernelClient, AsyncKernelManager
-from jupyter_client.channels import AsyncZMQSocketChannel
 from jupyter_client.provisioning import LocalProvisioner
 from traitlets import Type
 
@@ -29,18 +28,20 @@ _POLL_SECONDS = 0.003
 # Heuristic: the time allowed for a notebook's exit handlers, and for closing its files.
 _EXIT_SECONDS = 3
 Message = dict[str, Any]
+# The class has another name in jupyter-client 7, which Colab has.
+_Channel: Any = AsyncKernelClient.iopub_channel_class.default()
 
 
 class KernelDiedError(RuntimeError):
     """The kernel's process ended before the notebook did."""
 
 
-class _WatchedChannel(AsyncZMQSocketChannel):
+class _WatchedChannel(_Channel):
     """The channel on which a kernel publishes, with a listener beside papermill."""
 
     listener: Callable[[Message], None]
 
-    async def get_msg(self, timeout: float | None = None) -> Message:  # type: ignore[override]
+    async def get_msg(self, timeout: float | None = None) -> Message:
         message = await super().get_msg(timeout)
         self.listener(message)
         return message

@@ -59,7 +59,7 @@ class _Kernel(IPythonKernel):
     """
 
     # ipykernel's own names each cell by a slow hash, which only its debugger needs.
-    compiler_class = CachingCompiler
+    compiler_class = CachingCompiler  # type: ignore[assignment]
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
