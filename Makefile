@@ -4,7 +4,7 @@ BIN := .venv/bin
 export OMP_NUM_THREADS ?= 1
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: reports test docs lab setup lint test-slow test-browser test-install bench scorecard pins
+.PHONY: reports test docs lab setup lint test-slow test-browser test-install test-conda bench scorecard pins
 
 reports: setup
 	$(BIN)/railmaint reproduce
@@ -28,12 +28,16 @@ lint: setup
 test-slow: setup
 	$(BIN)/pytest -m slow -n auto --maxprocesses 4
 
+# Needs micromamba on PATH.
+test-conda: setup
+	$(BIN)/pytest -m conda tests/test_install.py
+
 # Needs Chromium or Chrome on PATH, or its path in RAILMAINT_CHROMIUM.
 test-browser: setup
 	$(BIN)/pytest -m browser tests/browser
 
 test-install: setup
-	$(BIN)/pytest -m install tests/test_install.py
+	$(BIN)/pytest -m "install and not conda" tests/test_install.py
 
 # One benchmark alone: make bench BENCH=arima
 # Some rows of one: make bench BENCH=waiting ROWS="help wear"
@@ -48,7 +52,7 @@ scorecard: reports
 
 COMPILE := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 pins: setup
-	$(COMPILE) pyproject.toml --extra cluster --group dev --group docs -o requirements/dev.txt
+	$(COMPILE) pyproject.toml --extra cluster --extra slides --group dev --group docs -o requirements/dev.txt
 	$(COMPILE) pyproject.toml --group bench -o requirements/bench.txt
 
 # The benchmarks' peers hold pandas below 3, so they get an environment of their own.

@@ -68,3 +68,66 @@ def test_the_lowest_declared_versions_run_a_paper_and_a_workbook(tmp_path):
     data = ["-p", "data", "surveys.xlsx", "-p", "limit", 14, "-p", "annual_mgt", 20]
     call(railmaint, "run", "wear", *data, "--out", "wear", cwd=tmp_path)
     assert openpyxl.load_workbook(tmp_path / "wear" / "tables" / "summary.xlsx").active.max_row > 1
+
+
+COLAB = "ipython==7.34.0 ipykernel==6.17.1 ipywidgets==7.7.1 jupyter-client==7.4.9 traitlets==5.7.1"
+# As a person runs a notebook: the front end allows input, and then a slider is moved.
+SLIDE = """
+from jupyter_client.manager import run_kernel
+from railmaint.workbench._catalogue import known_notebooks, open_notebook
+MOVE = '''
+import gc, ipywidgets
+panels = [w for w in gc.get_objects() if type(w) is ipywidgets.VBox]
+assert panels
+for slider, *_, picture in (panel.children for panel in panels):
+    before, slider.value = picture.value, slider.max
+    assert picture.value != before and picture.value.startswith("<img")
+'''
+for name in known_notebooks("papers"):
+    cells = [c.source for c in open_notebook(name).content.cells if c.cell_type == "code"]
+    with run_kernel() as kernel:
+        for source in [*cells, MOVE]:
+            reply = kernel.execute_interactive(source, allow_stdin=True, output_hook=len)
+            assert reply["content"]["status"] == "ok", reply["content"]
+"""
+
+
+def test_pip_leaves_colabs_versions_alone_and_the_sliders_work_on_them(tmp_path):
+    call(UV, "venv", "--seed", "--python", sys.executable, "env", cwd=tmp_path)
+    python = tmp_path / "env" / "bin" / "python"
+    call(UV, "pip", "install", "--python", "env", *COLAB.split(), cwd=tmp_path)
+    report = ["install", "--quiet", "--dry-run", "--report", "-", ROOT]
+    planned = json.loads(call(python, "-m", "pip", *report, cwd=tmp_path))["install"]
+    names = {package["metadata"]["name"].lower().replace("_", "-") for package in planned}
+    assert "railmaint" in names and not names & {pin.split("==")[0] for pin in COLAB.split()}
+
+    call(
+        UV,
+        "pip",
+        "install",
+        "--python",
+        "env",
+        "--compile-bytecode",
+        *COLAB.split(),
+        ROOT,
+        cwd=tmp_path,
+    )
+    call(python, "-c", SLIDE, cwd=tmp_path)
+    call(python.with_name("railmaint"), "run", "tehran_costs", "--results-only", cwd=tmp_path)
+
+
+@pytest.mark.conda
+def test_the_conda_environment_runs_a_paper(tmp_path):
+    create = [
+        "create",
+        "--yes",
+        "--quiet",
+        "--prefix",
+        tmp_path / "env",
+        "--file",
+        "environment.yml",
+    ]
+    call("micromamba", *create, cwd=ROOT)
+    run = ["run", "--prefix", tmp_path / "env", "railmaint", "reproduce", "lorestan_wear"]
+    call("micromamba", *run, cwd=tmp_path)
+    assert "lorestan_wear" in (tmp_path / "reports" / "claims.csv").read_text(encoding="utf-8")

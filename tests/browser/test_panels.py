@@ -67,15 +67,50 @@ def lab(tmp_path_factory):
         server.wait(60)
 
 
-@pytest.mark.parametrize("name", WITH_PANELS)
-def test_moving_a_slider_redraws_the_panel(name, lab, page):
-    folder = known_notebooks()[name].parent.name
-    page.goto(lab(f"notebooks/{folder}/{name}.ipynb"))
+def run_all(page, address):
+    page.goto(address)
     page.wait_for_function(
         "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status == 'idle'",
         timeout=120_000,
     )
     page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells').then(() => null)")
+
+
+def assert_that_it_redraws(panel):
+    picture, handle = panel.locator("img"), panel.locator(".noUi-handle").first
+    before = picture.get_attribute("src")
+    at_end = handle.get_attribute("aria-valuenow") == handle.get_attribute("aria-valuemax")
+    handle.press("ArrowLeft" if at_end else "ArrowRight")
+    expect(picture).not_to_have_attribute("src", before, timeout=30_000)
+
+
+def test_a_lecture_needs_no_network_and_its_sliders_are_live(lab, page):
+    asked = []
+    page.route(lambda url: url.startswith("http") and "127.0.0.1" not in url, asked.append)
+    run_all(page, lab("notebooks/papers/tehran_costs.ipynb"))
+    panel = page.locator(".railmaint-panel")
+    expect(panel).to_be_attached(timeout=60_000)
+    page.evaluate("jupyterapp.shell.currentWidget.content.activeCellIndex = 0")
+    page.evaluate("jupyterapp.commands.execute('deck:start').then(() => null)")
+    expect(panel).to_be_hidden()
+    for _ in range(100):
+        page.evaluate("""jupyterapp.commands.execute(
+            'deck:go', {direction: 'down', alternate: 'forward'}).then(() => null)""")
+        page.wait_for_timeout(100)
+        if panel.is_visible():
+            break
+    expect(panel).to_be_visible()
+    picture, track = panel.locator("img"), panel.locator(".noUi-base").first
+    before = picture.get_attribute("src")
+    track.click(position={"x": 20, "y": 2})  # The arrow keys turn the slides.
+    expect(picture).not_to_have_attribute("src", before, timeout=30_000)
+    assert asked == []
+
+
+@pytest.mark.parametrize("name", WITH_PANELS)
+def test_moving_a_slider_redraws_the_panel(name, lab, page):
+    folder = known_notebooks()[name].parent.name
+    run_all(page, lab(f"notebooks/{folder}/{name}.ipynb"))
     problems = page.locator('[data-mime-type$="jupyter.error"], [data-mime-type$="jupyter.stderr"]')
     # A progress bar that has finished leaves blanks on standard error.
     assert "".join(problems.all_text_contents()).strip() == ""
@@ -85,8 +120,4 @@ def test_moving_a_slider_redraws_the_panel(name, lab, page):
         .map(cell => cell.model.sharedModel.source)"""
     assert set(page.evaluate(shown)) == ({"#### Worked solution"} if folder == "papers" else set())
     for panel in page.locator(".railmaint-panel").all():
-        picture, handle = panel.locator("img"), panel.locator(".noUi-handle").first
-        before = picture.get_attribute("src")
-        at_end = handle.get_attribute("aria-valuenow") == handle.get_attribute("aria-valuemax")
-        handle.press("ArrowLeft" if at_end else "ArrowRight")
-        expect(picture).not_to_have_attribute("src", before, timeout=30_000)
+        assert_that_it_redraws(panel)

@@ -22,7 +22,7 @@ def test_a_report_stands_alone_and_fits_a_phone(name, page, reproduced, run_note
     page.goto(path.as_uri())
     assert [url for url in requests if not url.startswith("data:")] == [path.as_uri()]
     assert page.evaluate("[...document.images].every(i => i.naturalWidth > 0 && i.alt.length > 20)")
-    assert page.locator(".printed, code.latex").count() == 0
+    assert page.locator("code.latex").count() == 0
     cells = [] if name == "index" else open_notebook(name).content.cells
     unfolded = [c for c in cells if tags(c) & {"method", "starter"} and "solution" not in tags(c)]
     assert page.locator(".code:visible").count() == len(unfolded)

@@ -120,7 +120,8 @@ def test_every_worked_solution_passes_the_check_of_its_starter(name, reproduced)
 @pytest.mark.parametrize("name", COURSE)
 def test_it_makes_a_lecture(name, reproduced):
     notebook = nbformat.read(reproduced / name / "notebook.ipynb", as_version=4)
-    assert all(cell.metadata["slideshow"]["slide_type"] for cell in notebook.cells)
+    # "" continues a slide. nbconvert also takes "-", but JupyterLab's slideshow hides such a cell.
+    assert all(cell.metadata["slideshow"]["slide_type"] != "-" for cell in notebook.cells)
     slides, _ = SlidesExporter().from_notebook_node(notebook)
     assert "The answer" in slides and "an audit of the printed numbers" not in slides
 

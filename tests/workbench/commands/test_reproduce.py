@@ -16,11 +16,6 @@ def test_the_tracked_summaries_are_current(reproduced, tracked):
     assert (ROOT / tracked).read_text() == fresh.read_text(), "run `make scorecard`"
 
 
-def test_the_readme_shows_the_current_scorecard(reproduced):
-    totals = re.search(r"^\| Paper .*?\n\n", (reproduced / "scorecard.md").read_text(), re.M | re.S)
-    assert totals[0] in (ROOT / "README.md").read_text()
-
-
 def test_claims_follow_the_contract(reproduced):
     claims = pd.read_csv(reproduced / "claims.csv")
     assert list(claims)[-2:] == ["kind", "gap"]
