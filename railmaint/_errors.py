@@ -49,9 +49,11 @@ class NoEstimateError(InputError):
     """
 
 
-def did_you_mean(word: object, known: Iterable[str], *, quote: bool = False) -> str:
+def did_you_mean(
+    word: object, known: Iterable[str], *, quote: bool = False, cutoff: float = 0.55
+) -> str:
     """A sentence that offers the known name nearest to `word`, or "" if none is near."""
-    nearest = difflib.get_close_matches(str(word), list(known), n=1, cutoff=0.55)
+    nearest = difflib.get_close_matches(str(word), list(known), n=1, cutoff=cutoff)
     if not nearest:
         return ""
     return f" Did you mean {repr(nearest[0]) if quote else nearest[0]}?"

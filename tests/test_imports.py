@@ -7,7 +7,7 @@ import pytest
 
 PACKAGE = Path(__file__).parent.parent / "railmaint"
 SHARED = {"InputError", "NoEstimateError", "__version__"}
-SHARED |= {"_arguments", "_arrays", "_display", "_errors", "_words"}
+SHARED |= {"_arguments", "_arrays", "_display", "_errors", "_inputs", "_words"}
 MAY_IMPORT = {
     "failures": set(),
     "condition": set(),

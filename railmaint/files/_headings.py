@@ -62,7 +62,8 @@ class Heading:
 
     `words` stand outside any brackets and `aside` within them; neither has the unit or the survey.
     `minor_unit` follows the point in a position such as miles.chains. A heading may give its
-    survey by `date`, by `tonnage` or by `number`, as in "Wear 2".
+    survey by `date`, by `tonnage` or by `number`, as in "Wear 2". In a table with a column for
+    each position, it gives its `place`, in `place_unit`.
     """
 
     text: str
@@ -74,6 +75,8 @@ class Heading:
     date: str = ""
     tonnage: str = ""
     number: str = ""
+    place: str = ""
+    place_unit: str = ""
 
     @property
     def name(self) -> str:

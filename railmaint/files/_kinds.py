@@ -21,12 +21,17 @@ class Layout:
         return any(name in group for group in self.required)
 
     @property
+    def is_companion(self) -> bool:
+        """Whether it tells what a railway knows of the rails that it surveys."""
+        return self.name in ("register", "limits", "works")
+
+    @property
     def has_surveys(self) -> bool:
         """Whether its rows are readings, each made at some time."""
         return self.needs("year") and any(map(self.needs, READINGS))
 
 
-_AGE = "age, life, lifetime, time, service life, عمر"
+_AGE = "age, life, lifetime, time, service life, months in service, years in service, عمر"
 SURVIVAL_HEADINGS = (
     "censored, suspended, survived, in service, still in service, intact, sound, not failed"
 )
@@ -38,12 +43,22 @@ _STRETCH = "line, track, curve, curve id, rail, rail id, side, خط, قوس, ر�
 _LIVES = ("remaining_years", "remaining_mgt", "due_year", "life_years", "life_mgt")
 STAYS = tuple(f"p{state}" for state in range(2, 101))
 """The columns for the chance of staying in each state. An index from 1 to 100 would need all."""
+LIMITS = ("head_limit", "side_limit", "combined_limit", "limit")
+_FACTS = (
+    *("length_km", "radius_m", "degree", "track_class", "steel", "lubricated", "annual_mgt"),
+    *("installed", "cant_mm", "speed_kmh", *LIMITS),
+)
+_PLACES = {
+    "section": "curve, curve id, line, track, site, خط, قوس",
+    "rail": "rails, side, leg, rail side, rail position, which rail, ریل",
+}
+_CLASS = "category, track category, line class, curve class"
 _SURVEYS = Layout(
     "surveys",
     (
         *("section", "date", "position", "wear", "mgt", "measure", "site"),
         *("track", "year", "month", "day", "position_to", "offset", "unit", "annual_mgt", "run"),
-        "highest_wear",
+        *("highest_wear", *LIMITS),
     ),
     (("date", "year", "mgt"), ("position",), ("wear",)),
     {
@@ -63,19 +78,21 @@ LAYOUTS = {
         ),
         Layout(
             "intervals",
-            ("mgt_from", "mgt_to", "count"),
+            ("mgt_from", "mgt_to", "count", "failed", "segment"),
             (("mgt_from",), ("mgt_to",)),
             {
                 "mgt_from": "from, start, lower, left, از",
-                "mgt_to": "to, end, upper, right, تا",
+                "mgt_to": "to, end, stop, upper, right, تا",
                 "count": "n, failures",
+                "failed": _OUTCOME.replace("failures", "type, censor, censoring, censoring type"),
+                "segment": _UNIT,
             },
         ),
         Layout(
             "histories",
-            ("segment", "mgt", "event", "annual_mgt"),
+            ("segment", "mgt", "event", "annual_mgt", "count", "entry_mgt"),
             (("segment",), ("mgt",), ("event",)),
-            {"segment": _UNIT, "mgt": _AGE, "event": _EVENT},
+            {"segment": _UNIT, "mgt": _AGE, "event": _EVENT, "count": "n"},
         ),
         Layout(
             "failures alone",
@@ -101,7 +118,7 @@ LAYOUTS = {
         ),
         Layout(
             "dated histories",
-            ("segment", "date", "event", "installed", "annual_mgt"),
+            ("segment", "date", "event", "installed", "annual_mgt", "count"),
             (("segment",), ("date",), ("event",)),
             {"segment": _UNIT, "date": "event date, year", "event": _EVENT},
             derived=True,
@@ -143,6 +160,34 @@ LAYOUTS = {
             derived=True,
         ),
     ),
+    "register": (
+        Layout(
+            "register",
+            ("section", "track", "rail", "position", "position_to", *_FACTS),
+            (("section",), _FACTS),
+            _PLACES | {"track_class": _CLASS, "steel": "grade", "annual_mgt": "mgt, traffic"},
+        ),
+    ),
+    "class_limits": (
+        Layout(
+            "limits",
+            ("track_class", "measure", *LIMITS),
+            (("track_class", "measure"), LIMITS),
+            {"track_class": _CLASS},
+        ),
+    ),
+    "works": (
+        Layout(
+            "works",
+            ("date", "section", "track", "rail", "work", "position", "position_to", "depth"),
+            (("date",), ("work",)),
+            _PLACES
+            | {
+                "date": "work date, date of work, date done, done on, completed, date completed",
+                "work": "type, event, description",
+            },
+        ),
+    ),
     "stay": (
         Layout(
             "chances of staying",
@@ -176,6 +221,9 @@ NEEDED = {
     "wear": "date or mgt, position and wear; or position and a column for each survey's date",
     "costs": "state, action and cost",
     "renewal": "date, position and wear; or section, length_km and a life such as remaining_years",
+    "register": "a curve or section, and something of it, such as its radius or its date of laying",
+    "class_limits": "a class, and a limit such as head_limit",
+    "works": "date and work",
     "stay": "track_class, and p2 up to the best state, such as p5",
     "ages": "age_years and state",
     "spending": "year, length_km, mgt and cost",
@@ -205,9 +253,11 @@ SYNONYMS = {
     "defect": _each("*, * type, * code, * description", "defect, fault, flaw")
     + ", failure type, failure mode, failure cause",
     "entry_mgt": "entry, mgt entry, mgt at entry, entry tonnage, entry age",
-    "count": "counts, quantity, qty, frequency, freq, number of rails, تعداد",
-    "mgt_from": "from mgt, mgt start, start mgt, mgt lower, lower mgt, tonnage from",
-    "mgt_to": "to mgt, mgt end, end mgt, mgt upper, upper mgt, tonnage to",
+    "count": "counts, quantity, qty, frequency, freq, number of rails, number of units, "
+    "no of units, no of rails, تعداد",
+    "mgt_from": "from mgt, mgt start, start mgt, start tonnage, mgt lower, lower mgt, tonnage from",
+    "mgt_to": "to mgt, mgt end, end mgt, mgt stop, stop mgt, stop tonnage, end tonnage, "
+    "mgt upper, upper mgt, tonnage to",
     "installed": _each("*, * date, date *, date of *, * on, * year, year *", _LAID)
     + ", in service date, in service since, تاریخ نصب, سال نصب",
     "failure_date": _each("* date, date *, date of *, * on, * year, year *, year of *", _BROKE)
@@ -248,12 +298,22 @@ SYNONYMS = {
     "as_of": "as at, as of date, assessed, assessed on, date assessed, assessment date",
     "age_years": "age, rail age, age in years, rail age years, years in service",
     "installed_year": _each("*, * year, year *, year of *", _LAID),
+    "radius_m": "radius, curve radius, radius of curve, r, شعاع",
+    "degree": "degrees, degree of curve, degree of curvature, curve degree, doc",
+    "steel": "steel grade, rail steel, rail grade, steel type, material",
+    "lubricated": "lubrication, lubricator, lubricator fitted, is lubricated, greased",
+    "cant_mm": "cant, applied cant, superelevation, دور",
+    "speed_kmh": "speed, line speed, speed limit, speed mph, speed kph, سرعت",
+    "work": "works, work done, work type, type of work, activity, action, treatment, operation, "
+    "maintenance, intervention, عملیات",
+    "depth": _each("* depth, depth of *", "cut, grinding, milling") + ", metal removed, removed",
 }
 
 LABELS = frozenset(
     {"segment", "block", "section", "track_class", "action", "site", "track", "terrain", "traffic"}
+    | {"rail", "steel", "work"}
 )
-WORDS = frozenset({"failed", "event", "defect", "measure", "unit", "run"})
+WORDS = frozenset({"failed", "event", "defect", "measure", "unit", "run", "lubricated"})
 DATES = frozenset({"date", "installed", "failure_date", "as_of", "month", "day"})
 _NAMES = frozenset(name for kind in LAYOUTS.values() for layout in kind for name in layout.columns)
 NUMBERS = _NAMES - LABELS - WORDS - DATES

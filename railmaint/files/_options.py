@@ -38,6 +38,7 @@ class Options:
     annual_mgt: float | None
     observed_until: str
     survey_mgt: Sequence[float] = ()
+    observed_from: str = ""
 
     def new_size(self, size: str) -> float | None:
         """The "height" or the "width" of a new rail, if it is given."""
@@ -46,7 +47,7 @@ class Options:
     @property
     def is_side_table(self) -> bool:
         """Whether it is a kind of table for which no notebook takes reading options."""
-        return self.kind in ("costs", "stay", "ages", "spending")
+        return self.kind not in ("failures", "condition", "wear", "renewal")
 
     def naming(self, **headings: str) -> str:
         """How to say which heading is which column."""
@@ -132,4 +133,5 @@ def checked(given: Options) -> Options:
         _amount("annual_mgt", given.annual_mgt),
         str(given.observed_until or ""),
         tuple(given.survey_mgt),
+        str(given.observed_from or ""),
     )

@@ -1,7 +1,7 @@
 """Reading a user's records: formats to cells, layouts to one tidy table, values, and checks."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import pandas as pd
@@ -9,12 +9,14 @@ import pyarrow as pa
 
 from railmaint._display import Summarised
 from railmaint._errors import InputError, did_you_mean
+from railmaint._words import first_few
 from railmaint.files._kinds import POSITION_UNITS, WEAR_UNITS
 from railmaint.files._notes import PART_STRIDE, Notes
 from railmaint.files._options import Options, checked
 from railmaint.files._reading import reading_table, unused_note
 from railmaint.files.checks._rules import checked_table
-from railmaint.files.formats._sources import open_sources
+from railmaint.files.formats._sources import Source, open_sources
+from railmaint.files.layouts._companions import COMPANIONS, options_for
 from railmaint.files.layouts._parts import find_parts
 from railmaint.files.layouts._tidy import tidy_table
 from railmaint.files.values._table import typed_table
@@ -31,7 +33,7 @@ class Records(Summarised):
         so it repeats where a row holds several readings, or several files were read.
     layout : str
         "lifetimes", "intervals", "histories", "inspections", "surveys", "costs", "lives",
-        "chances of staying", "states by age" or "yearly spending".
+        "register", "limits", "works", "chances of staying", "states by age" or "yearly spending".
     notes : tuple of str
         What was skipped, inferred or found doubtful.
     name : str
@@ -48,6 +50,8 @@ class Records(Summarised):
         Those `notes` that could make a forecast late, such as a column of wear that was not read.
     stated_wear_unit : str
         The unit of wear as the file states it, which may also be one such as "cm" or "%".
+    register, class_limits, works : Records or None
+        Those tables, if they were found among the other sheets or files of a set of surveys.
 
     Examples
     --------
@@ -66,6 +70,9 @@ class Records(Summarised):
     grades: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
     stated_wear_unit: str = ""
+    register: "Records | None" = None
+    class_limits: "Records | None" = None
+    works: "Records | None" = None
 
     def _headline(self) -> str:
         return " ".join([f"{self.name}: {len(self.table):,} rows of {self.layout}.", *self.notes])
@@ -74,8 +81,25 @@ class Records(Summarised):
         return self.reading
 
 
-def _records(path: Path, name: str, options: Options, notes: Notes) -> Records:
-    tidy = tidy_table(find_parts(open_sources(path, options, notes), name, options, notes), notes)
+def _companion(kind: str, sources: list[Source], options: Options, notes: Notes) -> Records | None:
+    """A table beside the surveys. Nobody asked for it, so a fault in it does not stop them."""
+    name, own = first_few(source.name for source in sources), Notes()
+    try:
+        wanted = [replace(source, wanted=True) for source in sources]
+        found = _records(wanted, name, options_for(kind, options), own)
+    except InputError as error:
+        notes.doubt(f"Did not use {COMPANIONS[kind]} in {own.explain(error, name)}")
+        return None
+    notes.append(f"Read {name} as {COMPANIONS[kind]}.")
+    notes.doubt(*found.doubts)
+    return found
+
+
+def _records(sources: list[Source], name: str, options: Options, notes: Notes) -> Records:
+    parts, beside = find_parts(sources, name, options, notes)
+    tidy = tidy_table(parts, notes)
+    companions = {kind: _companion(kind, own, options, notes) for kind, own in beside.items()}
+    del parts, beside, sources[:]  # to free the file's bytes
     typed, uses = typed_table(tidy, options, notes), tidy.uses
     del tidy  # to free the cells before the table is sorted
     pa.default_memory_pool().release_unused()
@@ -96,6 +120,7 @@ def _records(path: Path, name: str, options: Options, notes: Notes) -> Records:
         typed.grades,
         tuple(dict.fromkeys(notes.doubts)),
         wear_unit,
+        **companions,
     )
 
 
@@ -116,6 +141,7 @@ def read(
     annual_mgt: float | None = None,
     observed_until: str = "",
     survey_mgt: Sequence[float] = (),
+    observed_from: str = "",
 ) -> Records:
     """Read records in the layout in which they were kept, and give one tidy, checked table.
 
@@ -125,8 +151,9 @@ def read(
     Parameters
     ----------
     kind : str
-        One of `KINDS`: "failures", "condition", "wear", "costs" or "renewal"; or, for tables like
-        the papers', "stay", "ages" or "spending".
+        One of `KINDS`: "failures", "condition", "wear", "costs" or "renewal"; beside surveys,
+        "register", "class_limits" or "works"; or, like the papers' tables, "stay", "ages" or
+        "spending".
     path : str or pathlib.Path
         A CSV, TSV, Excel or Parquet file, which may be compressed; or a folder or zip archive of
         such files, which are read together.
@@ -159,6 +186,8 @@ def read(
     survey_mgt : sequence of float, optional
         The cumulative tonnage at surveys 1, 2 and so on, for wear whose columns are only numbered,
         as in "Wear 1" and "Wear 2".
+    observed_from : str, optional
+        The first day that dated failure records cover, if rails were laid before it.
 
     Returns
     -------
@@ -180,14 +209,14 @@ def read(
     options = checked(
         Options(
             *(kind, columns or {}, encoding, decimal, date_order, calendar, sheet, position_unit),
-            *(grades, new_height, new_width, annual_mgt, observed_until, survey_mgt),
+            *(grades, new_height, new_width, annual_mgt, observed_until, survey_mgt, observed_from),
         )
     )
     path, notes = Path(path).expanduser(), Notes()
     name = path.name if path.name not in ("", "..") else path.resolve().name
     try:
         if path.is_file() or path.is_dir():
-            return _records(path, name, options, notes)
+            return _records(open_sources(path, options, notes), name, options, notes)
         if path.exists():
             raise InputError("it is a device, not a file or a folder.")
         beside = (other.name for other in path.parent.glob("*"))

@@ -6,6 +6,7 @@ import pandas as pd
 
 from railmaint.files._kinds import POSITIONS, READINGS, TONNAGES
 from railmaint.files._notes import Notes, listed
+from railmaint.files.layouts._match import NOTHING_NEW
 from railmaint.files.layouts._tidy import Use
 from railmaint.files.values._table import Typed
 
@@ -16,13 +17,18 @@ _HELPERS = {  # the columns that each may help to make, and how
     "offset": {"position": "added to the whole kilometres or miles"},
     "position": {"length_km": "an end of the rail"},
     "position_to": {"position": "the end of the stretch", "length_km": "an end of the rail"},
+    "degree": {"radius_m": "over a chord of 100 ft"},
     "run": {"wear": "repeated runs are averaged"},
     "unit": {"wear": "its unit"},
     "installed": {"mgt": "when the rail was laid"},
     "installed_mgt": {"mgt": "subtracted"},
     "failure_date": {"mgt": "when the rail failed"},
     "annual_mgt": {"mgt": "yearly traffic, times the years"},
-    "defect": {"failed": "a defect is a failure"},
+    "mgt_from": {"entry_mgt": "", "mgt": "where the row's record starts"},
+    "mgt_to": {"mgt": ""},
+    "count": {"event": "how many events the row stands for"},
+    "failed": {"event": "", "mgt_to": "which rows failed"},
+    "defect": dict.fromkeys(("failed", "event"), "a defect is a failure"),
     "date": {"year": "", "mgt": "the end of the rail's record"},
     **{name: {"date": ""} for name in ("year", "month", "day")},
     "state": {"index": ""},
@@ -57,6 +63,8 @@ def _entry(use: Use, typed: Typed, notes: Notes) -> tuple[str, str, str]:
         remarks += [heading.rail and f"{heading.rail} rail", heading.measure]
     if name in (*READINGS, "mgt", "date") and heading.survey:
         remarks.append("a column for each survey")
+    if heading.place:
+        remarks.append("a column for each position")
     if name == "state" and typed.grades:
         remarks.append(f"1 is {typed.grades[0]}, {len(typed.grades)} is {typed.grades[-1]}")
     if unit and result and unit != result and not how:
@@ -87,7 +95,6 @@ def reading_table(uses: list[Use], typed: Typed, notes: Notes) -> pd.DataFrame:
 def unused_note(uses: list[Use], typed: Typed, notes: Notes) -> list[str]:
     """The sentence that names the columns which were not read, if there are any."""
     found = {use.heading.text: _column(use, typed, notes) for use in uses if not use.origin}
-    unused = [
-        text for text, (column, why) in found.items() if column == _LEFT_OUT and why != "empty"
-    ]
+    left_out = {text: why for text, (column, why) in found.items() if column == _LEFT_OUT}
+    unused = [text for text, why in left_out.items() if why not in ("empty", NOTHING_NEW)]
     return [f"Columns not used: {listed(unused)}."] if unused else []

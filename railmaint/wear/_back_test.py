@@ -13,6 +13,7 @@ from railmaint._arrays import Floats, Indices
 from railmaint.wear._lines import Lines, lines_through
 from railmaint.wear._surveys import WearSurface
 from railmaint.wear.faults._screen import Screened, screen
+from railmaint.wear.faults._works import History
 from railmaint.wear.forecast._model import (
     ENOUGH_SURVEYS,
     METHODS,
@@ -23,7 +24,7 @@ from railmaint.wear.forecast._model import (
 )
 from railmaint.wear.forecast._trend import NORMAL_QUANTILE
 
-SIMPLE_RULES = ("last_reading", "mean_rate")
+SIMPLE_RULES = ("last_reading", "mean_rate", "lifetime_rate")
 BACK_TEST_COLUMNS = ["method", "date", "ahead_mgt", "positions"]
 BACK_TEST_COLUMNS += ["bias", "sd", "rmse", "min", "max", "coverage"]
 # These bound the work, most of which is ARIMA's. A long section is cut down to evenly spread runs
@@ -60,9 +61,10 @@ def back_test(
     held_out : int
         How many surveys to hide. Fewer are hidden if fewer than four would be left.
     methods : sequence of str
-        Any of the methods of `fit_wear`, and of two simple rules that a method ought to beat.
+        Any of the methods of `fit_wear`, and of three simple rules that a method ought to beat.
         "last_reading" assumes no more wear. "mean_rate" adds to the last reading the mean of all
-        the positions' least-squares rates.
+        the positions' least-squares rates. "lifetime_rate" adds to it the position's wear so far,
+        over the tonnage so far. That is `mgt`, or counts from a renewal.
     max_positions : int
         All methods are scored at the same positions: at most this many, evenly spread.
 
@@ -129,15 +131,18 @@ def _split(data: Screened, held_out: int) -> _Split | None:
     sample = run % (run[-1] // _MOST_RUNS + 1) == 0
     try:
         if end - first <= ENOUGH_SURVEYS and first > end - first:
-            return _split(screen(surface.first(first)), held_out)
+            return _split(screen(surface.first(first), _until(data, first)), held_out)
         if known - first < 2:
             return None
         runs = replace(surface, position=surface.position[sample], wear=surface.wear[:, sample])
-        past = screen(runs.first(known))
+        past = screen(runs.first(known), _until(data, known))
     except NoEstimateError:
         return None
     lines = lines_through(past.t, past.wear)
-    measured = np.where(data.since < known, data.wear[known:], np.nan)[:, sample]
+    measured = np.where(data.since < known, data.as_read[known:], np.nan)
+    for work in data.history.works[len(past.history.works) :]:
+        measured[np.ix_(surface.dates[known:] >= work.date, work.covers(surface.position))] = np.nan
+    measured = measured[:, sample]
     scored = np.isfinite(measured).any(axis=0) & (lines.spread > 0)
     if not scored.any():
         return None
@@ -146,21 +151,27 @@ def _split(data: Screened, held_out: int) -> _Split | None:
     return _Split(past, lines, surface.dates[known:], ahead_mgt, np.where(scored, measured, np.nan))
 
 
+def _until(data: Screened, surveys: int) -> History:
+    """The history that was known at the last of the first few surveys."""
+    last = data.surface.dates[surveys - 1]
+    return data.history._replace(works=tuple(w for w in data.history.works if w.date < last))
+
+
 def _scores(
     splits: list[_Split], scored: Indices | list[int], methods: Sequence[str], max_positions: int
 ) -> Iterator[tuple[int, tuple]]:
     """The table's rows for each `scored` split. `pooled` and the mean rate learn from them all."""
     shared = fit_sections([split.past for split in splits], "pooled") if "pooled" in methods else []
     rates = [split.lines.slope[split.lines.spread > 0] / split.past.span for split in splits]
-    rule_rates = dict(zip(SIMPLE_RULES, (0.0, np.concatenate(rates).mean()), strict=True))
+    mean_rate = np.concatenate(rates).mean()
     for k in scored:
         split = splits[k]
         (where,) = np.nonzero(np.isfinite(split.measured).any(axis=0))
         where = where[_evenly(len(where), max_positions)]
         measured = split.measured[:, where]
         for method in methods:
-            if method in rule_rates:
-                wear = _from_last_reading(split, where, rule_rates[method])
+            if method in SIMPLE_RULES:
+                wear = _from_last_reading(split, where, method, mean_rate)
                 inside = np.full_like(wear, np.nan)
             else:
                 model = shared[k] if method == "pooled" else _fit_alone(split.past, where, method)
@@ -172,11 +183,14 @@ def _scores(
                     yield k, (method, *when, *_summary(error[read]), inside[survey, read].mean())
 
 
-def _from_last_reading(split: _Split, where: Indices, rate: float) -> Floats:
-    """A simple rule's forecast: each position's last reading, growing at `rate` per MGT."""
+def _from_last_reading(split: _Split, where: Indices, rule: str, mean_rate: float) -> Floats:
+    """A simple rule's forecast: each position's last reading, growing at the rule's rate."""
     past = split.past
     last = len(past.t) - 1 - np.isfinite(past.wear[::-1, where]).argmax(axis=0)
-    return past.wear[last, where] + rate * (split.ahead_mgt[:, None] - past.t[last] * past.span)
+    wear, before_end = past.wear[last, where], -past.t[last] * past.span
+    age = past.age[where] - before_end
+    rates = (0.0, mean_rate, wear / np.where(age > 0, age, np.nan))
+    return wear + rates[SIMPLE_RULES.index(rule)] * (split.ahead_mgt[:, None] + before_end)
 
 
 def _fit_alone(past: Screened, where: Indices, method: str) -> WearModel | NoEstimateError:

@@ -15,7 +15,9 @@ from railmaint.wear._surveys import DAYS_A_YEAR, median
 HEAD, SIDE, COMBINED = "head", "side", "combined"
 # The names of the one section, and of the one measure, of a table that does not name them.
 ONLY_SECTION, ONLY_MEASURE = "all", "wear"
-_MOST_SURVEYS = 200
+# A car on a service train may survey every day. But where most dates have one reading, and there
+# are more than the second number of them at different places, each reading has its own time.
+_MOST_SURVEYS, _MOST_LONE_READINGS = 2000, 200
 # Repeated readings are averaged if their mean is at least this share of the highest.
 _AGREE = 0.9
 # Readings taken within this time of each other count as one visit to the rail.
@@ -143,14 +145,15 @@ def split(readings: Readings, annual_mgt: float | None) -> SectionSurveys:
     readings = _one_for_each_place(readings)
     key = readings.survey_key
     starts = np.append(0, np.flatnonzero(key[1:] != key[:-1]) + 1)
-    if len(starts) > _MOST_SURVEYS:
+    counts = np.diff(starts, append=len(key))
+    lone = len(np.unique(readings.position[starts[counts <= len(readings.measures)]]))
+    if len(starts) > _MOST_SURVEYS or lone > _MOST_LONE_READINGS:
         shared = "tonnage" if key is readings.mgt else "date"
         raise InputError(
             f"There are {len(starts):,} different {shared}s, and a section may have "
-            f"{_MOST_SURVEYS} surveys. Give all the readings of one survey the same {shared}."
+            f"{_MOST_SURVEYS:,} surveys. Give all the readings of one survey the same {shared}."
         )
-    counts = np.diff(starts, append=len(key))
-    dates, mgt = readings.date[starts], _tonnages(readings.mgt, starts)
+    dates, mgt = readings.date[starts], _tonnages(readings, starts)
     stray = _misdated(dates, mgt, counts)
 
     dates, mgt, starts = dates[~stray], mgt[~stray], starts[~stray]
@@ -192,13 +195,28 @@ def _increasing(keys: tuple[NDArray, ...]) -> bool:
     return bool(after.all())
 
 
-def _tonnages(mgt: Floats, starts: Indices) -> Floats:
-    """The median of the tonnages that each survey's rows give."""
+def _tonnages(readings: Readings, starts: Indices) -> Floats:
+    """The median of the tonnages that each survey's rows give.
+
+    Where part of a section was renewed and counts from 0 again, the count of the rest goes on.
+    """
+    mgt = readings.mgt
     least, most = np.fmin.reduceat(mgt, starts), np.fmax.reduceat(mgt, starts)
-    for survey in np.flatnonzero(least < most):
-        given = np.split(mgt, starts[1:])[survey]
+    ends, varied = np.append(starts[1:], len(mgt)), least < most
+    for survey in np.flatnonzero(varied).tolist():
+        given = mgt[starts[survey] : ends[survey]]
         most[survey] = median(given[np.isfinite(given)])
-    return most
+    # One mistyped row is no renewal, so a count must differ in two rows or more.
+    if not (np.add.reduceat(mgt != most.repeat(ends - starts), starts) > 1)[varied].any():
+        return most
+    counted = most.copy()
+    for survey in range(1, len(starts)):
+        before, now = (readings.take(slice(starts[k], ends[k])) for k in (survey - 1, survey))
+        order = np.argsort(before.position)
+        steps = now.mgt - np.interp(now.position, before.position[order], before.mgt[order])
+        if (steps >= 0).any():
+            counted[survey] = counted[survey - 1] + median(steps[steps >= 0])
+    return counted
 
 
 def _misdated(dates: Dates, mgt: Floats, counts: Indices) -> Mask:

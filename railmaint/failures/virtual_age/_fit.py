@@ -111,8 +111,12 @@ class HistoryFit(LikelihoodFit):
         spells = self._history.spells
         stops = np.sort(spells.end_mgt[np.roll(spells.first, -1)])
 
+        joins = spells.watched & (spells.first | ~np.roll(spells.watched, 1))
+        entries = np.sort(spells.start_mgt[joins])
+        leaves = np.sort(spells.end_mgt[np.roll(spells.first, -1) & spells.watched])
+
         def watched(mgt: Floats) -> Indices:
-            return len(stops) - np.searchsorted(stops, mgt)
+            return np.searchsorted(entries, np.maximum(mgt, 1e-300)) - np.searchsorted(leaves, mgt)
 
         # The fitted curve rises, in each step of a grid, by the model's expected failures over the
         # mean number of segments watched. Steps end where records do, so that number hardly varies.
@@ -121,14 +125,16 @@ class HistoryFit(LikelihoodFit):
         ending_step = np.searchsorted(grid, spells.end_mgt)
 
         def sum_over_ended(values: Floats) -> Floats:
-            return np.bincount(ending_step, values, len(grid)).cumsum()
+            return np.bincount(ending_step, values * spells.watched, len(grid)).cumsum()
 
         ages = spells.start_ages(self.model, self.pm_quality or 0.0, self.repair_quality)
         at_start = (ages / self.scale_mgt) ** self.shape
         at_end = ((ages + spells.length_mgt) / self.scale_mgt) ** self.shape
         hazard, exposure = sum_over_ended(at_end - at_start), sum_over_ended(spells.length_mgt)
         for step, mgt in enumerate(grid):
-            running = np.flatnonzero((spells.start_mgt < mgt) & (mgt < spells.end_mgt))
+            running = np.flatnonzero(
+                spells.watched & (spells.start_mgt < mgt) & (mgt < spells.end_mgt)
+            )
             carried = mgt - spells.start_mgt[running]
             reached = ((ages[running] + carried) / self.scale_mgt) ** self.shape
             hazard[step] += np.sum(reached - at_start[running])
@@ -138,7 +144,7 @@ class HistoryFit(LikelihoodFit):
         return pd.DataFrame(
             {
                 "mgt": grid,
-                "observed": sum_over_ended(spells.failures / watched(spells.end_mgt)),
+                "observed": sum_over_ended(spells.failures / watched(spells.end_mgt).clip(1)),
                 "fitted": np.append(0, rises.cumsum()),
                 "segments": watched(grid),
             }
@@ -152,6 +158,7 @@ def fit_history(
     *,
     model: str = "power_law",
     repair_quality: float | None = None,
+    entry_mgt: ArrayLike | None = None,
 ) -> HistoryFit:
     """Fit a model of repeated failures to one row an event, in any order.
 
@@ -179,6 +186,9 @@ def fit_history(
         - "kijima_2": each removes a share of the whole virtual age.
     repair_quality : float, optional
         Fixes the share that a repair removes, from 0 (minimal) to 1. By default it is estimated.
+    entry_mgt : array_like, optional
+        The traffic that the segment had carried when its record of failures began. Repairs before
+        that are not known, and count as minimal.
 
     Returns
     -------
@@ -201,7 +211,7 @@ def fit_history(
     """
     if model not in MODELS:
         raise InputError(f"`model` must be one of {', '.join(MODELS)}, not {model!r}.")
-    return _maximise(read_spells(segment, mgt, event), model, repair_quality)
+    return _maximise(read_spells(segment, mgt, event, entry_mgt), model, repair_quality)
 
 
 def _maximise(spells: Spells, model: str, repair_quality: float | None) -> HistoryFit:
@@ -237,7 +247,12 @@ def _maximise(spells: Spells, model: str, repair_quality: float | None) -> Histo
 
 
 def compare_models(
-    segment: ArrayLike, mgt: ArrayLike, event: ArrayLike, *, repair_quality: float | None = None
+    segment: ArrayLike,
+    mgt: ArrayLike,
+    event: ArrayLike,
+    *,
+    repair_quality: float | None = None,
+    entry_mgt: ArrayLike | None = None,
 ) -> dict[str, HistoryFit]:
     """Fit every model of `fit_history` that the records can support, and choose one.
 
@@ -251,6 +266,8 @@ def compare_models(
         One row an event, as for `fit_history`. `mgt` is in MGT since the segment was new.
     repair_quality : float, optional
         Fixes the share of age that a repair removes in both Kijima models.
+    entry_mgt : array_like, optional
+        As for `fit_history`.
 
     Returns
     -------
@@ -264,7 +281,7 @@ def compare_models(
     >>> list(compare_models(**events))
     ['kijima_1', 'kijima_2', 'power_law']
     """
-    spells = read_spells(segment, mgt, event)
+    spells = read_spells(segment, mgt, event, entry_mgt)
     fits = [_maximise(spells, "power_law", None)]
     for model in ("kijima_1", "kijima_2"):
         with suppress(NoEstimateError):

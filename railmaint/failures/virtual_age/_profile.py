@@ -36,7 +36,10 @@ class HistoryLikelihood:
         """The likelihood of the shape and scale, at these free qualities."""
         start = self.spells.start_ages(self.model, **self.named(qualities))
         end = start + self.spells.length_mgt
-        return ExactLikelihood(end, self.spells.failures, np.ones(len(end)), start)
+        seen = slice(None) if self.spells.watched.all() else self.spells.watched
+        return ExactLikelihood(
+            end[seen], self.spells.failures[seen], np.ones(len(end))[seen], start[seen]
+        )
 
 
 class QualityProfile:

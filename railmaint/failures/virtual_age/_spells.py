@@ -20,7 +20,8 @@ class Spells:
     """The stretches of traffic between visits, in order within each segment.
 
     `first` marks the first spell of each segment. A spell ends with its `failures`, then one
-    repair if there were any, then preventive work if `pm` is true.
+    repair if there were any, then preventive work if `pm` is true. It is not `watched` if it
+    came before the segment's record began.
     """
 
     first: Mask
@@ -28,6 +29,7 @@ class Spells:
     end_mgt: Floats
     failures: Floats
     pm: Mask
+    watched: Mask
 
     @cached_property
     def length_mgt(self) -> Floats:
@@ -62,7 +64,9 @@ def _linear_recurrence(factor: Floats | Mask, term: Floats) -> Floats:
     return lapack.dtbtrs(bands, term, uplo="L", diag="U")[0]
 
 
-def read_spells(segment: ArrayLike, mgt: ArrayLike, event: ArrayLike) -> Spells:
+def read_spells(
+    segment: ArrayLike, mgt: ArrayLike, event: ArrayLike, entry_mgt: ArrayLike | None = None
+) -> Spells:
     """Check a history, and merge the events that a segment has at one tonnage into one visit."""
     rows = row_labels(mgt)
     at = column(mgt, "mgt", rows)
@@ -87,11 +91,17 @@ def read_spells(segment: ArrayLike, mgt: ArrayLike, event: ArrayLike) -> Spells:
         "this comes after the segment's `end`. Move the `end`, or give a renewed rail a new "
         "segment name and count its tonnage from 0.",
     )
-    events = pd.DataFrame({"segment": codes, "mgt": at, "failures": failure, "pm": pm})[at > 0]
-    visits = events.groupby(["segment", "mgt"], as_index=False).sum()
+    events = pd.DataFrame({"segment": codes, "mgt": at, "failures": failure, "pm": pm})
+    entry = np.zeros(len(closed))
+    if entry_mgt is not None:
+        np.maximum.at(entry, codes, column(entry_mgt, "entry_mgt", rows, blank=0))
+        early = "this failure is not after `entry_mgt`. Count both from when the segment was new."
+        refuse(failure & (at <= entry[codes]), rows, early)
+        entries = {"segment": range(len(entry)), "mgt": np.minimum(entry, closed)}
+        events = pd.concat([events, pd.DataFrame(entries).assign(failures=False, pm=False)])
+    visits = events[events["mgt"] > 0].groupby(["segment", "mgt"], as_index=False).sum()
     first = ~visits["segment"].duplicated().to_numpy()
     end_mgt = visits["mgt"].to_numpy()
     failures = visits["failures"].to_numpy(dtype=float)
-    return Spells(
-        first, np.roll(end_mgt, 1) * ~first, end_mgt, failures, visits["pm"].to_numpy() > 0
-    )
+    pm, watched = visits["pm"].to_numpy() > 0, end_mgt > entry[visits["segment"]]
+    return Spells(first, np.roll(end_mgt, 1) * ~first, end_mgt, failures, pm, watched)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from railmaint._errors import InputError, refuse, row_error
-from railmaint.files._kinds import READINGS, STAYS, TONNAGES
+from railmaint.files._kinds import LIMITS, READINGS, STAYS, TONNAGES
 from railmaint.files._notes import Notes
 from railmaint.files.checks._order import refuse_repeats, repeats, sorted_by, without_copies
 from railmaint.files.checks._sense import check_far_times, refuse_lone_value
@@ -20,13 +20,16 @@ _FILLED = {
     "surveys": ("section", "measure", "date", "position"),
     "costs": ("state", "action", "cost"),
     "lives": ("section", "length_km"),
+    "register": ("section",),
+    "limits": (),
+    "works": ("date", "section", "work"),
     "chances of staying": ("track_class", *STAYS),
     "states by age": ("track_class", "age_years", "state"),
     "yearly spending": ("year", "length_km", "mgt", "annual_mgt", "spending"),
 }
 _WHOLE = ("count", "state", "to_state")
-_NOT_NEGATIVE = (*TONNAGES, *_WHOLE, "cost")
-_POSITIVE = ("length_km", "life_years", "life_mgt", "annual_mgt", "spending")
+_NOT_NEGATIVE = (*TONNAGES, *_WHOLE, "cost", "depth")
+_POSITIVE = ("length_km", "life_years", "life_mgt", "annual_mgt", "spending", *LIMITS)
 _NO_READING = (-99, -99.9, -99.99, -999, -999.25, -999.9, -999.99, -9999, -99999)
 _FAILURE_AT_ZERO = "a failure at mgt 0 is not possible. Give the traffic that the rail had carried."
 # Both are heuristics, set far above any true value.
@@ -121,6 +124,10 @@ def _intervals(table: pd.DataFrame, notes: Notes) -> pd.DataFrame:
 def _histories(table: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     refuse_lone_value(table, "mgt")
     refuse((table["event"] == "failure") & (table["mgt"] == 0), table, _FAILURE_AT_ZERO)
+    if "entry_mgt" in table:
+        table["entry_mgt"] = (
+            table["entry_mgt"].groupby(rail_codes(table)).transform("min").fillna(0)
+        )
     keys = ["segment", "mgt", "event"]
     table = table.sort_values(keys, kind="stable")
     refuse(
@@ -129,7 +136,7 @@ def _histories(table: pd.DataFrame, notes: Notes) -> pd.DataFrame:
         "segment {segment} has an event at mgt {mgt}, after its end. Keep one end, as its last "
         "event; give a renewed rail a new segment name.",
     )
-    if (repeated := repeats(table, keys)).any():
+    if (repeated := repeats(table, keys) & ~table.index.duplicated()).any():
         where = notes.rows(table.index[repeated])
         notes.append(f"Kept {where} as further events, though each repeats another row.")
     return table
@@ -185,6 +192,18 @@ def _lives(table: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     return table
 
 
+def _companion(table: pd.DataFrame, notes: Notes) -> pd.DataFrame:
+    """A register or a table of limits says a thing once, and no log holds one work twice."""
+    if (copies := table.duplicated()).any():
+        notes.skip(table.index[copies], "the same as an earlier row")
+    table = table[~copies].sort_index(kind="stable")
+    if "work" not in table:
+        keys = ["section", "rail"] if "section" in table else ["track_class", "measure"]
+        in_order = table.sort_values([name for name in keys if name in table], kind="stable")
+        refuse_repeats(in_order, keys, "Keep one of the two.", notes)
+    return table
+
+
 def _stays(table: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     given = [name for name in STAYS if name in table]
     for name, due in zip(given, STAYS, strict=False):
@@ -228,6 +247,9 @@ def checked_table(typed: Typed, notes: Notes) -> pd.DataFrame:
         "inspections": _inspections,
         "costs": _costs,
         "lives": _lives,
+        "register": _companion,
+        "limits": _companion,
+        "works": _companion,
         "chances of staying": _stays,
         "states by age": _ages,
         "yearly spending": _spending,

@@ -1,5 +1,6 @@
 """What every format gives: a sheet of cells, within the size limits."""
 
+import datetime as dt
 import lzma
 import zipfile
 import zlib
@@ -24,12 +25,14 @@ class Body:
     """The cells to load: those below `row`, in the `used` columns, counted from 0.
 
     A format may parse the `numeric` columns itself, with the mark `decimal` if that is given.
+    Those in `dates` may hold a spreadsheet's count of days.
     """
 
     row: int
     headings: list[Heading]
     used: set[int]
     numeric: set[int]
+    dates: set[int]
     decimal: str
 
     @property
@@ -44,13 +47,14 @@ class Sheet:
     """The opening rows as text, and a way to load columns once it is known which are wanted.
 
     A `strict` sheet was written by a program: its first row is the header, and a blank cell
-    never stands for the cell above.
+    never stands for the cell above. Its counts of days start from `day_zero`.
     """
 
     head: list[list[str]]
     load: Callable[[Body, Notes], dict[int, Column]]
     separator: str = ""
     strict: bool = False
+    day_zero: dt.date = dt.date(1899, 12, 30)
 
 
 class TooLargeError(InputError):
@@ -70,9 +74,12 @@ class Allowance:
     rows: int = 0
 
     def add_bytes(self, count: int) -> None:
+        self.check_room(count)
         self.size += count
+
+    def check_room(self, count: int, what: str = "bytes") -> None:
         fix = "Compressed files count as expanded. Split it by line or route."
-        check_size(self.size, MAX_BYTES, "bytes", fix)
+        check_size(self.size + count, MAX_BYTES, what, fix)
 
     def add_rows(self, count: int) -> None:
         self.rows += count

@@ -1,69 +1,36 @@
 """Spreadsheets: xlsx, and the xls and ods that the same library reads."""
 
+import datetime as dt
 import io
-import re
-import zipfile
 from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
-from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum
+from python_calamine import (
+    CalamineError,
+    CalamineSheet,
+    CalamineWorkbook,
+    SheetTypeEnum,
+    SheetVisibleEnum,
+)
 
-from railmaint._errors import InputError, quoted
+from railmaint._errors import InputError, quoted, row_error
 from railmaint.files._cells import Column, from_arrow
 from railmaint.files._notes import Notes, listed
 from railmaint.files._text import key
-from railmaint.files.formats._sheet import HEAD_ROWS, ZIP_FAULTS, Allowance, Body, Sheet, check_size
+from railmaint.files.formats._sheet import HEAD_ROWS, ZIP_FAULTS, Allowance, Body, Sheet
+from railmaint.files.formats._xlsx import Cell, Inspected, inspect
 
-MAX_EXPANDED_BYTES = 1_000_000_000
-MAX_CELLS = 30_000_000
-_FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"[^>/]*><(?!/)')
-_FAR_COLUMN = re.compile(rb'c r="[A-Z]{2}')
-
-
-def _blocks(book: zipfile.ZipFile, member: str) -> Iterator[bytes]:
-    """A sheet's XML in pieces that overlap by more than a cell's opening tag."""
-    with book.open(member) as sheet:
-        tail = b""
-        while block := sheet.read(1 << 22):
-            yield tail + block
-            tail = block[-200:]
+_DAY_ZERO_1904 = dt.date(1904, 1, 1)
+# The record of an xls file that says so, and the start of the record that follows it.
+_XLS_FROM_1904 = b"\x22\x00\x02\x00\x01\x00\x0e\x00\x02\x00"
 
 
-def _spanned_cells(blocks: Iterator[bytes]) -> int:
-    """The rectangle that a sheet's values span. It is held whole, however empty it is."""
-    height = width = 0
-    for block in blocks:
-        cells = _FILLED_CELL.findall(block)
-        height = max(height, int(cells[-1][1]) if cells else 0)
-        for letters in {letters for letters, _ in cells}:
-            width = max(width, sum((c - 64) * 26**k for k, c in enumerate(reversed(letters))))
-    return height * width
-
-
-def _inspect(book: zipfile.ZipFile, allowance: Allowance, notes: Notes) -> None:
-    """Look for what the library would hide or choke on: error cells, and too many cells."""
-    size = sum(member.file_size for member in book.infolist())
-    check_size(size, MAX_EXPANDED_BYTES, "bytes when expanded", "Save the table as CSV.")
-    allowance.add_bytes(size)
-    for name in book.namelist():
-        if not (name.startswith("xl/worksheets/") and name.endswith(".xml")):
-            continue
-        wide = False  # 26 columns of Excel's 1,048,576 rows are within the limit
-        for block in _blocks(book, name):
-            wide = wide or bool(_FAR_COLUMN.search(block))
-            if b' t="e"' in block:
-                notes.append("The workbook has errors such as #DIV/0!, which count as blank.")
-        if wide:
-            fix = "Delete stray cells far from the table, or save the table as CSV."
-            check_size(_spanned_cells(_blocks(book, name)), MAX_CELLS, "cells in a sheet", fix)
-
-
-def _sheet_names(book: CalamineWorkbook, wanted: str) -> list[str]:
-    names = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-    if not wanted:
-        return names
+def _sheet_names(names: list[str], wanted: str) -> list[str]:
+    """The sheet that the option names, by its name or its number."""
     found = [name for name in names if name == wanted]
     found = found or [name for name in names if key(name) == key(wanted)]
     found = found or [name for number, name in enumerate(names, 1) if str(number) == wanted]
@@ -77,12 +44,31 @@ def _cell_text(value: object) -> str:
     return f"{value:.15g}" if isinstance(value, float) else str(value)
 
 
-def _load(sheet: CalamineSheet, body: Body, notes: Notes) -> dict[int, Column]:
-    cells = sheet.to_python(skip_empty_area=False)[body.row :]
+def _dated(value: Any) -> Any:
+    """A count of days from 1904 as a date. A smaller number is a year, a month or a day."""
+    is_count = type(value) in (int, float) and 1e4 <= value < 8e4
+    return _DAY_ZERO_1904 + dt.timedelta(value) if is_count else value
+
+
+def _load(
+    sheet: CalamineSheet, uncalculated: list[Cell], day_zero: dt.date, body: Body, notes: Notes
+) -> dict[int, Column]:
+    if faulty := [(row, at) for row, at in uncalculated if row > body.row and at in body.used]:
+        raise row_error(
+            [row for row, _ in faulty],
+            f"the formula under {quoted(body.headings[faulty[0][1]].text)} was never calculated, "
+            "so it has no result. Open the file in a spreadsheet program, recalculate and save it.",
+        )
+    with _damage_explained():
+        cells = sheet.to_python(skip_empty_area=False)[body.row :]
     rows = np.arange(len(cells)) + body.row + 1
     columns = {}
     for at in body.loaded:
         values, numbers = [row[at] for row in cells], None
+        if at in body.dates and day_zero == _DAY_ZERO_1904:
+            values, counts = [_dated(value) for value in values], values
+            if values != counts:
+                notes.append("Read numbers as dates counted from 1904, as the workbook is set to.")
         if at in body.numeric:
             numbers = np.array([v if type(v) in (int, float) else np.nan for v in values], float)
             values = ["" if type(value) in (int, float) else value for value in values]
@@ -91,24 +77,41 @@ def _load(sheet: CalamineSheet, body: Body, notes: Notes) -> dict[int, Column]:
     return columns
 
 
-def workbook_sheets(
-    data: bytes, wanted: str, allowance: Allowance, notes: Notes
-) -> dict[str, Sheet]:
-    """Every worksheet by name, or only the `wanted` one."""
-    sheets = {}
+@contextmanager
+def _damage_explained() -> Iterator[None]:
     try:
-        if data.startswith(b"PK"):
-            _inspect(zipfile.ZipFile(io.BytesIO(data)), allowance, notes)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        for name in _sheet_names(book, wanted):
-            sheet = book.get_sheet_by_name(name)
-            allowance.add_rows(sheet.height)
-            opening = sheet.to_python(skip_empty_area=False, nrows=HEAD_ROWS)
-            head = [list(map(_cell_text, row)) for row in opening]
-            sheets[name] = Sheet(head, partial(_load, sheet))
-    except (CalamineError, *ZIP_FAULTS) as error:
+        yield
+    except BaseException as error:
+        # A panic of the library's Rust code is no Exception, and its class cannot be imported.
+        panic = type(error).__name__ == "PanicException"
+        if not (panic or isinstance(error, (CalamineError, OverflowError, *ZIP_FAULTS))):
+            raise
         raise InputError(
             f"the workbook is damaged, cut short or locked by a password ({error}). "
             "Open it and save it again as xlsx or CSV."
         ) from None
-    return sheets
+
+
+def workbook_sheets(
+    data: bytes, wanted: str, allowance: Allowance, notes: Notes
+) -> Iterator[tuple[str, Sheet, bool]]:
+    """Each worksheet with its name, and whether it is wanted. A hidden one must be asked for."""
+    with _damage_explained():
+        found = inspect(data, allowance, notes) if data.startswith(b"PK") else Inspected(data)
+        from_1904 = found.from_1904 or _XLS_FROM_1904 in data
+        day_zero = _DAY_ZERO_1904 if from_1904 else Sheet.day_zero
+        book = CalamineWorkbook.from_filelike(io.BytesIO(found.data))
+        about = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
+        shown = [each.name for each in about if each.visible == SheetVisibleEnum.Visible]
+        chosen = _sheet_names([each.name for each in about], wanted) if wanted else shown
+        for name in (each.name for each in about):
+            if name not in shown + chosen:
+                notes.append(f"Left out the hidden sheet {quoted(name)}. To read it, set sheet.")
+                notes.left_out.append((f"sheet {name}", "hidden"))
+                continue
+            sheet = book.get_sheet_by_name(name)
+            allowance.add_rows(sheet.height)
+            opening = sheet.to_python(skip_empty_area=False, nrows=HEAD_ROWS)
+            head = [list(map(_cell_text, row)) for row in opening]
+            load = partial(_load, sheet, found.uncalculated.get(name, []), day_zero)
+            yield name, Sheet(head, load, day_zero=day_zero), name in chosen

@@ -7,7 +7,7 @@ import numpy as np
 
 from railmaint._errors import quoted
 from railmaint.files._headings import parse_heading
-from railmaint.files._kinds import READINGS, UNITS, WEAR_UNITS, Layout
+from railmaint.files._kinds import LIMITS, READINGS, UNITS, WEAR_UNITS, Layout
 from railmaint.files._options import Options
 from railmaint.files._text import key
 from railmaint.files.layouts._claims import (
@@ -20,7 +20,7 @@ from railmaint.files.layouts._claims import (
     rate_doubt,
 )
 from railmaint.files.layouts._match import Match, Sample, surest
-from railmaint.files.layouts._position_columns import choose_position
+from railmaint.files.layouts._position_columns import choose_position, spread_positions
 from railmaint.files.layouts._reading_columns import choose_readings, spell_out_measures
 
 
@@ -85,6 +85,14 @@ def _check_measure_and_unit(match: Match) -> None:
             fits = not column.is_numeric
         if not fits and column.rank != CHOSEN:
             column.name = "track" if column.heading.name == "direction" else ""
+
+
+def _check_limits(match: Match) -> None:
+    """A limit beside the readings must be a number, and is not read beside a remaining size."""
+    sizes = match.options.new_height or match.options.new_width
+    for column in match.holding(*LIMITS):
+        if column.rank != CHOSEN and (sizes or not column.is_numeric):
+            column.name = ""
 
 
 def _choose_time(match: Match) -> None:
@@ -153,6 +161,26 @@ def _caution_on_date_of_lives(match: Match) -> None:
             )
 
 
+def _caution_on_yearly_tonnage(match: Match) -> None:
+    """A tonnage that does not rise with the age beside it is likelier to be that of one year."""
+    ages = [
+        each
+        for each in match.columns
+        if each.heading.unit == "years" and "age" in each.heading.words
+    ]
+    for tonnage in match["mgt"][:1] if ages else ():
+        known = (ages[0].numbers > 0) & (tonnage.numbers > 0)
+        if known.sum() < 3 or tonnage is ages[0] or tonnage.rank == CHOSEN:
+            continue
+        mgt, years = tonnage.numbers[known], ages[0].numbers[known]
+        if np.log(mgt).std() < np.log(mgt / years).std():
+            match.cautions.append(
+                f"{quoted(tonnage.text)} was taken as all that each rail has carried, but it does "
+                f"not rise with {quoted(ages[0].text)}, so it looks yearly. If it is, head it "
+                '"Annual MGT".'
+            )
+
+
 def match_row(
     layout: Layout, cells: list[str], below: Sequence[list[str]], options: Options
 ) -> Match:
@@ -166,7 +194,13 @@ def match_row(
         return match
     if "wear" in layout.columns:
         _check_measure_and_unit(match)
+        spread_positions(match)
         choose_position(match)
+        _check_limits(match)
+    elif match.layout.name == "works":
+        places = (cell for column in match["position"] for cell in column.filled)
+        if not (match["position_to"] or any("-" in cell[1:] for cell in places)):
+            match.keep("position")  # one place, as of a lubricator, is no stretch
     elif match["length_km"] or not (match["position"] and match["position_to"]):
         match.keep("position")  # in a table of lives, two ends serve only as a length
         match.keep("position_to")
@@ -175,8 +209,11 @@ def match_row(
     _choose_section(match)
     _choose_time(match)
     _caution_on_date_of_lives(match)
+    _caution_on_yearly_tonnage(match)
     several = {*READINGS, "offset", "track", *(("date", "mgt") if match.is_wide else ())}
     for name in dict.fromkeys(column.name for column in match.used):
-        if name not in several:
+        rails = [column.heading.rail for column in match[name]]
+        by_rail = name in LIMITS or match.layout.name == "register"
+        if name not in several and not (by_rail and any(rails) and len(set(rails)) == len(rails)):
             _choose_surest(match, name)
     return match

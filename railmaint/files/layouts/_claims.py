@@ -1,13 +1,14 @@
 """Which of a layout's columns one heading may be, how surely, and what speaks against it."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 
 from railmaint._errors import quoted
-from railmaint.files._headings import THOUSANDS, WEAR_WORDS, Heading
+from railmaint.files._headings import THOUSANDS, WEAR_WORDS, Heading, parse_heading
 from railmaint.files._kinds import (
     IN_ONE,
+    LIMITS,
     MEASURES,
     METRES,
     RAILS,
@@ -49,10 +50,11 @@ _BESIDE_RATE = _BESIDE_TRAFFIC | word_set(
     "per a p pa y yr year annum annual annually yearly month mo monthly week wk weekly day d "
     "daily rate average avg mean line track current"
 )
-_BESIDE_WEAR = {*WEAR_WORDS, *RAILS, *MEASURES, *UNITS} | word_set(
+BESIDE_WEAR = {*WEAR_WORDS, *RAILS, *MEASURES, *UNITS} | word_set(
     "rail depth value reading measured measurement amount of at on deg degree degrees ریل survey "
     "current latest present"
 )
+_LIMIT = word_set("limit limits allowed allowable permitted permissible condemning حد")
 _STATISTICS = word_set("max maximum min minimum mean avg average median")
 _IDENTIFYING = word_set("id no nr num number name ref code")
 _WHEN = word_set("date year of the on rail asset was first")
@@ -100,18 +102,28 @@ def _is_traffic(heading: Heading) -> bool:
 def _wear_rank(heading: Heading) -> int | None:
     words = set(heading.words)
     if heading.measure in SIZES:
-        return LOOSE if words <= _BESIDE_WEAR | _STATISTICS | {"remaining", "residual"} else None
+        return LOOSE if words <= BESIDE_WEAR | _STATISTICS | {"remaining", "residual"} else None
     if words & WEAR_WORDS:
-        fits = words <= _BESIDE_WEAR | _STATISTICS | NOT_A_READING
+        fits = words <= BESIDE_WEAR | _STATISTICS | NOT_A_READING
         return SYNONYM if fits or heading.is_rate else None
     units = {heading.unit, *(UNITS.get(word) for word in words)}
-    if not words <= _BESIDE_WEAR or units & {*METRES, *IN_ONE["years"], *IN_ONE["mgt"]}:
+    if not words <= BESIDE_WEAR or units & {*METRES, *IN_ONE["years"], *IN_ONE["mgt"]}:
         return None  # "Years left" is not the left rail
     # Top is track geometry, and so is a gauge that is not one rail's. North may be anything.
     sided = heading.rail and not words & {"north", "south", "east", "west"}
     gauge = words & {"gauge", "gage"} and not (sided or words & {"face", "corner"})
     named = sided or heading.measure in ("head", "side") or heading.is_survey
     return BARE if named and not gauge and not words & {"top", "lat", "total"} else None
+
+
+def _limit_column(layout: Layout, heading: Heading) -> str:
+    """Which of `LIMITS` a heading is, if any. In a table of limits, a measure's name will do."""
+    words = set(heading.words)
+    bare = layout.name == "limits" and (heading.measure or words & WEAR_WORDS)
+    fits = words <= BESIDE_WEAR | _LIMIT | word_set("max maximum renewal replacement for")
+    if not (fits and (words & _LIMIT or bare)) or heading.unit in METRES or heading.is_rate:
+        return ""
+    return f"{heading.measure}_limit".lstrip("_")
 
 
 def _is_tonnage(layout: Layout, heading: Heading) -> bool:
@@ -148,6 +160,8 @@ def _paraphrase_rank(layout: Layout, name: str, heading: Heading) -> int | None:
         spellings = (heading.name + ours, heading.name.replace(heading.unit, ours, 1))
         if not heading.is_rate and _keys(SYNONYMS[name]).intersection(spellings):
             return SYNONYM
+    if name in LIMITS:
+        return SYNONYM if _limit_column(layout, heading) == name else None
     match name:
         case "wear":
             return _wear_rank(heading)
@@ -169,7 +183,9 @@ def _paraphrase_rank(layout: Layout, name: str, heading: Heading) -> int | None:
             return PARAPHRASE
         case "track" if _listed_rank(layout, "section", stem) is not None and stem != heading.name:
             return PARAPHRASE if "section" in layout.columns else None
-        case "section" | "block" | "segment" if layout.needs(name) or name == "segment":
+        case "section" | "block" | "segment" if (
+            layout.needs(name) or name == "segment" or layout.is_companion
+        ):
             if _listed_rank(layout, name, stem) is not None:
                 return LOOSE if name == "section" else PARAPHRASE
             if name == "block" and _is_position(heading, FROM | _TO):
@@ -214,13 +230,16 @@ def _doubt(name: str, rank: int, heading: Heading) -> str:
 
 def unknown_words(name: str, heading: Heading) -> list[str]:
     """The words in a heading's brackets that the reading of this column takes no account of."""
-    known = {"wear": _BESIDE_WEAR | {"remaining"}, "position": FROM, "mgt": _BESIDE_TRAFFIC}
+    known = {"wear": BESIDE_WEAR | {"remaining"}, "position": FROM, "mgt": _BESIDE_TRAFFIC}
     return [word for word in heading.aside if name in known and word not in known[name]]
 
 
 @lru_cache(maxsize=16384)
 def claims(layout: Layout, heading: Heading) -> tuple[Claim, ...]:
     """The columns that a heading may be, surest first."""
+    if layout.name == "register" and heading.rail:  # "High rail laid" is a date of laying
+        words = [word for word in heading.words if word not in {*RAILS, "rail", "leg"}]
+        heading = replace(parse_heading(" ".join(words)), unit=heading.unit)
     whole, found = key(heading.text), []
     for name in layout.columns:
         numbers_a_survey = heading.survey and whole != name  # the 3 of "p_3" is part of its name

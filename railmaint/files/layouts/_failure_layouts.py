@@ -6,21 +6,22 @@ import numpy as np
 
 from railmaint._arrays import Floats
 from railmaint._errors import quoted
-from railmaint.files._kinds import IN_ONE
+from railmaint.files._kinds import IN_ONE, LAYOUTS
 from railmaint.files._notes import listed
-from railmaint.files._text import word_set
+from railmaint.files._text import key, word_set
 from railmaint.files.layouts._claims import AT_FAILURE, CHOSEN, CUMULATIVE, LOOSE, claims
 from railmaint.files.layouts._match import Match, Sample
 
 _OUTCOMES = re.compile(
     r"[01](\.0*)?|y|n|yes|no|true|false|t|f|s|c|ok|fail(ed|ure)?|broken?|censored|suspended|survived|"
-    "in service|intact|running|removed|active|pm|end"
+    "in service|intact|running|removed|active|pm|end|left|right|interval|exact"
 )
 _AGE_UNITS = {*IN_ONE["mgt"], *IN_ONE["years"], "hours"} - {"years"}  # years may be a calendar's
 _ALONG_THE_TRACK = word_set(
     "km kp mp mile milepost mileage chainage position location line track route curve "
     "defect defects"
 )
+_STATUSES = ("failed", "event")
 _SURVIVORS = word_set("survivors surviving suspensions suspended censored")
 _MOST_YEARLY_MGT = 100  # heuristic: few lines carry more in a year, and few rails less in a life
 
@@ -98,6 +99,32 @@ def _question_survivors(match: Match) -> None:
             )
 
 
+def _question_left_out(match: Match) -> None:
+    """A status, a count or an age of entry changes the answer. It is used, or the reading stops."""
+    chosen, naming = match.options.columns, match.options.naming
+    for column in match.unused:
+        found = (claims(layout, column.heading) for layout in LAYOUTS["failures"])
+        meant, cells = {claim.name for own in found for claim in own}, set(column.filled)
+        if meant & {*_STATUSES} and any(map(_OUTCOMES.fullmatch, cells)):
+            name = "" if chosen.keys() & {*_STATUSES} else "failed"
+            for status in match.holding(*_STATUSES)[:1] if name else ():
+                # A second status does no harm if the first can be told from it.
+                if len(set(zip(column.cells, status.cells, strict=True))) == len(set(column.cells)):
+                    match.spare.append(column.text)
+                elif all(map(_OUTCOMES.fullmatch, cells)):
+                    match.ask_which(status.name, [status, column])
+                name = ""
+        elif "count" in meant and key(column.text) != "n" and cells - {"1"} and column.is_numeric:
+            name = "count"
+        else:
+            name = "entry_mgt" if "entry_mgt" in meant and cells - {"0"} else ""
+        if name and name not in chosen and not match.conflict:
+            match.conflict = (
+                f"{quoted(column.text)} may be the column {name}, which these {match.layout.name} "
+                f"cannot use. Correct the headings or, to leave it out, {naming(**{name: ''})}."
+            )
+
+
 def _question_all_failed(match: Match) -> str:
     """Without a column `failed`, every row is a failure. That needs evidence, and none against."""
     naming, tonnage = match.options.naming, match["mgt"][0]
@@ -129,10 +156,21 @@ def _question_all_failed(match: Match) -> str:
     )
 
 
+def _check_censoring(intervals: Match) -> None:
+    """A vague heading, such as Type, tells which rows failed only if its cells do."""
+    for column in intervals["failed"]:
+        if column.heading.name == "type" and not any(map(_OUTCOMES.fullmatch, column.filled)):
+            column.name = ""
+    if not intervals["failed"]:
+        intervals.keep("segment")
+
+
 def choose_failure_layout(complete: list[Match]) -> Match:
     """The layout that fits best, of those that have all their columns."""
     named = {match.layout.name: match for match in complete}
     dated = named.get("dated lifetimes")
+    if "intervals" in named:
+        _check_censoring(named["intervals"])
     for prefix in ("", "dated "):
         histories, lifetimes = f"{prefix}histories", f"{prefix}lifetimes"
         if histories in named and lifetimes in named:
@@ -157,6 +195,8 @@ def choose_failure_layout(complete: list[Match]) -> Match:
         best.conflict = _question_all_failed(best) or best.conflict
     _question_survivors(best)
     _question_vague_tonnage(best)
+    if best.layout.name != "failures alone":
+        _question_left_out(best)
     if dated and best["mgt"] and not best["annual_mgt"]:
         _question_yearly_traffic(best, dated)
     return best

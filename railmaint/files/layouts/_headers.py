@@ -7,7 +7,7 @@ from itertools import zip_longest
 
 from railmaint._errors import InputError, did_you_mean, quoted
 from railmaint.files._headings import parse_heading
-from railmaint.files._kinds import LAYOUTS, NEEDED, NUMBERS
+from railmaint.files._kinds import DATES, LAYOUTS, NEEDED, NUMBERS
 from railmaint.files._notes import listed
 from railmaint.files._options import Options
 from railmaint.files.formats._encoding import ENCODING_FIX
@@ -42,6 +42,11 @@ class Header:
         return self.sheet.head[self.row :]
 
     @property
+    def is_blank(self) -> bool:
+        """Whether nothing is below it, as in a form that is not yet filled in."""
+        return not any(cell.strip() for row in self.below for cell in row)
+
+    @property
     def body(self) -> Body:
         match, numeric = self.match, set(NUMBERS)
         if "wear" in match.layout.columns:
@@ -50,7 +55,8 @@ class Header:
             numeric -= {"state", "index"}
         used = {column.at for column in match.used}
         numbers = {column.at for column in match.holding(*numeric)}
-        return Body(self.row, match.headings, used, numbers, match.options.decimal)
+        dates = {column.at for column in match.holding(*DATES, "year")}
+        return Body(self.row, match.headings, used, numbers, dates, match.options.decimal)
 
 
 def _headings(row: list[str]) -> list[str]:

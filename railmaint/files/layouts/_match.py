@@ -15,6 +15,8 @@ from railmaint.files._options import Options
 from railmaint.files._text import MISSING, fold, key
 from railmaint.files.layouts._claims import BARE
 
+NOTHING_NEW = "it repeats what other columns say"
+
 
 @dataclass(eq=False)
 class Sample:
@@ -71,6 +73,7 @@ class Match:
 
     `doubts` has, for a name, a heading that may be it and why it was not taken. `conflict` is a
     question that the user must settle, and `cautions` are for the notes and the headline.
+    `spare` are the headings of columns that have a meaning, but say `NOTHING_NEW`.
     """
 
     layout: Layout
@@ -79,6 +82,7 @@ class Match:
     doubts: dict[str, tuple[str, str]] = field(default_factory=dict)
     conflict: str = ""
     cautions: list[str] = field(default_factory=list)
+    spare: list[str] = field(default_factory=list)
 
     def __getitem__(self, name: str) -> list[Sample]:
         return self.holding(name)
@@ -118,7 +122,7 @@ class Match:
         chosen = self.options.columns
         given = {column.name for column in self.columns}
         lacking = [name for name in chosen if chosen[name] and name not in given]
-        if chosen.get("position") == "":
+        if chosen.get("position") == "" or any(column.heading.place for column in self.readings):
             given.add("position")
         if self.is_wide:
             given.add("year")

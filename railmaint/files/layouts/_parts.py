@@ -2,14 +2,17 @@
 
 import re
 from dataclasses import dataclass, field, replace
+from datetime import timedelta
 from pathlib import PurePosixPath
 
 from railmaint._errors import InputError, quoted
 from railmaint.files._headings import parse_heading, split_date
 from railmaint.files._notes import Notes, listed
 from railmaint.files._options import Options
+from railmaint.files.formats._parquet import partitions
 from railmaint.files.formats._sources import Source
 from railmaint.files.layouts._claims import BARE, label_for
+from railmaint.files.layouts._companions import COMPANIONS, find_companions
 from railmaint.files.layouts._headers import Header, find_header, likeliest, no_header
 from railmaint.files.layouts._match import Match
 
@@ -37,11 +40,6 @@ class Part:
         return self.header.match
 
     @property
-    def is_blank(self) -> bool:
-        """Whether it has nothing below its header, as a form that is not yet filled in."""
-        return not any(cell.strip() for row in self.header.below for cell in row)
-
-    @property
     def needs_date(self) -> bool:
         """Whether it is a survey with no date in its cells or its headings."""
         dated = self.match.is_wide or self.match.holding("date", "year")
@@ -50,6 +48,8 @@ class Part:
 
 def _from_name(source: Source, top_name: str) -> tuple[str, str]:
     """The date in the nearest of a sheet's, file's and folder's names; the rest of those names."""
+    if partitions(source.file) and source.splittings[0].strict:
+        return "", ""  # its folders have become columns, and its own name is a serial number
     path = PurePosixPath(_ENDINGS.sub("", source.file)).parts
     found = [split_date(name) for name in (*path, source.sheet)]
     dates = [date for date, _ in reversed(found) if date]
@@ -59,15 +59,18 @@ def _from_name(source: Source, top_name: str) -> tuple[str, str]:
     return next(iter(dates), ""), rest
 
 
-def _from_titles(above: list[list[str]]) -> list[str]:
+def _from_titles(header: Header) -> list[str]:
     """The dates above a header that are likeliest to be the survey's."""
     found: dict[tuple[bool, bool], dict[str, None]] = {}
-    for row in above:
+    for row in header.above:
         label = ""
         for cell in row:
             date, rest = split_date(cell)
             if _SURVEY_DAY.search(label) and re.fullmatch(r"[34]\d{4}", cell):
-                date, rest = cell, ""  # a spreadsheet's count of days
+                date, rest = (
+                    str(header.sheet.day_zero + timedelta(int(cell))),
+                    "",
+                )  # a spreadsheet's count of days
             label += f" {rest.lower()}"
             # A bare number such as 2020 is a year only if the line says so.
             labelled, spelt_out = bool(_SURVEY_DAY.search(label)), not date.isdigit()
@@ -111,7 +114,7 @@ def _part(source: Source, top_name: str, options: Options) -> Part | None:
     part = Part(source, header, *_from_name(source, top_name))
     if not part.needs_date:
         return part
-    date = _survey_date(part.date, _from_titles(header.above))
+    date = _survey_date(part.date, _from_titles(header))
     return replace(part, date=date, stated=_stated(header))
 
 
@@ -127,7 +130,7 @@ def _one_survey_each(parts: list[Part]) -> bool:
 
 def _sheets_to_read(parts: list[Part], options: Options) -> list[Part]:
     """The sheets of one workbook that hold the table. A tidy sheet wins over views of it."""
-    parts = [part for part in parts if not part.is_blank] or parts[:1]
+    parts = [part for part in parts if not part.header.is_blank] or parts[:1]
     if _one_survey_each(parts):
         return parts
     parts = [
@@ -178,9 +181,17 @@ def _require_date(part: Part, parts: list[Part], options: Options) -> None:
             )
 
 
-def find_parts(sources: list[Source], top_name: str, options: Options, notes: Notes) -> list[Part]:
-    """The files and sheets that hold a table of the kind asked for, each with its header."""
+def find_parts(
+    every_source: list[Source], top_name: str, options: Options, notes: Notes
+) -> tuple[list[Part], dict[str, list[Source]]]:
+    """The files and sheets that hold a table of the kind asked for, each with its header.
+
+    Beside surveys, the others may hold their companions, which are given by kind.
+    """
+    sources = [source for source in every_source if source.wanted]
     several = len(sources) > 1
+    if several and options.kind in COMPANIONS:
+        sources = find_companions(sources, options).get(options.kind, sources)
     by_file: dict[str, list[Part]] = {}
     headless = []
     for source in sources:
@@ -201,6 +212,10 @@ def find_parts(sources: list[Source], top_name: str, options: Options, notes: No
                 _require_date(part, parts, options)
 
     read = {part.source for part in parts}
+    companions = {}
+    if parts[0].match["wear"]:
+        companions = find_companions([each for each in every_source if each not in read], options)
+    read.update(*companions.values())
     whole_table = len(parts) == 1 and not parts[0].needs_date
     for source in (source for source in sources if source not in read):
         # The other sheets of a workbook whose one sheet has everything are no cause for concern.
@@ -217,4 +232,4 @@ def find_parts(sources: list[Source], top_name: str, options: Options, notes: No
     elif several and parts[0].source.sheet:
         sheet = quoted(parts[0].source.sheet)
         notes.append(f"Read the sheet {sheet}; no other has the columns needed.")
-    return parts
+    return parts, companions

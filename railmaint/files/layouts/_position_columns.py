@@ -1,15 +1,22 @@
 """Which column holds the position, or which columns hold its parts."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 
 from railmaint._errors import quoted
-from railmaint.files._kinds import METRES
+from railmaint.files._headings import Heading, parse_heading
+from railmaint.files._kinds import METRES, UNITS
 from railmaint.files._notes import listed
-from railmaint.files._text import key
-from railmaint.files.layouts._claims import CHOSEN, FROM
+from railmaint.files._text import fold, key
+from railmaint.files.layouts._claims import BESIDE_WEAR, CHOSEN, FROM, SYNONYM
 from railmaint.files.layouts._match import Match, Sample, surest
+
+_PLACE = re.compile(
+    r"(?:\b(at|km|kp|mp|ch|chainage|pos|position|point|pt|p)[ ._]*|(?<![\w.,]))"
+    r"(-?\d+(?:[.,+]\d+)?)(?: ?(m|km|ft|mi|miles?))?(?![\w.,])"
+)
 
 
 def _metres(column: Sample) -> float:
@@ -60,6 +67,33 @@ def _add_offsets(match: Match, main: Sample, finer: list[Sample]) -> None:
     else:
         match.keep("position", [main])
         match.keep("offset", finer)
+
+
+def _with_place(heading: Heading) -> Heading | None:
+    """A heading such as "100", "km 12.1", "Point 3" or "Side wear at 100 m", with its position."""
+    if not (found := _PLACE.search(text := fold(heading.text))):
+        return None
+    word, place, unit = found.groups("")
+    rest = parse_heading(f"{text[: found.start()]} {text[found.end() :]}")
+    if not set(rest.words) <= BESIDE_WEAR or (rest.words and not (word or unit)):
+        return None  # "Wear 2" is a survey
+    place_unit = UNITS.get(unit) or parse_heading(word).position_unit
+    return replace(rest, text=heading.text, place=place, place_unit=place_unit)
+
+
+def spread_positions(match: Match) -> None:
+    """Take a column for each position, in a table that has a row for each survey."""
+    if match["position"] or "position" in match.options.columns:
+        return
+    free = [column for column in match.columns if column.name in ("", "wear") and column.text]
+    found = [(column, heading) for column in free if (heading := _with_place(column.heading))]
+    only_years = all(column.heading.is_survey for column, _ in found)
+    # A row of tonnages above a header looks the same, but has that header's words below it.
+    times = [column.filled[:1] for column in match.holding("date", "year", "mgt")]
+    timed = any(letter.isdigit() for cells in times for cell in cells for letter in cell)
+    if len(found) > 1 and timed and not only_years:
+        for column, heading in found:
+            column.heading, column.name, column.rank = heading, "wear", SYNONYM
 
 
 def choose_position(match: Match) -> None:

@@ -92,7 +92,11 @@ def _choose(match: Match, name: str) -> None:
         _take_plain_wear_as_head(match, named)
 
     def tags(column: Sample) -> tuple[str, str, str]:
-        return column.heading.rail, column.heading.measure, column.heading.survey if surveys else ""
+        return (
+            column.heading.rail,
+            column.heading.measure,
+            column.heading.survey if surveys else column.heading.place,
+        )
 
     plain = surest([column for column in named if not any(tags(column))])
     if chosen:
@@ -117,7 +121,9 @@ def _question_undated_survey(match: Match) -> None:
     """Numbers headed "Latest" or "2O23", beside a column for each survey, are a survey too."""
     places = [column.at for column in match.readings]
     for column in match.unused:
-        like_a_time = re.fullmatch(r"latest|current|now|today|[12]\w\w\d.*", fold(column.text))
+        like_a_time = re.fullmatch(
+            r"latest|current|now|today|[12]\w\w\d.*|[qh][1-4]\W*\d\d", fold(column.text)
+        )
         beside = min(places) <= column.at <= max(places) + 1
         if like_a_time and beside and column.is_numeric and not column.heading.date:
             match.conflict = (
@@ -130,29 +136,32 @@ def _is_further_wear(column: Sample, read: set[str]) -> bool:
     heading, claimed = column.heading, column.rank < BARE
     if heading.measure in SIZES:
         return claimed and WORN_AS[heading.measure] not in read
-    if heading.is_rate or (heading.measure == "combined" and read >= {"head", "side"}):
+    if heading.is_rate:
         return False
     words = heading.every_word
     named = words & (WEAR_WORDS if claimed else WEAR_WORDS - {"loss", "lost"})
     return bool(named) and not words & {*NOT_A_READING, "class", "code", "grade", "category"}
 
 
-def _caution_on_unread_wear(match: Match) -> None:
-    """A rail or measure that is left out may reach its limit first, so say how to read it."""
+def _question_unread_wear(match: Match) -> None:
+    """A rail or measure that is left out may reach its limit first, so the user must say."""
     read = {WORN_AS.get(column.heading.measure, "") for column in match["wear"]}
     dated = match["wear"][0].heading.is_survey
-    unread = [
-        column.text
-        for column in match.unused
-        if column.heading.is_survey == dated
-        and _is_further_wear(column, read)
-        and column.is_numeric
-    ]
+    unread: list[str] = []
+    for column in match.unused:
+        if (
+            column.heading.is_survey == dated
+            and _is_further_wear(column, read)
+            and column.is_numeric
+        ):
+            summed = column.heading.measure == "combined" and read >= {"head", "side"}
+            (match.spare if summed else unread).append(column.text)
     if unread:
-        every = " + ".join([*(column.text for column in match["wear"]), *unread])
-        match.cautions.append(
-            f"Did not read {listed(unread)}. To read each column as a measure of its own, "
-            f"{match.options.naming(wear=every)}."
+        taken, naming = [column.text for column in match["wear"]], match.options.naming
+        match.conflict = match.conflict or (
+            f"{listed(unread)} may hold wear too. To read each column as a measure of its own, "
+            f"{naming(wear=' + '.join(taken + unread))}. To leave it out on purpose, "
+            f"{naming(wear=' + '.join(taken))}."
         )
 
 
@@ -170,4 +179,4 @@ def choose_readings(match: Match) -> None:
     if len(match.readings) > 1 and match.is_wide:
         _question_undated_survey(match)
     if match["wear"] and match.rank("wear") != CHOSEN:
-        _caution_on_unread_wear(match)
+        _question_unread_wear(match)

@@ -44,6 +44,8 @@ def _essential(match: Match) -> list[Sample]:
     names = _ALWAYS_FILLED | ({"state"} if match["cost"] else set())
     if match.layout.name == "dated lifetimes":
         names = frozenset({"installed"})
+    elif match.layout.is_companion:
+        names = frozenset({"section", "track_class", "date", "work"})
     elif len(match.readings) > 1 and match.is_wide:
         names -= {"date", "mgt"}
     given = (
@@ -168,6 +170,8 @@ def _complete_labels(match: Match, columns: Columns, notes: Notes) -> None:
         names.remove("date")  # blank while the rail is in service
     if match.holding("offset", "measure", "track") or len(match["section"]) > 1:
         names.add("position")  # several rows may share one
+    if match.layout.is_companion:
+        names.discard("position")  # blank for a whole curve
     if match["cost"]:
         names.add("state")
     once = [

@@ -1,6 +1,6 @@
 """One tidy table of cells, from a column for each survey, rail or measure, and from many files."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,14 +8,14 @@ import numpy as np
 from railmaint._errors import InputError, quoted
 from railmaint.files._cells import Column, constant, matches, stacked
 from railmaint.files._headings import Heading, is_year, split_date
-from railmaint.files._kinds import MEASURES, NUMBERS, READINGS, UNITS, Layout
+from railmaint.files._kinds import LIMITS, MEASURES, NUMBERS, READINGS, UNITS, Layout
 from railmaint.files._notes import PART_STRIDE, Notes, listed
 from railmaint.files._text import key
 from railmaint.files.formats._encoding import ENCODING_FIX
 from railmaint.files.formats._sheet import Allowance
 from railmaint.files.layouts._claims import NOT_UNDERSTOOD, unknown_words
 from railmaint.files.layouts._headers import doubt_error
-from railmaint.files.layouts._match import Match
+from railmaint.files.layouts._match import NOTHING_NEW, Match
 from railmaint.files.layouts._parts import Part
 from railmaint.files.layouts._rows import Columns, data_rows
 
@@ -40,7 +40,8 @@ class Tidy:
     """The cells of one reading a row. `tidy["wear"]` is the first column that holds that name.
 
     Besides the layout's names, `columns` may have three that headings and names gave: `rail`,
-    `named_measure` and `source`. `wide` says that the file had a column for each survey.
+    `named_measure` and `source`. `wide` says that the file had a column for each survey, or for
+    each position.
     """
 
     layout: Layout
@@ -69,6 +70,7 @@ def _check_header(part: Part, notes: Notes) -> None:
     if match.conflict:
         raise InputError(match.conflict)
     notes.doubt(*match.cautions)
+    notes.unused |= dict.fromkeys(match.spare, NOTHING_NEW)
     for name, (text, doubt) in match.doubts.items():
         if (name == "length_km" or NOT_UNDERSTOOD in doubt) and not match[name]:
             raise doubt_error(match, name)
@@ -147,8 +149,24 @@ def _tonnages_by_number(surveys: list[str], survey_mgt: Sequence[float]) -> dict
     return {n: f"{round(mgt * 1e9)}e-9" for n, mgt in zip(numbers, survey_mgt, strict=False)}
 
 
+def _of_rail(whole: Block, rail: str, names: Container[str]) -> Block:
+    """The block with one rail's own columns of these `names`, or else those for both rails."""
+    block = {}
+    for name, columns in whole.items():
+        if name in names:
+            own = [column for column in columns if column.heading.rail == rail]
+            columns = own or [column for column in columns if not column.heading.rail]
+        if columns:
+            block[name] = columns
+    return block
+
+
 def _unpivoted(whole: Block, match: Match, notes: Notes) -> list[Block]:
     """A block of rows for each column of readings, with what its heading says as columns."""
+    if match.layout.name == "register":
+        rails = dict.fromkeys(filter(None, (column.heading.rail for column in match.used)))
+        labels = {rail: {"rail": [constant(FROM_HEADINGS, _rows(whole), rail)]} for rail in rails}
+        return [_of_rail(whole, rail, whole) | labels[rail] for rail in rails] or [whole]
     if not match.layout.has_surveys:
         return [whole]
     name, rows = next(name for name in READINGS if name in whole), _rows(whole)
@@ -158,18 +176,22 @@ def _unpivoted(whole: Block, match: Match, notes: Notes) -> list[Block]:
     said_when = bool(timed) or any(each.is_survey for each in headings)
     numbered = {} if said_when else _tonnages_by_number(surveys, match.options.survey_mgt)
     wide = match.is_wide and (said_when or bool(numbered))
-    tags = [(each.rail, each.measure, each.survey if wide else "") for each in headings]
+    tags = [(each.rail, each.measure, each.survey if wide else each.place) for each in headings]
     # Columns that their headings do not tell apart were named by the user. Each is a measure.
     own_measures = len(set(tags)) < len(tags) or len({tuple(map(bool, tag)) for tag in tags}) > 1
     by_year = "block" in whole and all(is_year(each.date) for each in headings)
     blank = [column.where("^$").all() for column in whole[name]]
     blocks = []
     for column, survey, is_blank in zip(whole[name], surveys, blank, strict=True):
-        block, heading = whole | {name: [column]}, column.heading
+        heading = column.heading
+        block = _of_rail(whole, heading.rail, LIMITS) | {name: [column]}
         if is_blank and not all(blank):
             notes.unused[heading.text] = "empty"
             continue
         given = {}
+        if heading.place:
+            title = f"position ({heading.place_unit})" if heading.place_unit else "position"
+            block["position"] = [constant(title, rows, heading.place)]
         if wide:
             for time in ("date", "mgt"):
                 own = [each for each in whole.get(time, ()) if each.heading.survey == survey]
@@ -259,6 +281,8 @@ def tidy_table(parts: list[Part], notes: Notes) -> Tidy:
         parts[0].match.layout,
         _concatenated(blocks),
         separators.pop() if len(separators) == 1 else "",
-        any(part.match.is_wide for part in parts),
+        any(
+            part.match.is_wide or any(each.place for each in part.match.headings) for part in parts
+        ),
         [use for part in parts for use in _uses(part)],
     )

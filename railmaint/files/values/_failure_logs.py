@@ -4,20 +4,23 @@ import numpy as np
 import pandas as pd
 
 from railmaint._errors import InputError, quoted, refuse
-from railmaint.files._cells import constant
+from railmaint.files._cells import constant, matches
 from railmaint.files._kinds import IN_ONE, TONNAGES
 from railmaint.files._notes import Notes
 from railmaint.files._options import Options
 from railmaint.files.layouts._tidy import Tidy
 from railmaint.files.values._dates import parse_dates
+from railmaint.files.values._late_logs import doubt_late_start
+from railmaint.files.values._outcomes import one_event_a_row, with_censoring
 from railmaint.files.values._traffic import YEAR, accumulated, rail_codes, yearly_traffic
 from railmaint.files.values._words import EVENTS, names_no_failure
 
 _MOST_YEARS = 100  # heuristic: a greater age is not in years
+_FEW_BLANKS = 0.25  # heuristic: where sound rails have a blank defect, they are more than this
 _COLUMNS = {
     "lifetimes": ("mgt", "failed", "entry_mgt", "count"),
     "intervals": ("mgt_from", "mgt_to", "count"),
-    "histories": ("segment", "mgt", "event"),
+    "histories": ("segment", "mgt", "event", "entry_mgt"),
 }
 
 
@@ -30,6 +33,20 @@ def _without_blank(table: pd.DataFrame, name: str, reason: str, notes: Notes) ->
     return table[~blank]
 
 
+def _day(option: str, options: Options) -> pd.Timestamp:
+    """The day that one of the options gives."""
+    text = getattr(options, option)
+    try:
+        day = pd.Timestamp(
+            parse_dates(constant(option, np.zeros(1, int), text), options, Notes())[0]
+        )
+    except InputError:
+        day = pd.NaT
+    if pd.isna(day):
+        raise InputError(f"{option} is {quoted(text)}. Write it as 2024-12-31.")
+    return day
+
+
 def _last_day(table: pd.DataFrame, options: Options, notes: Notes) -> pd.Timestamp:
     """The day up to which rails that have no end of their own were watched."""
     dates = table.filter(["installed", "failure_date", "date"])
@@ -40,15 +57,7 @@ def _last_day(table: pd.DataFrame, options: Options, notes: Notes) -> pd.Timesta
             "latest date. If the records go on beyond that, set observed_until."
         )
         return latest
-    try:
-        cell = constant("observed_until", np.zeros(1, int), options.observed_until)
-        day = pd.Timestamp(parse_dates(cell, options, Notes())[0])
-    except InputError:
-        day = pd.NaT
-    if pd.isna(day):
-        raise InputError(
-            f"observed_until is {quoted(options.observed_until)}. Write it as 2024-12-31."
-        )
+    day = _day("observed_until", options)
     refuse((dates > day).any(axis=1), table, f"it is dated after observed_until, {day:%Y-%m-%d}.")
     return day
 
@@ -79,18 +88,58 @@ def _dated_histories(table: pd.DataFrame, options: Options, notes: Notes) -> pd.
         table = pd.concat([table, ends])
     table["mgt"] = accumulated(table, table["annual_mgt"], table["installed"])
     table["event"] = table["event"].cat.set_categories(EVENTS)
-    notes.append(
-        "Counted tonnage from when each rail was laid. No failure since then may be missing."
+    table = table[table["event"].notna().to_numpy()]
+    return _from_first_day(table, table["event"] == "failure", options, notes)
+
+
+def _from_first_day(
+    table: pd.DataFrame, failed: pd.Series, options: Options, notes: Notes
+) -> pd.DataFrame:
+    """Add `entry_mgt` for a log that began after its rails were laid, or doubt one that seems to.
+
+    The table has `installed`, `annual_mgt`, and each row's `date` and `mgt`.
+    """
+    if not options.observed_from:
+        if "event" in table:
+            notes.append(
+                "Counted tonnage from when each rail was laid. No failure since then may be "
+                "missing."
+            )
+        doubt_late_start(table, failed, notes)
+        return table
+    day = _day("observed_from", options)
+    early = f"it failed by observed_from, {day:%Y-%m-%d}. Correct one of them."
+    refuse(failed & (table["date"] < day), table, early)
+    # A day's records cover the whole of that day.
+    years = (day - pd.Timedelta(hours=12) - table["installed"]).clip(lower=pd.Timedelta(0)) / YEAR
+    entry = years * table["annual_mgt"]
+    if "event" in table:  # the first rate of a segment holds since it was laid
+        in_order = table["date"].to_numpy().argsort(kind="stable")
+        first = entry.iloc[in_order].groupby(rail_codes(table)[in_order]).first()
+        entry = first[rail_codes(table)].to_numpy()
+    notes.append(f"Took each rail to be watched from {day:%Y-%m-%d}, or from its laying if later.")
+    return table.assign(
+        entry_mgt=np.minimum(entry, table["mgt"]) if "event" not in table else entry
     )
-    return table[table["event"].notna().to_numpy()].filter(_COLUMNS["histories"])
 
 
 def _inferred_failures(tidy: Tidy, notes: Notes) -> np.ndarray:
     """Which rows are failures in a file with no column `failed`: those with a date or a defect."""
     if "mgt" in tidy and "defect" in tidy:  # a log of defects, some of which may lack a date
-        if (sound := names_no_failure(tidy["defect"])).any():
+        defect = tidy["defect"]
+        sound, blank = names_no_failure(defect), defect.where("^$")
+        if "failure_date" in tidy:
+            blank &= tidy["failure_date"].where("^$")
+        if 0 < blank.mean() <= _FEW_BLANKS:
+            notes.doubt(
+                f"{defect.title} is blank in {notes.rows(tidy.rows[blank])}. Every row was "
+                "taken as a failure. If some are sound rails, add a column failed."
+            )
+        if blank.mean() <= _FEW_BLANKS:
+            sound &= ~matches(defect.texts, "^$")
+        if sound.any():
             fix = "names no defect. Add a column failed, with yes or no in each row."
-            raise tidy["defect"].text_error(sound, fix)
+            raise defect.text_error(sound, fix)
     elif signs := tidy.every("failure_date", "defect"):
         failed = 1.0 - names_no_failure(signs[0])[signs[0].codes]
         count = f"{failed.sum():,.0f} of {len(failed):,}"
@@ -128,8 +177,9 @@ def _dated_lifetimes(
         notes.append("Some segments fail more than once, so the rows were read as histories.")
         events = pd.Categorical(np.where(failed, "failure", "end"), (*EVENTS, "installed"))
         return _dated_histories(table.assign(date=end, event=events), options, notes), "histories"
-    mgt = (end - table["installed"]) / YEAR * yearly_traffic(table, options.annual_mgt, notes)
-    return table.assign(mgt=mgt), "lifetimes"
+    table = table.assign(date=end, annual_mgt=yearly_traffic(table, options.annual_mgt, notes))
+    table["mgt"] = (end - table["installed"]) / YEAR * table["annual_mgt"]
+    return _from_first_day(table, failed, options, notes), "lifetimes"
 
 
 def _ages_in_mgt(
@@ -165,13 +215,22 @@ def by_tonnage(
     """The records as lifetimes, intervals or histories, and which of those they are."""
     layout = tidy.layout.name
     if layout == "dated histories":
-        return _dated_histories(table, options, notes), "histories"
-    if tidy.layout.derived and "failed" not in table:
+        table, layout = _dated_histories(table, options, notes), "histories"
+    elif tidy.layout.derived and "failed" not in table:
         table["failed"] = _inferred_failures(tidy, notes)
     if layout == "dated lifetimes":
         table, layout = _dated_lifetimes(table, options, notes)
-    else:
+    elif tidy.layout.name != "dated histories":
+        if options.observed_from:
+            raise InputError(
+                "observed_from needs records that go by date. These go by tonnage, so give the "
+                "tonnage at which each rail came under watch in a column entry_mgt."
+            )
         _ages_in_mgt(table, tidy, units, options, notes)
+    if layout == "intervals" and "failed" in table:
+        table, layout = with_censoring(table, tidy, notes)
+    if layout == "histories" and "count" in table:
+        table = one_event_a_row(table)
     if "installed_mgt" in table:
         table["mgt"] -= table["installed_mgt"]
         notes.append("Took each rail's age as the line's tonnage less that when the rail was laid.")

@@ -1,7 +1,7 @@
 """Positions: plain, as chainage, in two units or columns, or as a stretch from one to another.
 
 `position_columns` settles the notations that are not plain numbers. Once the other cells are
-parsed too, `whole_position` or `length_between` makes one value a row from the parts.
+parsed too, `whole_position` or `both_ends` makes the values of a row from the parts.
 """
 
 import re
@@ -205,11 +205,13 @@ def _steps(start: Column, end: Column) -> Floats:
     return end.numbers - start.numbers
 
 
-def length_between(parts: dict[str, Column], declared: str, notes: Notes) -> Column:
-    """The length of each rail, from its two ends."""
+def both_ends(parts: dict[str, Column], declared: str, notes: Notes) -> dict[str, Column]:
+    """The two ends of each stretch, in one unit."""
     start, end = (_decimal(column, declared, notes) for column in parts.values())
-    lengths = np.abs(_steps(start, end)).round(9)
-    return start.with_numbers(lengths, start.unit or end.unit or declared)
+    unit = start.unit or end.unit or declared
+    if start.unit != end.unit:
+        end = end.with_numbers(np.round(start.numbers + _steps(start, end), 9), unit)
+    return {"position": start.with_unit(unit), "position_to": end}
 
 
 def whole_position(parts: dict[str, Column], declared: str, notes: Notes) -> Column:

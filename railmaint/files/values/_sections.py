@@ -17,7 +17,9 @@ from railmaint.files.values._words import as_categories, doubt_alike, joined, pa
 
 _RAIL_HEADINGS = ("rail", "side", "railside", "railposition", "whichrail", "leg", "ریل")
 _TRACK_HEADINGS = ("track", "line", "خط")
+_MOST_RAILS = 3  # two at a place, and one mistyped name
 _SIDES = frozenset({*RAILS, "up", "down", "dn", "main", "fast", "slow", *"1234nsewabh"})
+_SIDES |= {"leg", "cess", "six", "foot", "6ft", "field"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,13 +147,26 @@ def _naming_parts(
     return parts
 
 
+def _names_rails(label: _Label, parts: list[_Label]) -> bool:
+    """Whether a column headed Rail or Leg tells the rails of a place apart, by any names.
+
+    Where a place has many of them, they are the numbers of the rails along a line.
+    """
+    others = [part for part in parts if part is not label]
+    if label.heading.name not in _RAIL_HEADINGS or not others:
+        return False
+    rails = pd.Series(label.values.codes).groupby(_codes(others, len(label.values))).nunique()
+    return bool(rails.median() <= _MOST_RAILS)
+
+
 def _site_labels(parts: list[_Label], others: list[_Label]) -> list[_Label]:
     """The labels that the two rails of a curve share."""
     within = _codes(parts, len(parts[0].values))
     if sites := [label for label in others if label.role == "site" and not _varies(label, within)]:
         return sites
-    if any(label.is_rail and len(label.values.categories) > 1 for label in parts):
-        return [label for label in parts if not label.is_rail]
+    places = [label for label in parts if not (label.is_rail or _names_rails(label, parts))]
+    if any(label not in places and len(label.values.categories) > 1 for label in parts):
+        return places
     both = any(label.is_rail and len(label.values.categories) > 1 for label in others)
     return [label for label in others if both and label.is_place and not _varies(label, within)]
 

@@ -17,15 +17,22 @@ from railmaint.files.values._dates import gregorian_years, parse_dates, starting
 from railmaint.files.values._failure_logs import by_tonnage
 from railmaint.files.values._grades import grade_order, parse_grades
 from railmaint.files.values._numbers import parse_numbers, with_inch_fractions
-from railmaint.files.values._positions import length_between, position_columns, whole_position
+from railmaint.files.values._positions import both_ends, position_columns, whole_position
+from railmaint.files.values._railway import (
+    convert_geometry,
+    name_places,
+    parse_lubricated,
+    unit_of_limits,
+)
 from railmaint.files.values._sections import name_rails
 from railmaint.files.values._traffic import add_survey_tonnage
 from railmaint.files.values._units import in_our_unit
-from railmaint.files.values._wear import add_measures, wear_unit
+from railmaint.files.values._wear import add_measures, measures_in, wear_unit
 from railmaint.files.values._words import (
     doubt_alike,
     joined,
     names_no_failure,
+    parse_censoring,
     parse_events,
     parse_failed,
     parse_labels,
@@ -68,15 +75,18 @@ def _dates(tidy: Tidy, options: Options, notes: Notes) -> dict[str, np.ndarray]:
 def _words(tidy: Tidy, notes: Notes) -> dict[str, Any]:
     """The columns of text, other than those that name a rail or a measure."""
     values: dict[str, Any] = {}
-    for name in ("segment", "track_class", "action", "run", "terrain", "traffic"):
+    for name in ("segment", "track_class", "action", "run", "terrain", "traffic", "steel", "work"):
         parts = []
         for column in tidy.every(name):
             parts.append(parse_labels(column))
             doubt_alike(parts[-1], column, notes)
         if parts:
             values[name] = joined(parts)
+    if "lubricated" in tidy:
+        values["lubricated"] = parse_lubricated(tidy["lubricated"])
     if "failed" in tidy:
-        values["failed"] = parse_failed(tidy["failed"], notes)
+        parse = parse_censoring if "mgt_from" in tidy else parse_failed
+        values["failed"] = parse(tidy["failed"], notes)
     if "event" in tidy:
         values["event"] = parse_events(tidy["event"], notes, dated="date" in tidy)
     return values
@@ -90,6 +100,8 @@ def _numbers(
     if "wear" in tidy:
         columns.pop("year", None)  # it is part of the date
         columns["wear"] = with_inch_fractions(tidy["wear"], options.decimal, notes)
+    for name in filter(columns.__contains__, ("radius_m", "degree")):
+        columns[name] = columns[name].substituted("^(tangent|straight|inf|∞)$| ?°$", "")
     for name in filter(columns.__contains__, _YEARS):
         column = columns[name] = starting_years(tidy[name], notes, surely_years=True)
         if name != "year" and column.has(r"\d[-/. ]\w+[-/., ]+\d"):
@@ -110,7 +122,11 @@ def _numbers(
     if "wear" in tidy:
         columns["position"] = whole_position(parts, declared, notes)
     elif parts:
-        columns["length_km"] = length_between(parts, declared, notes)
+        columns |= both_ends(parts, declared, notes)
+        if tidy.layout.name != "works":
+            start, end = columns.pop("position"), columns.pop("position_to")
+            lengths = np.abs(end.numbers - start.numbers).round(9)
+            columns["length_km"] = start.with_numbers(lengths, start.unit)
     for name in filter(columns.__contains__, _YEARS):
         columns[name] = gregorian_years(columns[name], options.calendar, notes)
     return columns, grades
@@ -145,8 +161,14 @@ def typed_table(tidy: Tidy, options: Options, notes: Notes) -> Typed:
         column = in_our_unit(name, column, notes)
         values[name], units[name] = column.numbers, column.unit
     table = pd.DataFrame(values, pd.Index(tidy.rows, name="row"), copy=False)
-    for name in {"section", "block"} & set(tidy.layout.columns):
-        name_rails(table, tidy, name, notes)
+    if tidy.layout.is_companion:
+        name_places(table, tidy)
+        convert_geometry(table, numbers, notes)
+        if "measure" in tidy:
+            table["measure"] = measures_in(tidy["measure"])
+    else:
+        for name in {"section", "block"} & set(tidy.layout.columns):
+            name_rails(table, tidy, name, notes)
     _drop_empty_columns(table, tidy, notes)
     if layout == "inspections" and "state" in table and not grades:
         _as_index(table, numbers["state"], notes)
@@ -154,6 +176,9 @@ def typed_table(tidy: Tidy, options: Options, notes: Notes) -> Typed:
         add_measures(table, tidy, options, notes)
         units["wear"] = wear_unit(table, tidy) or units["wear"]
         add_survey_tonnage(table, tidy, notes)
+    if layout == "surveys" or tidy.layout.is_companion:
+        limits_unit = unit_of_limits(table, units)
+        units.setdefault("wear", limits_unit)
     table = table.reindex(columns=[name for name in tidy.layout.columns if name in table])
     if tidy.wide:  # a blank cell of a wide table is no record at all
         readings = table[next(name for name in READINGS if name in table)]

@@ -24,6 +24,12 @@ def _measure(label: str) -> str:
     return heading.measure if plain and heading.measure in WORN_AS else label
 
 
+def measures_in(column: Column) -> pd.Categorical:
+    """The measure that each cell names."""
+    given = parse_labels(column)
+    return as_categories([*map(_measure, given.categories), ""], given.codes)
+
+
 def _names_measures(table: pd.DataFrame, column: Column) -> bool:
     """Whether a column headed Measure tells what was measured, and not, say, with what."""
     if column.has("head|side|vert|lateral|face|area|height|width|سایش"):
@@ -77,9 +83,8 @@ def add_measures(table: pd.DataFrame, tidy: Tidy, options: Options, notes: Notes
         notes.unused[own.pop().heading.text] = "no survey has two measures"
     parts: list[pd.Categorical] = []
     for column in own + tidy.every("named_measure"):
-        given = parse_labels(column)
-        if not parts or len(given.categories) > 1:
-            parts.append(as_categories([*map(_measure, given.categories), ""], given.codes))
+        if not parts or len(parse_labels(column).categories) > 1:
+            parts.append(measures_in(column))
             doubt_alike(parts[-1], column, notes)
     measures = joined(parts or [as_categories([""], np.zeros(len(table), np.int8))])
     if options.new_height or options.new_width or measures.categories.isin(SIZES).any():

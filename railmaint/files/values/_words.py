@@ -22,7 +22,7 @@ _SURVIVAL = (
     "censored rightcensored suspended suspension survived survivor running stillrunning "
     "inservice intrack intact ok notfailed سالم"
 )
-_CORRECTIVE = "f cm corrective correctivemaintenance repair"
+_CORRECTIVE = "f cm corrective correctivemaintenance repair replacement"
 _PREVENTIVE = (
     "pm p preventive preventative preventivemaintenance preventativemaintenance grinding grind "
     "پیشگیرانه نگهداریپیشگیرانه"
@@ -77,12 +77,30 @@ def parse_failed(column: Column, notes: Notes) -> np.ndarray:
     if not meanings["1"]:
         notes.append(f"Took yes or 1 under {column.title} to mean not failed.")
     words = set(_words(column))
+    if "replacement" in words:
+        meanings["replacement"] = 1.0
+        notes.append("Took a replacement as a failure. Write no for one that was planned.")
     if "f" in words and words & {"t", "s", "c"}:  # false beside T; failed beside S or C
         meanings["f"] = no if "t" in words else 1.0
     fix = "Write 1 or yes for a failure, and 0 or no for a rail that has not failed."
     if "pm" in words:
         fix = "A history of events needs a segment column as well."
     return _translate(column, meanings, fix)
+
+
+def parse_censoring(column: Column, notes: Notes) -> pd.Categorical:
+    """Whether each row failed "before", "within" or "at" its interval, or only "after" it."""
+    names = ("before", "within", "at", "after")
+    sides = _lookup(
+        {0: "left l lc", 1: "interval i ic", 2: "exact e observed uncensored", 3: "right r rc"}
+    )
+    sides |= {f"{word}censored": code for word, code in sides.items()}
+    if sides.keys() & set(_words(column)) - _lookup({0: _SURVIVAL}).keys():
+        meanings = _lookup({1: _FAILURE, 3: _SURVIVAL}) | sides
+        codes = _translate(column, meanings, "Write left, interval, exact or right.")
+    else:
+        codes = 3 - 2 * parse_failed(column, notes)
+    return pd.Categorical.from_codes(np.nan_to_num(codes, nan=-1).astype(int), names)
 
 
 def parse_events(column: Column, notes: Notes, *, dated: bool) -> pd.Categorical:

@@ -176,12 +176,16 @@ def look_reversed(position: Floats, wear: Floats) -> Mask:
     recorded = np.array([np.interp(position, position[ok], row[ok]) for row, ok in rows])
     opposite = position[0] + position[-1] - position
     mirrored = np.array([np.interp(opposite, position, row) for row in recorded])
+    size = recorded.std(axis=1)
     recorded, mirrored = _unit_length(recorded), _unit_length(mirrored)
     others = _unit_length(recorded.sum(axis=0) - recorded)
     misfit, mirrored_misfit = 1 - np.vecdot(recorded, others), 1 - np.vecdot(mirrored, others)
     # Among a few points, a mirror image often fits by chance. It must then fit very closely.
     close = min(0.1, 0.01 * len(position))
     suspect[usable] = (mirrored_misfit < close) & (misfit > 0.1 + 5 * mirrored_misfit)
+    # Noise has no direction. The usual misfit, whichever way is better, measures it.
+    noise = np.median(size * np.sqrt(2 * np.minimum(misfit, mirrored_misfit).clip(0)))
+    suspect[usable] &= size * np.sqrt(2 * misfit.clip(0) * len(position)) > _TURN_SD * 2 * noise
     # Of two surveys that disagree, the first sets the direction.
     suspect[usable[0]] &= len(usable) > 2
     return suspect

@@ -12,6 +12,8 @@ from railmaint.wear.alignment._resample import nearest_of
 _MOST = 0.8
 # A reading within this share of a spacing from its point was meant to be taken there.
 _SLIP = 0.15
+# The same, where the surveys give their points exactly.
+_AT_THE_POINT = 0.05
 
 
 class Points(NamedTuple):
@@ -43,12 +45,13 @@ def gather_points(places: Sequence[Floats], spacing: float) -> Points:
     """Give each survey's positions a point each, by mutual nearest neighbours.
 
     Where most positions are repeated exactly, each of those is a point. Any other joins the nearest
-    point within half a spacing that its own survey did not read, or else becomes one. Later surveys
-    go first, so that the latest readings stay exactly where they were taken.
+    point that its own survey did not read, or else becomes one. It must lie within half a spacing
+    of that point, and far nearer to one that is repeated: else it is a spot check. Later surveys go
+    first, so that the latest readings stay exactly where they were taken.
     """
     named, count = np.unique(np.concatenate(places), return_counts=True)
     repeated = count[count > 1].sum() >= _MOST * count.sum()
-    position = named[(count > 1) & repeated]
+    position = exact = named[(count > 1) & repeated]
     if (count > 1).all() or len(places) == 1:
         return Points(named, [np.searchsorted(named, own) for own in places], True, 0.0)
     homes = []
@@ -58,7 +61,8 @@ def gather_points(places: Sequence[Floats], spacing: float) -> Points:
         if len(free) and loose.any():
             nearest = free[nearest_of(free, own)]
             mutual = own[nearest_of(own, nearest)] == own
-            joins = loose & mutual & (np.abs(nearest - own) <= spacing / 2)
+            reach = spacing * np.where(np.isin(nearest, exact), _AT_THE_POINT, 0.5)
+            joins = loose & mutual & (np.abs(nearest - own) <= reach)
             home[joins] = nearest[joins]
         position = np.union1d(position, home)
         homes.append(home)

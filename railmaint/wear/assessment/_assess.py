@@ -9,18 +9,19 @@ import pandas as pd
 from railmaint import InputError
 from railmaint._arguments import not_negative, positive
 from railmaint._display import Summarised
+from railmaint._inputs import Read, Table
 from railmaint.wear._life import check_stretch
 from railmaint.wear._readings import readings_of, rows_by_section
 from railmaint.wear.alignment._align import check_max_shift
 from railmaint.wear.alignment._section import align_section
 from railmaint.wear.assessment._back_tests import back_test_cautions, back_tests, scores_of
-from railmaint.wear.assessment._cautions import Caution, cautions_of
+from railmaint.wear.assessment._cautions import cautions_of
 from railmaint.wear.assessment._headline import Style, by_urgency, opening, summarise
-from railmaint.wear.assessment._limits import limits_for
+from railmaint.wear.assessment._known import add_known
 from railmaint.wear.assessment._section import Section
 from railmaint.wear.assessment._steps import add_forecasts, add_lives, add_screening, add_surveys
-from railmaint.wear.assessment._tables import stacked_tables, summaries
-from railmaint.wear.assessment._words import Units
+from railmaint.wear.assessment._tables import known_tables, stacked_tables, summaries
+from railmaint.wear.assessment._words import Caution, Units
 from railmaint.wear.forecast._model import WearModel, check_method
 
 
@@ -44,7 +45,7 @@ class WearAssessment(Summarised):
     models : dict of str to WearModel
         For each section that has one, the model of its governing measure.
     limits : dict of str to float
-        The limit of each measure that has one.
+        The limit of each measure that has one: the lowest, if sections differ.
     measures : DataFrame
         A row for each section and measure: its limit, its dates and the spread of its rates.
     measure_models : dict of str to dict
@@ -52,6 +53,8 @@ class WearAssessment(Summarised):
     cautions : DataFrame
         What was set aside, assumed or not forecast, and could bring a date forward: section,
         measure, kind, detail. `section` is empty where a caution is true of all.
+    register, works : DataFrame
+        What the register says of each section, and each section's works and laying.
 
     Examples
     --------
@@ -77,6 +80,8 @@ class WearAssessment(Summarised):
     cautions: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=Caution._fields))
     _units: Units = field(default_factory=Units)
     _limit_assumed: bool = False
+    register: pd.DataFrame = field(default_factory=pd.DataFrame)
+    works: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def headline(self, *, escape: Callable[[str], str] | None = None) -> str:
         """The finding in words: where a reading is over the limit, the first date, and `warnings`.
@@ -107,7 +112,7 @@ class WearAssessment(Summarised):
         return scores_of(self.back_test)
 
     def _opening(self, escape: Callable[[str], str] | None) -> str:
-        return opening(self.sections, self.limits, self._limit_assumed, self._units, Style(escape))
+        return opening(self.sections, self._limit_assumed, self._units, Style(escape))
 
     def _headline(self) -> str:
         return " ".join([self._opening(None), *self.warnings()])
@@ -117,11 +122,21 @@ class WearAssessment(Summarised):
         return self.sections[[*columns, "over_limit_readings"]].head(10)
 
 
+def position_unit_of(assessment: WearAssessment) -> str:
+    return assessment._units.position
+
+
+def limits_of(assessment: WearAssessment, section: str) -> dict[str, float]:
+    """The limit of each of a section's measures that has one."""
+    rows = assessment.measures[assessment.measures["section"] == section].dropna(subset="limit")
+    return dict(zip(rows["measure"], rows["limit"], strict=True))
+
+
 def assess_wear(
-    surveys: pd.DataFrame,
+    surveys: Read | pd.DataFrame,
     *,
     limit: float | None = None,
-    ahead_mgt: float,
+    ahead_mgt: float = 100.0,
     annual_mgt: float | None = None,
     method: str = "pooled",
     stretch: Sequence[float] | None = None,
@@ -131,6 +146,9 @@ def assess_wear(
     side_weight: float = 1.0,
     position_unit: str = "",
     wear_unit: str = "",
+    register: Read | pd.DataFrame | None = None,
+    class_limits: Read | pd.DataFrame | None = None,
+    works: Read | pd.DataFrame | None = None,
 ) -> WearAssessment:
     """Forecast when each section's rail reaches a limit of wear, and say what could make it sooner.
 
@@ -140,17 +158,18 @@ def assess_wear(
 
     Parameters
     ----------
-    surveys : DataFrame
-        The columns `position` and `wear`, with `date`, cumulative `mgt` or both. It may have
-        `section`, `measure` and `site`. Without dates, lives are in MGT only. Messages name a row
-        by its label in the index.
+    surveys : Records or DataFrame
+        What `files.read` returns, which brings its units and any of the three tables below. Or a
+        table with the columns `position` and `wear`, and `date`, cumulative `mgt` or both. It may
+        have `section`, `measure`, `site` and limits. Without dates, lives are in MGT only. Messages
+        name a row by its label in the index.
     limit : float, optional
-        The wear at which rail is replaced, for every measure that `limits` does not name. If
-        neither is given, 11/16 in is assumed, as in Palese (2018), and the headline says so.
+        The wear at which rail is replaced, for every measure that `limits` does not name. Both
+        win over limits in the tables. With none, 11/16 in is assumed, as in Palese (2018).
     ahead_mgt : float
         How far past the last survey the table `forecast` looks, in MGT.
     annual_mgt : float, optional
-        Future traffic, in MGT a year. By default it is each section's own past average.
+        Future traffic, in MGT a year. By default it is the register's, or the past average.
     method : {"pooled", "least_squares", "arima"}
         See `fit_wear`.
     stretch : (float, float), optional
@@ -165,6 +184,14 @@ def assess_wear(
         Combined wear is head + `side_weight` × side. It is forecast only if `limits` names it.
     position_unit, wear_unit : str, optional
         The names of the units, for the headline. An assumed limit needs "mm" (the default) or "in".
+    register : Records or DataFrame, optional
+        A row for each curve or rail: `section`, and any of `rail`, `length_km`, `track_class`,
+        `annual_mgt`, the date `installed`, and limits such as `head_limit`.
+    class_limits : Records or DataFrame, optional
+        For each `track_class`, any of `head_limit`, `side_limit`, `combined_limit` and `limit`.
+    works : Records or DataFrame, optional
+        The works log: `date`, `work`, and any of `section`, `rail`, `position`, `position_to` and
+        `depth`. The manual's page on wear says what each work does to a forecast.
 
     Returns
     -------
@@ -187,26 +214,31 @@ def assess_wear(
     not_negative(ahead_mgt=ahead_mgt)
     check_stretch(stretch)
     check_max_shift(max_shift)
-    readings = readings_of(surveys)
+    tables = {"register": register, "class_limits": class_limits, "works": works}
+    if not isinstance(surveys, pd.DataFrame):
+        tables = {n: getattr(surveys, n, None) if t is None else t for n, t in tables.items()}
+    table, _, *stated = Table.of(surveys, "the surveys")
+    readings = readings_of(table)
     if not np.isfinite(readings.wear).any():
         raise InputError("There is no wear reading: the table is empty, or every one is blank.")
-    if "mgt" not in surveys and annual_mgt is None:
-        raise InputError("The surveys have no mgt. Add that column, or give annual_mgt.")
-    chosen = limits_for(readings.measures, limit, limits, wear_unit)
+    groups = dict(rows_by_section(table))
+    sections = {name: Section(name, _site(table, rows) or name) for name, rows in groups.items()}
+    units = Units(position_unit or stated[0], wear_unit or stated[1])
+    known = add_known(
+        sections, table, readings.measures, units, limit, limits, annual_mgt, **tables
+    )
     report = progress or (lambda done, total: None)
-    groups = list(rows_by_section(surveys))
-    total = 2 * len(groups) + 1
+    total = 2 * len(sections) + 1
     report(0, total)
     # Each step goes through all the sections before the next begins, which is the faster order.
-    sections = {name: Section(name, _site(surveys, rows) or name) for name, rows in groups}
-    for name, rows in groups:
-        add_surveys(sections[name], readings.take(rows), chosen.of, side_weight, annual_mgt)
+    for name, rows in groups.items():
+        add_surveys(sections[name], readings.take(rows), side_weight, known.past_traffic[name])
     for done, section in enumerate(sections.values(), start=1):
         if section.surveys:
             section.aligned = align_section(section.surveys, max_shift=max_shift)
         report(done, total)
     for section in sections.values():
-        add_screening(section, side_weight, annual_mgt)
+        add_screening(section, known.other_rail.get(section.name), side_weight, annual_mgt)
     add_forecasts(list(sections.values()), method)
     for section in sections.values():
         add_lives(section, stretch)
@@ -215,28 +247,29 @@ def assess_wear(
     summary, measures = summaries(list(sections.values()))
     summary = by_urgency(summary)
     ranked = [sections[name] for name in summary["section"]]
-    units = Units(position_unit, chosen.unit)
     tested = back_tests(ranked, readings.measures)
     given = {"traffic_given": annual_mgt is not None, "aligning": max_shift != 0}
-    cautions = [each for s in ranked for each in cautions_of(s, chosen.of, units, **given)]
-    cautions += back_test_cautions(tested, method)
-    cautions += [Caution("", "", "assumed", note) for note in chosen.notes]
+    cautions = [each for section in ranked for each in cautions_of(section, known.units, **given)]
+    cautions += [*back_test_cautions(tested, method, known.lowest), *known.cautions]
     models = {s.name: {n: m.model for n, m in s.measures.items() if m.model} for s in ranked}
     models = {name: models[name] for name in sections if models[name]}
     governing = dict(zip(summary["section"], summary["governing_measure"], strict=True))
     order = measures["section"].map({name: rank for rank, name in enumerate(governing)})
     result = WearAssessment(
-        limit=chosen.of.get(summary["governing_measure"][0], next(iter(chosen.of.values()))),
+        limit=ranked[0].limits.get(
+            summary["governing_measure"][0], next(iter(known.lowest.values()))
+        ),
         sections=summary,
         **stacked_tables(list(sections.values()), ahead_mgt),
         back_test=tested,
         models={n: own.get(governing[n], next(iter(own.values()))) for n, own in models.items()},
-        limits=chosen.of,
+        limits=known.lowest,
         measures=measures.iloc[order.argsort(kind="stable")].reset_index(drop=True),
         measure_models=models,
         cautions=pd.DataFrame(cautions, columns=Caution._fields),
-        _units=units,
-        _limit_assumed=chosen.assumed,
+        _units=known.units,
+        _limit_assumed=known.limit_assumed,
+        **known_tables(list(sections.values())),
     )
     report(total, total)
     return result

@@ -7,11 +7,16 @@ import pandas as pd
 
 from railmaint.wear._back_test import back_test_sections
 from railmaint.wear._readings import ONLY_MEASURE
-from railmaint.wear.assessment._cautions import Caution
 from railmaint.wear.assessment._section import Section
+from railmaint.wear.assessment._subject import MATERIAL
+from railmaint.wear.assessment._words import Caution
 from railmaint.wear.forecast._model import METHODS
 
-_SIMPLE_RULES = {"last_reading": "the last reading", "mean_rate": "last reading plus the mean rate"}
+_SIMPLE_RULES = {
+    "last_reading": "the last reading",
+    "mean_rate": "last reading plus the mean rate",
+    "lifetime_rate": "the wear so far over the tonnage so far",
+}
 # A headline reports the back-test if a simple rule's error is under this share of the method's, or
 # if fewer than the second share of readings fell inside their 90 % intervals.
 _CLEARLY_LESS, _POOR_COVERAGE = 0.8, 0.7
@@ -40,11 +45,13 @@ def scores_of(tests: pd.DataFrame) -> pd.DataFrame:
     return scores.assign(rmse=np.sqrt(scores["rmse"])).reset_index()
 
 
-def back_test_cautions(tests: pd.DataFrame, method: str) -> Iterator[Caution]:
-    """A caution for each measure on which `method` did poorly."""
+def back_test_cautions(
+    tests: pd.DataFrame, method: str, limits: dict[str, float]
+) -> Iterator[Caution]:
+    """A caution for each measure on which `method` did poorly, by enough to matter to its limit."""
     for name, scores in scores_of(tests).groupby("measure", sort=False):
         scores = scores.set_index("method")
-        if method not in scores.index:
+        if not scores["rmse"].get(method, 0) > MATERIAL * limits.get(str(name), np.inf):
             continue
         ours, simple = scores.loc[method], scores["rmse"].drop(list(METHODS), errors="ignore")
         text = []

@@ -1,11 +1,10 @@
-"""Whatever was set aside, assumed or not forecast in a section, and could bring its date forward.
+"""Whatever could make a section's date late, or must be corrected in its records.
 
 Each check yields a kind and a sentence. The thresholds are judgements of what is worth a reader's
 attention. The seeded property tests hold them to their purpose: no date is late without a caution.
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,13 +14,16 @@ from railmaint.wear.assessment._forecast_checks import check_forecast
 from railmaint.wear.assessment._section import Measure, Section
 from railmaint.wear.assessment._subject import Subject
 from railmaint.wear.assessment._survey_checks import check_alignment, check_dates, check_traffic
-from railmaint.wear.assessment._words import Found, Units
+from railmaint.wear.assessment._words import Caution, Found, Units
+from railmaint.wear.assessment._works_log import check_works
 from railmaint.wear.forecast._model import forecast_of
 
 # The kinds of caution, in the order in which a headline gives them.
 KINDS = [
     "over the limit",
     "no forecast",
+    "works log",
+    "register",
     "misdated",
     "odd interval",
     "set aside",
@@ -35,7 +37,6 @@ KINDS = [
     "not read lately",
     "outside the stretch",
     "no growth",
-    "speeding up",
     "few surveys",
     "reversed",
     "loose positions",
@@ -50,26 +51,19 @@ _NOT_READ_TOGETHER = (
 )
 
 
-class Caution(NamedTuple):
-    """One reason to distrust a date. `section` and `measure` are empty if it is true of all."""
-
-    section: str
-    measure: str
-    kind: str
-    detail: str
-
-
 def cautions_of(
-    section: Section, limits: dict[str, float], units: Units, *, traffic_given: bool, aligning: bool
+    section: Section, units: Units, *, traffic_given: bool, aligning: bool
 ) -> Iterator[Caution]:
     """All the cautions about one section."""
     found = [("no forecast", section.problem)] if section.problem else []
     if surveys := section.surveys:
         found += [*check_dates(surveys, units), *check_alignment(section, units, aligning)]
+        found += check_works(section)
         if not section.problem:
-            found += check_traffic(surveys, np.nan if traffic_given else section.annual_mgt)
+            given = traffic_given or "annual_mgt" in section.facts
+            found += check_traffic(surveys, np.nan if given else section.annual_mgt)
     yield from (Caution(section.name, "", *each) for each in found)
-    governing = section.governing()
+    governing, limits = section.governing(), section.limits
     for name in limits if not section.problem else []:
         if name not in section.measures and section.measures:
             yield Caution(section.name, name, "not forecast", "It was not read on this rail.")

@@ -7,16 +7,16 @@ from railmaint._words import counted
 from railmaint.wear._readings import ONE_VISIT
 from railmaint.wear._surveys import FEWEST_SAMPLES, MAD_TO_SD, median
 from railmaint.wear.alignment._resample import nearest_of
-from railmaint.wear.assessment._rate_checks import changed_lately, hot_spot, speeding_up
+from railmaint.wear.assessment._rate_checks import changed_lately, hot_spot
 from railmaint.wear.assessment._subject import Subject, fate
 from railmaint.wear.assessment._words import Found, tonnage
 from railmaint.wear.forecast._model import ENOUGH_SURVEYS
+from railmaint.wear.forecast._section import NEW_RAIL
 
 
 def check_forecast(subject: Subject) -> Found:
     """Run the checks. Combined wear leaves those of the readings to head and side wear."""
-    of_readings = [_set_aside, _falls, _renewals, _not_read_lately, _few_surveys]
-    of_readings += [hot_spot, speeding_up]
+    of_readings = [_set_aside, _falls, _renewals, _not_read_lately, _few_surveys, hot_spot]
     of_forecast = [changed_lately, _over_before, _above_forecast, _not_forecast]
     of_forecast += [_outside_the_stretch, _no_growth]
     for check in of_forecast if subject.measure.derived else of_readings + of_forecast:
@@ -31,7 +31,7 @@ def _if_true(subject: Subject, mgt_left: float) -> str:
 
 
 def _set_aside(subject: Subject) -> Found:
-    """At gauge points, every outlier. Along a profile, a whole survey or a reading that matters."""
+    """A whole survey, an outlier that would be due sooner, or a gauge reading that is far out."""
     data, rate = subject.forecast.data, subject.forecast.rate
     survey, place = np.nonzero(data.outlier)
     if not len(place):
@@ -40,12 +40,14 @@ def _set_aside(subject: Subject) -> Found:
     left = subject.mgt_left(wear, survey, np.nan_to_num(rate[place]))
     left[survey < data.since[place]] = np.inf
     at = np.lexsort((-survey, left))[0]
+    line = subject.forecast.level[place] + rate[place] * data.t[survey] * data.span
+    far_out = ~(np.abs(wear - line) < 2 * subject.material_wear)
     read = np.isfinite(data.surface.wear).sum(axis=1)
     lost = (2 * data.outlier.sum(axis=1) > read) & (read > 2)
-    if lost.any():
+    if lost.any() and (data.dense or far_out.any() or subject.is_sooner(left[at])):
         text = f"The survey of {subject.survey(np.flatnonzero(lost)[-1])} disagrees with the others"
         yield "set aside", f"{text}, and was set aside. If it is right, the date is wrong."
-    elif not data.dense or subject.is_sooner(left[at]):
+    elif subject.is_sooner(left[at]) or (not data.dense and far_out.any()):
         text = f"The reading of {subject.amount(wear[at])} at {subject.place(place[at])} in the "
         text += f"survey of {subject.survey(survey[at])} was set aside as an outlier"
         if len(place) > 1:
@@ -62,7 +64,14 @@ def _above_forecast(subject: Subject) -> Found:
     latest = latest.take(latest.survey_key == latest.survey_key[0])
     position = section.aligned.common_position(survey, latest.position)
     place = ranked[nearest_of(data.surface.position[ranked], position)]
-    excess = latest.wear - forecast.level[place] - forecast.rate[place] * data.t[survey] * data.span
+    # The forecast is of the rail as it is now, which a later work may have changed.
+    restated = np.nan_to_num(data.wear[survey, place] - data.surface.wear[survey, place])
+    excess = (
+        latest.wear
+        + restated
+        - forecast.level[place]
+        - forecast.rate[place] * data.t[survey] * data.span
+    )
     least = max(subject.material_wear, data.rounding)
     if data.dense:
         least = max(least, 5 * MAD_TO_SD * median(np.abs(excess)))
@@ -95,7 +104,8 @@ def _falls(subject: Subject) -> Found:
         wear = np.append(0, np.cumsum(mean))[:, None]
     else:
         # A low last reading counts though it was set aside: it may be a new rail, or a new gauge.
-        wear = np.vstack([wear[:-1], data.surface.wear[-1]])
+        aside = data.outlier[-1] & ~data.worked
+        wear = np.vstack([wear[:-1], np.where(aside, data.surface.wear[-1], wear[-1])])
     highest = np.fmax.accumulate(wear)
     fall = np.nan_to_num(highest - wear)
     growth = np.nan_to_num(highest[-1] - np.fmin.reduce(wear))
@@ -104,9 +114,10 @@ def _falls(subject: Subject) -> Found:
     shortfall = fall + growth / np.maximum(np.isfinite(wear).sum(axis=0) - 1, 2)
     sharp = fall * (shortfall > np.maximum(growth / 4, material))
     first = np.isfinite(wear).argmax(axis=0)
-    # A section that ends below where it began has no growth to forecast, however small the fall.
+    # A section that ends below where it began has no growth to forecast.
     since_first = wear[-1] - wear[first, np.arange(len(first))]
-    steady = np.nansum(since_first) < -data.rounding * np.isfinite(since_first).sum()
+    least = max(data.rounding, subject.material_wear)
+    steady = np.nansum(since_first) < -least * np.isfinite(since_first).sum()
     if sharp.any() or steady:
         survey, place = np.unravel_index((sharp if sharp.any() else fall).argmax(), fall.shape)
         where = "on average" if data.dense else f"at {subject.place(int(place))}"
@@ -116,11 +127,11 @@ def _falls(subject: Subject) -> Found:
 
 
 def _renewals(subject: Subject) -> Found:
-    """The latest renewal, which may be only a fault in the readings."""
+    """The latest renewal, if it is not logged and may be only a fault in the readings."""
     data = subject.forecast.data
-    if not data.renewals:
+    if not data.renewals or data.renewals[-1].source:
         return
-    survey, where, before, after = data.renewals[-1]
+    survey, where, before, after = data.renewals[-1][:4]
     text = f"A renewal is assumed between the surveys of {subject.survey(survey - 1)} and "
     text += subject.survey(survey)
     if where.stop - where.start < len(data.since):
@@ -136,6 +147,8 @@ def _renewals(subject: Subject) -> Found:
         text += "If its readings or its date are wrong, the date here is far too late."
     elif not np.nan_to_num(new_rail).any():
         text += " It still reads exactly 0. If 0 means not measured, the date here is far too late."
+    else:
+        return
     yield "renewal", text
 
 
@@ -159,17 +172,18 @@ def _not_forecast(subject: Subject) -> Found:
     at = left.argmin()
     if not data.dense or subject.is_sooner(left[at]) or 4 * len(place) > len(ranked):
         text = f"There are too few readings to forecast {counted(len(place), 'position')}. "
+        last = _last_read(data.surface.wear[:, [place[at]]])[0] if survey[at] < 0 else survey[at]
         text += f"The wear at {subject.place(place[at])} was "
-        text += f"{subject.amount(data.surface.wear[survey[at], place[at]])} in the survey of "
-        yield "not forecast", f"{text}{subject.survey(survey[at])}, and it may be due sooner."
+        text += f"{subject.amount(data.surface.wear[last, place[at]])} in the survey of "
+        yield "not forecast", f"{text}{subject.survey(last)}, and it may be due sooner."
 
 
 def _not_read_lately(subject: Subject) -> Found:
     """A position that is among the first due, and that the latest surveys missed."""
     data, life = subject.forecast.data, subject.life
-    # A car misses a sample here and there in every survey. Its neighbours then speak for it.
+    # Every survey misses a place here and there, and the forecast bridges that.
     dates = data.surface.dates.to_numpy()
-    recent = max(2 if data.dense else 1, np.count_nonzero(dates >= dates[-1] - ONE_VISIT))
+    recent = max(2, int(np.count_nonzero(dates >= dates[-1] - ONE_VISIT)))
     missed = np.isnan(data.surface.wear[-recent:, life.ranked]).all(axis=0)
     due = life.remaining <= subject.reported_mgt * (1 if data.dense else 1.5)
     if (missed := missed & due & np.isfinite(life.remaining)).any():
@@ -183,6 +197,10 @@ def _few_surveys(subject: Subject) -> Found:
     """Too few surveys of the present rail, or too few readings at the gauge point due first."""
     data, life = subject.forecast.data, subject.life
     count = np.isfinite(data.wear).sum(axis=0)
+    if ((subject.forecast.basis == NEW_RAIL) & np.isfinite(data.laid))[life.ranked[life.worst]]:
+        return  # The old rail gives its rate, and the log its start.
+    if life.columns["mgt_low"][0] - data.surface.mgt[-1] > subject.reported_mgt:
+        return  # Another measure is due before this one can be.
     most = count[life.inside].max() if len(life.inside) < FEWEST_SAMPLES else 0
     usual = max(int(median(count[life.inside])), most)
     if np.isfinite(data.surface.wear).any(axis=1).sum() == 2:

@@ -12,7 +12,14 @@ from railmaint.wear.assessment._cautions import KINDS
 from railmaint.wear.assessment._words import Units, day, tonnage, wear_of
 
 # A headline spells out this many cautions of each of these kinds, and one of any other kind.
-_SPELT_OUT = {"over the limit": 5, "no forecast": 3, "misdated": 3, "back-test": 9, "assumed": 6}
+_SPELT_OUT = {
+    "over the limit": 3,
+    "no forecast": 2,
+    "works log": 5,
+    "misdated": 3,
+    "back-test": 9,
+    "assumed": 6,
+}
 
 
 class Style(NamedTuple):
@@ -30,9 +37,7 @@ class Style(NamedTuple):
         return f"*{self.escape(text)}*" if self.escape else text
 
 
-def opening(
-    sections: pd.DataFrame, limits: dict[str, float], assumed: bool, units: Units, style: Style
-) -> str:
+def opening(sections: pd.DataFrame, assumed: bool, units: Units, style: Style) -> str:
     """Whether any reading is over its limit, and when the first rail is due."""
     sentences = []
     over = sections[sections["over_limit_readings"] > 0]
@@ -51,7 +56,7 @@ def opening(
     soonest = by_urgency(lives.assign(over_limit_readings=0)).iloc[0]
     measure = soonest["governing_measure"]
     limit = "assumed limit" if assumed else "limit"
-    limit += f" of {units.amount(limits[measure], measure)}"
+    limit += f" of {units.amount(soonest['limit'], measure)}"
     if measure != ONLY_MEASURE:
         limit += f" for {wear_of(measure)}"
     life = _life(soonest, len(sections), limit, style)
@@ -116,7 +121,7 @@ def summarise(cautions: pd.DataFrame, style: Style) -> list[str]:
     for kind in KINDS:
         rows = cautions[cautions["kind"] == kind]
         # One measure speaks for its section.
-        rows = rows[(rows["section"] == "") | ~rows["section"].duplicated()]
+        rows = rows[(rows["section"] == "") | ~rows["section"].duplicated() | (kind == "works log")]
         rows = rows.sort_values("section", key=lambda names: names != "", kind="stable")
         spelt_out = _SPELT_OUT.get(kind, 1)
         for section, measure, _, detail in rows.head(spelt_out).itertuples(index=False):
@@ -125,6 +130,9 @@ def summarise(cautions: pd.DataFrame, style: Style) -> list[str]:
                 names.append(style.text(wear_of(measure)))
             subject = f" ({', '.join(names)})" if names else ""
             sentences.append(f"{style.strong(kind.capitalize())}{subject}. {style.text(detail)}")
-        if others := list(rows["section"][spelt_out:]):
-            sentences[-1] += f" See also {first_few(map(style.name, others))}."
+        others = rows["section"][spelt_out:]
+        if named := list(dict.fromkeys(filter(None, others))):
+            sentences[-1] += f" See also {first_few(map(style.name, named))}."
+        if general := (others == "").sum():
+            sentences[-1] += f" The table of cautions has {general:,} more."
     return sentences

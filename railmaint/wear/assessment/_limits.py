@@ -28,12 +28,24 @@ class Limits(NamedTuple):
 
 
 def limits_for(
-    measures: Sequence[str], limit: float | None, limits: Mapping[str, float] | None, unit: str
+    measures: Sequence[str],
+    limit: float | None,
+    limits: Mapping[str, float] | None,
+    unit: str,
+    tabled: Mapping[str, float],
 ) -> Limits:
-    """Give each measure its entry in `limits`, or else `limit`, or else the usual limit."""
+    """Give each measure its entry in `limits`, `limit`, its `tabled` limit, or the usual limit.
+
+    The first of those that there is wins. The tabled limit of "wear" serves any length.
+    """
     positive(limit=limit)
     named = _named_limits(measures, limits or {})
     notes = []
+    if limit is None and not (named and list(measures) == [ONLY_MEASURE]):
+        general = {name: tabled.get(ONLY_MEASURE) for name in measures if name in LENGTHS}
+        own = {name: value for name, value in tabled.items() if name != ONLY_MEASURE}
+        own = {_known_names(measures).get(name.casefold(), name): own[name] for name in own}
+        named = {name: value for name, value in general.items() if value} | own | named
     if assumed := limit is None and not named:
         if not unit:
             notes.append("Wear is assumed to be in mm: set wear_unit.")
@@ -76,10 +88,12 @@ def limits_for(
     return Limits(of, unit, assumed, notes)
 
 
+def _known_names(measures: Sequence[str]) -> dict[str, str]:
+    return _OTHER_NAMES | {name.casefold(): name for name in (*measures, HEAD, SIDE, COMBINED)}
+
+
 def _named_limits(measures: Sequence[str], limits: Mapping[str, float]) -> dict[str, float]:
-    known = {name.casefold(): name for name in (*measures, HEAD, SIDE, COMBINED)}
-    known = _OTHER_NAMES | known
-    named = {}
+    known, named = _known_names(measures), {}
     for key, value in limits.items():
         name = known.get(measure_name(key).casefold())
         if name is None:

@@ -16,7 +16,11 @@ from railmaint.wear.forecast._model import ENOUGH_SURVEYS
 _SAMPLES_A_PLACE = 5
 # A change of rate is reported if chance gives it less often than this, and if the higher rate is
 # this many times the lower. Both are judgements: the first keeps a long file's headline quiet.
-_SIGNIFICANCE, _LEAST_RATIO = 0.005, 1.25
+_SIGNIFICANCE, _LEAST_RATIO = 0.002, 1.25
+# The surveys for which a slower rate is doubted.
+_LATELY = 3
+# A ledger jumps by up to this many times the least difference that counts, with no change of rate.
+_LEDGER_JUMP = 5
 # As for outliers, normal noise lies this far out about once in two million readings.
 _HOT_SPOT_SD = 5.0
 
@@ -44,14 +48,6 @@ class _Change(NamedTuple):
     later_rate: float
 
 
-def speeding_up(subject: Subject) -> Found:
-    """The whole section's wear curves upwards."""
-    if (faster := subject.measure.faster) and faster.detected:
-        times = f"{faster.ratio:.1f} times" if faster.ratio < 20 else "far above"
-        text = f"Wear is speeding up: its rate in the later half of the surveys is {times} that in "
-        yield "speeding up", f"{text}the earlier half. The limit may come sooner."
-
-
 def changed_lately(subject: Subject) -> Found:
     """A rate that clearly changed, if the higher of the two rates would bring the date forward.
 
@@ -65,6 +61,9 @@ def changed_lately(subject: Subject) -> Found:
     # The earlier surveys must fix a line, and show the scatter about it.
     splits = sorted(surveys - count for count in later_counts if surveys - count >= 3)
     changes = [change for split in splits if (change := _change(subject, places, split))]
+    # A slower rate that has lasted is believed, and so is a ledger that stands still.
+    doubted_from = np.inf if subject.forecast.data.steps.of_a_ledger else surveys - 1 - _LATELY
+    changes = [c for c in changes if c.later_rate > c.earlier_rate or c.since >= doubted_from]
     for rising in (True, False):
         found = [each for each in changes if (each.later_rate > each.earlier_rate) == rising]
         if found and subject.is_sooner(min(found).mgt_left):
@@ -122,7 +121,8 @@ def _change(subject: Subject, places: _Places, split: int) -> _Change | None:
     later = earlier + departure / mgt_since
     higher = np.maximum(earlier, later)
     large = higher > _LEAST_RATIO * np.minimum(earlier, later)
-    large &= np.abs(departure) > max(data.rounding, subject.material_wear / 2)
+    least = max(data.rounding, subject.material_wear / (2 if data.dense else 1))
+    large &= np.abs(departure) > least * (_LEDGER_JUMP if data.steps.of_a_ledger else 1)
     if not large.any():
         return None
     # If wear only seems to have slowed, it is now where the earlier line puts it.

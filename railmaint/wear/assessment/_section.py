@@ -12,6 +12,7 @@ from railmaint.wear._surveys import DAYS_A_YEAR
 from railmaint.wear.alignment._section import AlignedSection
 from railmaint.wear.faults._renewals import Renewal
 from railmaint.wear.faults._screen import Screened
+from railmaint.wear.faults._works import Work
 from railmaint.wear.forecast._model import WearModel, forecast_of
 
 
@@ -62,7 +63,10 @@ class Measure:
 
 @dataclass
 class Section:
-    """One rail. `problem` says why none of its measures could be screened."""
+    """One rail. `problem` says why none of its measures could be screened.
+
+    `facts` are from the register, and `laying_source` names the row that has its date of laying.
+    """
 
     name: str
     site: str
@@ -71,6 +75,10 @@ class Section:
     measures: dict[str, Measure] = field(default_factory=dict)
     annual_mgt: float = np.nan
     problem: str = ""
+    facts: dict[str, Any] = field(default_factory=dict)
+    laying_source: str = ""
+    limits: dict[str, float] = field(default_factory=dict)
+    works: list[Work] = field(default_factory=list)
 
     def governing(self) -> Measure | None:
         """The measure that reaches its limit first. Of two past it, the one further past."""
@@ -84,6 +92,13 @@ class Section:
             own = measure.data.renewals if measure.data else []
             found += [(measure, r) for r in own if not any(r.overlaps(seen) for _, seen in found)]
         return sorted(found, key=lambda pair: pair[1].survey)
+
+    def contradicted(self) -> list[tuple[Work, str]]:
+        """Each work that the readings contradict, once, with what they show."""
+        screened = (measure.data for measure in self.measures.values() if measure.data)
+        return list(
+            {pair[0].source: pair for data in screened for pair in data.contradicted}.values()
+        )
 
     def survey_of(self, readings: Readings, index: int) -> int:
         """The survey that a reading belongs to, or the last if it is misdated."""

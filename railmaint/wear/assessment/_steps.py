@@ -19,18 +19,16 @@ from railmaint.wear._readings import (
     split,
 )
 from railmaint.wear._speeding_up import speeding_up_of
+from railmaint.wear._surveys import WearSurface, sampling_of
 from railmaint.wear.assessment._section import Life, Measure, Section, years_between
 from railmaint.wear.faults._combined import combine
 from railmaint.wear.faults._screen import TonnageError, screen_measures
+from railmaint.wear.faults._works import RENEWED, TRANSPOSED, TURNED, History
 from railmaint.wear.forecast._model import WearModel, fit_sections, forecast_of
 
 
 def add_surveys(
-    section: Section,
-    readings: Readings,
-    limits: dict[str, float],
-    side_weight: float,
-    annual_mgt: float | None,
+    section: Section, readings: Readings, side_weight: float, annual_mgt: float | None
 ) -> None:
     """Split a section's readings into surveys and measures.
 
@@ -43,12 +41,15 @@ def add_surveys(
             misdated = np.isin(readings.date, section.surveys.misdated.date)
     except InputError as error:
         section.problem = str(error)
-    highest, measures = readings._replace(wear=readings.highest), section.measures
+    highest = readings._replace(wear=readings.highest)
+    measures, limits = section.measures, section.limits
     for code, name in enumerate(readings.measures):
         own = np.isfinite(readings.wear) & (readings.measure == code)
         if (own & ~misdated).any():
             latest = highest.take(_in_latest_survey(readings, own & ~misdated, own & misdated))
-            measures[name] = Measure(name, limits.get(name, np.nan), latest)
+            measures[name] = Measure(
+                name, limits.get(name, np.nan), _still_there(latest, name, section)
+            )
     if COMBINED in limits and COMBINED not in measures and {HEAD, SIDE} <= measures.keys():
         latest = _summed(measures[HEAD].latest, measures[SIDE].latest, side_weight)
         measures[COMBINED] = Measure(COMBINED, limits[COMBINED], latest, derived=True)
@@ -65,6 +66,14 @@ def _in_latest_survey(readings: Readings, dated: Mask, misdated: Mask) -> Mask:
     return latest | (misdated & ~(readings.mgt < readings.mgt[latest][0]))
 
 
+def _still_there(latest: Readings, measure: str, section: Section) -> Readings:
+    """The latest readings, without those whose wear a later work has taken away."""
+    for work in section.works:
+        if work.kind == RENEWED or (work.kind in (TURNED, TRANSPOSED) and measure == SIDE):
+            latest = latest.take(~(work.covers(latest.position) & (latest.date <= work.date)))
+    return latest
+
+
 def _summed(head: Readings, side: Readings, side_weight: float) -> Readings:
     """Combined wear, where the head and the side were read at one position in one survey.
 
@@ -77,17 +86,22 @@ def _summed(head: Readings, side: Readings, side_weight: float) -> Readings:
     return head._replace(wear=head.wear + side_weight * side.wear)
 
 
-def add_screening(section: Section, side_weight: float, annual_mgt: float | None) -> None:
+def add_screening(
+    section: Section, other_rail: Section | None, side_weight: float, annual_mgt: float | None
+) -> None:
     """Set aside the faults in an aligned section's measures, and sum its combined wear."""
     if not (section.surveys and section.aligned):
         return
+    surfaces = section.aligned.surfaces
     try:
-        screened = screen_measures(list(section.aligned.surfaces.values()))
+        screened = screen_measures(
+            list(surfaces.values()), _histories(section, surfaces, other_rail)
+        )
     except InputError as error:
         rows = section.surveys.rows[error.surveys if isinstance(error, TonnageError) else slice(0)]
         section.problem = f"{error} See {rows_text(rows)}." if len(rows) else str(error)
         return
-    data = dict(zip(section.aligned.surfaces, screened, strict=True))
+    data = dict(zip(surfaces, screened, strict=True))
     for name, measure in section.measures.items():
         if not measure.derived:
             measure.data = data.get(name)
@@ -95,7 +109,28 @@ def add_screening(section: Section, side_weight: float, annual_mgt: float | None
             measure.data, measure.estimated = combine(data[HEAD], data[SIDE], side_weight)
         if not measure.data:
             measure.problem = "It needs readings of both head and side wear, near each other."
-    section.annual_mgt = annual_mgt or _past_traffic(section.surveys)
+    section.annual_mgt = (
+        annual_mgt or section.facts.get("annual_mgt") or _past_traffic(section.surveys)
+    )
+
+
+def _histories(
+    section: Section, surfaces: dict[str, WearSurface], other_rail: Section | None
+) -> list[History]:
+    """What is known beside each measure's readings."""
+    dated = not next(iter(surfaces.values())).dates.hasnans
+    most = max(
+        (np.nanmax(surfaces[name].wear) for name in {HEAD, SIDE} & surfaces.keys()), default=0
+    )
+    histories = []
+    for name, surface in surfaces.items():
+        # A fall is noise if it is slight beside the limit and the gauge, or beside the other wear.
+        slight = np.fmin(section.limits.get(name, np.nan) / 10, 10 * sampling_of(surface).rounding)
+        least_fall = max(slight, most / 16 if name in (HEAD, SIDE) else 0)
+        runs = other_rail.surveys.runs.get(name, []) if other_rail and other_rail.surveys else []
+        latest = next((run for run in reversed(runs) if len(run.wear)), None)
+        histories.append(History(name, tuple(section.works) if dated else (), least_fall, latest))
+    return histories
 
 
 def _past_traffic(surveys: SectionSurveys) -> float:

@@ -12,7 +12,7 @@ from railmaint.wear.forecast._section import SectionForecast
 
 # Two judgements of what matters to a reader. A life counts as shorter if it is under the first
 # share of the one reported. A difference in wear counts from the second share of the limit.
-_SOONER, _MATERIAL = 0.9, 0.05
+_SOONER, MATERIAL = 0.9, 0.05
 # Stands in for a rate of zero or less, so that it can be divided by. The life is then beyond doubt
 # longer than `_ENDLESS_MGT`.
 _NO_RATE, _ENDLESS_MGT = 1e-100, 1e50
@@ -31,7 +31,7 @@ class Subject(NamedTuple):
     @property
     def material_wear(self) -> float:
         """The least difference in wear that is worth a caution."""
-        return _MATERIAL * self.measure.limit
+        return MATERIAL * self.measure.limit
 
     def survey(self, index: int) -> str:
         assert self.section.surveys

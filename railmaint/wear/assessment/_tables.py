@@ -12,6 +12,7 @@ from railmaint.wear._readings import HEAD, ONLY_MEASURE, SIDE
 from railmaint.wear._surveys import WearSurface, reading_columns
 from railmaint.wear.alignment._match import DOUBTFUL, UNALIGNED
 from railmaint.wear.alignment._section import SHIFT_COLUMNS, TURNED
+from railmaint.wear.assessment._register import FACTS
 from railmaint.wear.assessment._section import Measure, Section
 from railmaint.wear.forecast._model import RENEWAL_COLUMNS, forecast_of, renewal_row
 from railmaint.wear.forecast._section import NONE, OWN
@@ -25,13 +26,14 @@ _SECTION_COLUMNS = [
     *("worst_position", "worst_mgt", "first_mgt", "speeding_up", "rate_ratio", *_COUNTS, "problem"),
     *("over_limit_readings", "governing_measure", "over_limit_position", "first_mgt_low"),
     *("first_mgt_high", "last_mgt", "site", "first_position", "last_position", "length"),
-    "side_to_head",
+    *("side_to_head", "limit"),
 ]
 _MEASURE_COLUMNS = [
     *("section", "measure", "limit", "status", *_DATES[1:], "first_mgt", "stretch", "start", "end"),
     *("rate", "rate_min", "rate_max", "rate_sd", "worst_position", "worst_mgt"),
     *("over_limit_readings", "speeding_up", "rate_ratio", "problem"),
 ]
+_WORK_COLUMNS = ["section", "date", "work", "start", "end", "depth", "source", "contradiction"]
 _READING_COLUMNS = ["date", "position", "wear"]
 
 
@@ -137,6 +139,22 @@ def _typed(rows: list[Columns], names: list[str]) -> pd.DataFrame:
     return pd.DataFrame(table)
 
 
+def known_tables(sections: Sequence[Section]) -> dict[str, pd.DataFrame]:
+    """The register and the works log, with a row for each section that a row of theirs names."""
+    facts = [{"section": each.name} | each.facts for each in sections if each.facts]
+    works = []
+    for section in sections:
+        shown = {work.source: text for work, text in section.contradicted()}
+        for work in section.works:
+            stretch = (end if np.isfinite(end) else np.nan for end in (work.start, work.end))
+            row = section.name, work.date, work.kind, *stretch, work.depth, work.source
+            works.append((*row, shown.get(work.source, "")))
+    return {
+        "register": pd.DataFrame(facts, columns=["section", *FACTS]),
+        "works": pd.DataFrame(works, columns=_WORK_COLUMNS).astype({"date": "datetime64[s]"}),
+    }
+
+
 def stacked_tables(sections: Sequence[Section], ahead_mgt: float) -> dict[str, pd.DataFrame]:
     """The tables that have several rows for a section.
 
@@ -155,7 +173,7 @@ def stacked_tables(sections: Sequence[Section], ahead_mgt: float) -> dict[str, p
         "aligned": _READING_COLUMNS + extra,
         "forecast": ["position", "wear", "low", "high", "basis", "measure"],
         "life": [*LIFE_COLUMNS, "measure"],
-        "renewals": RENEWAL_COLUMNS + extra,
+        "renewals": [*RENEWAL_COLUMNS, *extra, "source"],
         "outliers": _READING_COLUMNS + extra,
     }
     return {table: _stacked(parts.get(table, []), names) for table, names in heads.items()}
@@ -185,8 +203,9 @@ def _parts(section: Section, ahead_mgt: float, undated: bool) -> Iterator[tuple[
             yield "outliers", name, readings(data.surface, data.outlier)
     for measure, renewal in section.renewals():
         surface = section.aligned.surfaces[measure.name]
-        values = *renewal_row(surface, renewal), surface.mgt[renewal.survey]
-        row = zip([*RENEWAL_COLUMNS, "mgt"], values, strict=True)
+        mgt = np.append(surface.mgt, np.nan)[renewal.survey]
+        values = *renewal_row(surface, renewal), mgt, renewal.source or "the readings"
+        row = zip([*RENEWAL_COLUMNS, "mgt", "source"], values, strict=True)
         yield "renewals", measure.name, {column: [value] for column, value in row}
 
 

@@ -10,6 +10,24 @@ from railmaint.wear.assessment._limits import LENGTHS
 
 # What a check yields: each caution's kind, and its sentences.
 Found = Iterator[tuple[str, str]]
+_METRES = {
+    "mm": 0.001,
+    "cm": 0.01,
+    "in": 0.0254,
+    "m": 1,
+    "km": 1000,
+    "ft": 0.3048,
+    "mile": 1609.344,
+}
+
+
+class Caution(NamedTuple):
+    """One reason to distrust a date. `section` and `measure` are empty if it is true of all."""
+
+    section: str
+    measure: str
+    kind: str
+    detail: str
 
 
 class Units(NamedTuple):
@@ -17,6 +35,14 @@ class Units(NamedTuple):
 
     position: str = ""
     wear: str = ""
+
+    def per_position_unit(self, unit: str) -> float:
+        """How many of our units of position make this one. It is 1 unless both are known."""
+        return _ratio(unit, self.position)
+
+    def per_wear_unit(self, unit: str) -> float:
+        """The same for wear."""
+        return _ratio(unit, self.wear)
 
     def place(self, position: float) -> str:
         return f"{position:.7g} {self.position}" if self.position else f"position {position:.7g}"
@@ -29,6 +55,10 @@ class Units(NamedTuple):
     def amount(self, wear: float, measure: str) -> str:
         unit = self.wear if measure in LENGTHS else ""
         return f"{wear:z.4g} {unit}".strip()
+
+
+def _ratio(unit: str, ours: str) -> float:
+    return _METRES[unit] / _METRES[ours] if {unit, ours} <= _METRES.keys() else 1.0
 
 
 def tonnage(mgt: float) -> str:

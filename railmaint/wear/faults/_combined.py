@@ -35,6 +35,11 @@ def combine(head: Screened, side: Screened, side_weight: float) -> tuple[Screene
         outlier=np.isfinite(read) & np.isnan(wear) & (head.outlier | side.outlier),
         wear=wear,
         old_wear=_before(head, since) + side_weight * _before(side, since),
+        laid=np.where(side.since > head.since, side.laid, head.laid),
+        # Where side wear alone started again, the sum did not start from zero.
+        worked=head.worked | side.worked | (head.since != side.since),
+        added_variance=head.added_variance + side_weight**2 * side.added_variance,
+        contradicted=[],
         rounding=float(np.hypot(head.rounding, side_weight * side.rounding)),
     )
     return combined, estimated

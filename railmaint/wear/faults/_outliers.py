@@ -7,6 +7,7 @@ from scipy.special import stdtrit
 from railmaint._arrays import Floats, Mask
 from railmaint.wear._lines import MANY_POSITIONS, Lines, fit_lines
 from railmaint.wear._surveys import MAD_TO_SD, median, row_medians
+from railmaint.wear.faults._ledgers import Steps
 from railmaint.wear.faults._spikes import find_spikes
 
 # Normal noise lies this many standard deviations out about once in two million readings.
@@ -57,6 +58,9 @@ def find_outliers(t: Floats, wear: Floats, *, dense: bool, rounding: float) -> M
             break
         kept &= ~outlying
     outlier = present & ~kept
+    if outlier.any() and Steps.of(wear).of_a_ledger:
+        # A jump is no slip, unless a later entry takes it back.
+        outlier &= (wear < np.fmax.accumulate(wear)).any(axis=0)
     if (twice := outlier[-2:].all(axis=0)).any():
         # Two high readings at one place, in the last two surveys, confirm each other.
         expected = lines.at(t[-2:])

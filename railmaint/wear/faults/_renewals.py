@@ -23,12 +23,17 @@ _MOSTLY, _WINDOW = 0.6, 7
 
 
 class Renewal(NamedTuple):
-    """New rail, first seen in `survey`, over the positions `where`."""
+    """New rail, first seen in `survey`, over the positions `where`.
+
+    It was `laid` at that value of t, if this is known. `source` names the row that logs it.
+    """
 
     survey: int
     where: slice
     wear_before: float
     wear_after: float
+    laid: float = np.nan
+    source: str = ""
 
     def overlaps(self, other: "Renewal") -> bool:
         """Whether the two were first seen in one survey, and share some track."""
@@ -44,7 +49,12 @@ def carried_back(wear: Floats) -> Floats:
     return later
 
 
-def find_renewals(wear: Floats, *, dense: bool) -> list[Renewal]:
+def around(wear: Floats, survey: int) -> tuple[Floats, Floats]:
+    """Each position's last reading before a survey, and its first from then on."""
+    return carried_back(wear[:survey][::-1])[0], carried_back(wear[survey:])[0]
+
+
+def find_renewals(wear: Floats, *, dense: bool, least_fall: float = 0.0) -> list[Renewal]:
     """Stretches where wear falls by far more than readings vary, and stays down.
 
     Along a `dense` profile, neighbouring positions confirm each other. At gauge points, only the
@@ -58,7 +68,7 @@ def find_renewals(wear: Floats, *, dense: bool) -> list[Renewal]:
         return found
     top = tops.sum() / len(tops)
     # Three surveys say little about calibration error, so a fall must then be larger.
-    least_drop = top / (8 if surveys > 3 else 4)
+    least_drop = max(top / (8 if surveys > 3 else 4), least_fall)
     suspect = (wear[1:] < RENEWED * highest[:-1]) & (highest[:-1] - wear[1:] > least_drop)
     # Readings that swing well below zero have no level for a new rail to return to.
     if top <= 0 or not suspect.any() or (wear < -top / 2).mean() > 0.03:
@@ -94,13 +104,11 @@ def also_renewed(renewal: Renewal, wear: Floats) -> Renewal | None:
 
     Where it does not fall, the rail may only have been ground or turned.
     """
-    stretch = wear[:, renewal.where]
-    before = carried_back(stretch[: renewal.survey][::-1])[0]
-    after = carried_back(stretch[renewal.survey :])[0]
+    before, after = around(wear[:, renewal.where], renewal.survey)
     known = np.isfinite(before + after)
     if not known.any() or after[known].mean() > RENEWED_EDGE * before[known].mean():
         return None
-    return Renewal(renewal.survey, renewal.where, before[known].mean(), after[known].mean())
+    return renewal._replace(wear_before=before[known].mean(), wear_after=after[known].mean())
 
 
 def _lowest_nearby(wear: Floats) -> Floats:

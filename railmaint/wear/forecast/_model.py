@@ -12,6 +12,7 @@ from railmaint._arguments import positive
 from railmaint._arrays import Floats, Indices, Mask
 from railmaint._display import Summarised
 from railmaint.wear._surveys import WearSurface, reading_columns
+from railmaint.wear.faults._ledgers import find_ledgers
 from railmaint.wear.faults._renewals import Renewal
 from railmaint.wear.faults._screen import Screened, screen
 from railmaint.wear.forecast._new_rail import new_rail
@@ -26,10 +27,13 @@ from railmaint.wear.forecast._section import (
 from railmaint.wear.forecast._trend import NORMAL_QUANTILE, Trend, least_squares
 from railmaint.wear.forecast.arima._fit import ORDERS, Order
 from railmaint.wear.forecast.arima._surveys import forecast_surveys
-from railmaint.wear.forecast.pooled._fit import SHORTEST_PROFILE, Rail, pooled
+from railmaint.wear.forecast.pooled._fit import SHORTEST_PROFILE, pooled
+from railmaint.wear.forecast.pooled._rail import Rail
 
 METHODS = ("least_squares", "arima", "pooled")
 ENOUGH_SURVEYS = 4
+# The prior chance that wear started from zero at `mgt` 0, and at a known laying.
+_IF_COUNTED, _IF_LAID = 0.5, 0.95
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -112,8 +116,8 @@ RENEWAL_COLUMNS = ["after", "before", "start", "end", "wear_before", "wear_after
 
 
 def renewal_row(surface: WearSurface, renewal: Renewal) -> tuple:
-    dates = surface.dates.to_numpy()[renewal.survey - 1 : renewal.survey + 1]
-    return (*dates, *surface.position[renewal.where][[0, -1]], *renewal[2:])
+    dates = np.append(surface.dates, np.datetime64("NaT"))[renewal.survey - 1 : renewal.survey + 1]
+    return (*dates, *surface.position[renewal.where][[0, -1]], *renewal[2:4])
 
 
 def fit_wear(
@@ -186,7 +190,12 @@ def fit_sections(
     lines = [_lines_and_fallbacks(data) for data in sections]
     bases, trends = [basis for basis, _ in lines], [trend for _, trend in lines]
     if method == "pooled":
-        rails = [(k, *rail) for k, data in enumerate(sections) for rail in _rails(data, bases[k])]
+        ledgers = find_ledgers([data.steps for data in sections])
+        rails = [
+            (k, *rail)
+            for k, data in enumerate(sections)
+            for rail in _rails(data, bases[k], ledgers[k])
+        ]
         for (k, where, _), fit in zip(rails, pooled([rail for *_, rail in rails]), strict=True):
             if fit is not None:
                 trends[k] = trends[k].replaced(where, fit)
@@ -199,31 +208,46 @@ def _lines_and_fallbacks(data: Screened) -> tuple[Indices, Trend]:
     trend = least_squares(data.t, data.wear, data.rounding)
     basis = np.where(np.isnan(trend.rate), NONE, np.where(count < ENOUGH_SURVEYS, FEW, OWN))
     for renewal in {renewal.survey for renewal in data.renewals}:
-        (where,) = np.nonzero((data.since == renewal) & (count > 0))
+        unworn = np.isfinite(data.laid) & ~(data.worked & (count > 0))
+        (where,) = np.nonzero((data.since == renewal) & ((count > 0) | unworn))
         if len(where) and count[where].max() < ENOUGH_SURVEYS:
-            fit = new_rail(data.t, data.wear[:, where], data.old_wear[:, where], data.rounding)
+            # A known laying is one more reading, of no wear.
+            t = np.append(data.t, np.nan_to_num(np.fmax.reduce(data.laid[where])))
+            wear = np.vstack([data.wear[:, where], np.where(unworn[where], 0, np.nan)])
+            old_wear = np.vstack([data.old_wear[:, where], np.full(len(where), np.nan)])
+            fit = new_rail(t, wear, old_wear, data.rounding)
             if fit is not None:
                 trend, basis[where] = trend.replaced(where, fit), NEW_RAIL
     return basis, trend
 
 
-def _rails(data: Screened, basis: Indices) -> Iterator[tuple[Indices, Rail]]:
+def _rails(data: Screened, basis: Indices, ledger: bool) -> Iterator[tuple[Indices, Rail]]:
     """The positions of each rail that is in the section today, and its surveys."""
     surface = data.surface
     mgt = surface.mgt[-1] + data.t * data.span
     dates = surface.dates.to_numpy()
     day = np.where(np.isnat(dates), mgt, dates.astype("datetime64[D]").astype(float))
-    for first in sorted({0, *(renewal.survey for renewal in data.renewals)}):
-        (where,) = np.nonzero((data.since == first) & (basis <= FEW))
-        if len(where):
-            # A new rail is taken to have been laid half way between two surveys.
-            laid = mgt[first - 1 : first + 1].mean() if first else min(mgt[0], 0)
-            blur = data.blur if data.dense and len(where) >= SHORTEST_PROFILE else None
-            readings = surface.position[where], data.wear[first:, where]
-            yield (
-                where,
-                Rail(mgt[first:] - laid, day[first:], data.span, *readings, data.rounding, blur),
-            )
+    age, known = data.age, np.isfinite(data.laid)
+    for (at,) in np.argwhere(np.diff(age, prepend=np.inf)):
+        (where,) = np.nonzero((age == age[at]) & (basis <= FEW))
+        if not len(where) or (age[:at] == age[at]).any():
+            continue
+        first = data.since[where].max()
+        from_zero = _IF_LAID if known[at] else 0.0 if first else _IF_COUNTED
+        worked = bool(data.worked[where].any())
+        rail = Rail(
+            age=np.maximum(age[at] + data.t[first:] * data.span, 0),
+            from_zero=0.0 if worked else from_zero,
+            day=day[first:],
+            span=data.span,
+            position=surface.position[where],
+            wear=data.wear[first:, where],
+            rounding=data.rounding,
+            blur=data.blur if data.dense and len(where) >= SHORTEST_PROFILE else None,
+            ledger=ledger,
+            worked=worked,
+        )
+        yield where, rail
 
 
 def _model(
@@ -238,8 +262,9 @@ def _model(
     if method == "arima":
         paths, rate = _arima_paths(data, trend, basis == OWN, arima)
     # A rate that is only the computer's rounding would reach any limit in the end.
-    rate = np.where(np.abs(rate) < 1e-9 * np.nanmax(np.abs(data.wear)), 0, rate)
+    rate = np.where(np.abs(rate) < 1e-9 * np.nanmax(np.abs(data.surface.wear)), 0, rate)
     variance = trend.variance.copy()
+    variance[:3] += data.added_variance
     variance[0] = np.maximum(variance[0], (0.501 * data.rounding / NORMAL_QUANTILE) ** 2)
     trend = trend._replace(rate=rate, variance=variance)
     return WearModel(method, SectionForecast(method, data, basis, trend, paths))

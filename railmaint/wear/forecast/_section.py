@@ -86,7 +86,7 @@ class SectionForecast:
         """
         t = np.asarray(ahead_mgt, float)[:, None] / self.data.span
         wear = self._on_clock(clock_at(t, self.trend.bend[where]), where, chances)
-        return np.maximum(wear, np.fmin.reduce(self.data.wear, axis=None, initial=0))
+        return np.maximum(wear, np.fmin.reduce(self.data.as_read, axis=None, initial=0))
 
     def mgt_to(self, limit: float, where: Indices, chances: ArrayLike) -> Floats:
         """(chances, positions): the tonnage ahead at which `wear_at` first reaches `limit`.

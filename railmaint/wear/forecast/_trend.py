@@ -10,13 +10,11 @@ from scipy.special import ndtri, stdtrit
 
 from railmaint._arrays import Floats, Indices
 from railmaint.wear._lines import lines_through
+from railmaint.wear.forecast._safety import BEND_SPANS, further_change
 
 # Intervals are at 90 %, so their upper bound is the 95 % quantile.
 _UPPER = 0.95
 NORMAL_QUANTILE = float(ndtri(_UPPER))
-# A rate bends and wanders for this many spans of the surveys, and then it is held. This is a
-# judgement: the data cannot say how long a change of rate will go on.
-_BEND_SPANS = 2.0
 
 
 class Trend(NamedTuple):
@@ -55,26 +53,24 @@ class Trend(NamedTuple):
         variance is unknown.
         """
         constant, linear, square, cubic = self.variance[:, where]
-        # A rate that has been changing may change by as much again, as a random walk. Below the
-        # forecast, where no danger lies, a third of that is allowed: enough for a rise to stop.
-        walk = (self.bend[where] * self.rate[where]) ** 2 / 3
-        cubed = clock**3 - np.maximum(clock - _BEND_SPANS, 0) ** 3
+        change = self.bend[where] * self.rate[where]
+        cubed = clock**3 - np.maximum(clock - BEND_SPANS, 0) ** 3
         variance = np.maximum(constant + clock * (linear + clock * square) + cubed * cubic, 0)
         margins = np.zeros((len(chances), *variance.shape))
         for k, z in enumerate(-ndtri(chances)):
             if z:
-                margins[k] = z * np.sqrt(variance + cubed * (walk if z > 0 else walk / 9))
+                margins[k] = z * np.sqrt(variance + cubed * further_change(change, above=z > 0))
         return margins
 
 
 def clock_at(t: Floats, bend: Floats) -> Floats:
     """G(t). Faster wear follows a parabola, and slower wear its mirror image, a square root."""
-    return np.where(bend >= 0, _parabola(t, bend, _BEND_SPANS), _root(t, -bend, _BEND_SPANS))
+    return np.where(bend >= 0, _parabola(t, bend, BEND_SPANS), _root(t, -bend, BEND_SPANS))
 
 
 def time_at(clock: Floats, bend: Floats) -> Floats:
     """The inverse of `clock_at`."""
-    end = clock_at(np.array(_BEND_SPANS), bend)
+    end = clock_at(np.array(BEND_SPANS), bend)
     return np.where(bend >= 0, _root(clock, bend, end), _parabola(clock, -bend, end))
 
 

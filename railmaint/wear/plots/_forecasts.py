@@ -63,9 +63,9 @@ def forecast(
     fitted, table = forecast_of(model), model.forecast(ahead_mgt)
     data, position = fitted.data, model.surface.position
     style: dict[str, Any] = {} if data.dense else {"marker": "o", "markersize": 4, "linestyle": ""}
-    for wear in data.wear[:-1]:
+    for wear in data.as_read[:-1]:
         ax.plot(*broken_at_gaps(position, wear), color="0.82", linewidth=0.6, **style)
-    last = broken_at_gaps(position, data.wear[-1])
+    last = broken_at_gaps(position, data.as_read[-1])
     ax.plot(*last, color="0.3", linewidth=0.9, label="Last survey", **style)
     x, wear, low, high = broken_at_gaps(*table[["position", "wear", "low", "high"]].to_numpy().T)
     if np.isfinite(low).any() and data.dense:
@@ -79,7 +79,7 @@ def forecast(
     draw_limit(ax, limit)
     # A wide interval must not stretch the axis far below zero.
     bottom, top = ax.get_ylim()
-    lowest = min(np.nanmin(data.wear), np.nanmin(wear), 0)
+    lowest = min(np.fmin.reduce(data.as_read, axis=None, initial=0), np.nanmin(wear), 0)
     ax.set_ylim(max(bottom, lowest - 0.05 * (top - bottom)), top)
     if (aside := data.outlier[-1]).any():
         _draw_set_aside(ax, position[aside], model.surface.wear[-1, aside])
@@ -139,7 +139,9 @@ def history(
     at = np.argmin(np.where(fitted.basis == NONE, np.inf, distance), keepdims=True)
     used, read = fitted.data.wear[:, at[0]], surface.wear[:, at[0]]
     past = surface.mgt[-1] + fitted.data.t * fitted.data.span
-    ax.plot(past, used, "o", color="0.3", label="Readings")
+    ax.plot(past, fitted.data.as_read[:, at[0]], "o", color="0.3", label="Readings")
+    if fitted.data.worked[at[0]] and (moved := ~np.isclose(used, read) & (used >= 0)).any():
+        ax.plot(past[moved], used[moved], "o", color="0.3", fillstyle="none", label="Restated")
     if (aside := np.isfinite(read) & np.isnan(used)).any():
         ax.plot(past[aside], read[aside], "x", color="C1", label="Old rail, or set aside")
     ahead = np.linspace(0, ahead_mgt, 60)

@@ -11,7 +11,7 @@ from railmaint._arrays import Floats
 from railmaint._display import plot_text
 from railmaint._errors import did_you_mean
 from railmaint.wear._life import WHOLE_SECTION, positions_in, remaining_mgt
-from railmaint.wear.assessment._assess import WearAssessment
+from railmaint.wear.assessment._assess import WearAssessment, limits_of
 from railmaint.wear.assessment._limits import LENGTHS
 from railmaint.wear.forecast._model import forecast_of
 from railmaint.wear.plots._axes import broken_at_gaps, label_axes, legend_below
@@ -87,10 +87,10 @@ def _mgt_left(assessment: WearAssessment, section: str) -> Floats:
     cells = np.full(_CELLS, np.nan)
     centres = np.arange(_CELLS) + 0.5
     for measure, model in assessment.measure_models[section].items():
-        if measure not in assessment.limits:
+        if measure not in (limits := limits_of(assessment, section)):
             continue
         where, position = positions_in(model, WHOLE_SECTION), model.surface.position
-        (left,) = remaining_mgt(model, assessment.limits[measure], where, chances=[0.5])
+        (left,) = remaining_mgt(model, limits[measure], where, chances=[0.5])
         left = left.clip(max=1e9)  # Infinity would be drawn as missing.
         if len(position) == 1:
             cells = np.fmin(cells, left[0])

@@ -11,15 +11,17 @@ from railmaint._errors import InputError
 from railmaint._words import first_few
 from railmaint.wear._life import WHOLE_SECTION, positions_in, remaining_mgt
 from railmaint.wear._surveys import DAYS_A_YEAR
-from railmaint.wear.assessment._assess import WearAssessment
+from railmaint.wear.assessment._assess import WearAssessment, position_unit_of
 from railmaint.wear.forecast._model import WearModel, forecast_of
 from railmaint.wear.forecast._section import SectionForecast
+from railmaint.wear.renewal._carried import carried_mgt
 from railmaint.wear.renewal._lives import (
     CHANCES,
     OTHER_CALENDAR_YEARS,
     RailLives,
     rail_lives,
 )
+from railmaint.wear.renewal._rails import DUE_DATE
 
 _KM_IN = {"m": 0.001, "km": 1.0, "ft": 0.0003048, "mile": 1.609344}
 # Heuristic: shorter sections are more likely in km or miles, so metres are not assumed.
@@ -54,10 +56,10 @@ def lives_from_surveys(
     assessment : WearAssessment
         The result of `assess_wear`.
     position_unit : {"m", "km", "ft", "mile"}
-        The unit of the surveys' positions. Without it metres are assumed, with a note, unless
-        the sections would then be under 20 m long.
+        The unit of the surveys' positions. By default it is the assessment's. Failing that, metres
+        are assumed, with a note, unless the sections would then be under 20 m long.
     length_km : Series, optional
-        Lengths in km, indexed by section. Other sections take their surveyed length.
+        Lengths in km, indexed by section. Others take the register's, or their surveyed length.
     start_year : int, optional
         The first year of the plan. By default it is the year of the latest survey.
     late_chance : float
@@ -94,7 +96,16 @@ def lives_from_surveys(
 
     chances = np.array([late_chance, *CHANCES])
     models = [assessment.measure_models.get(name, {}) for name in sections["section"]]
-    mgt = np.stack([_lives_mgt(own, assessment.limits, chances) for own in models], axis=1)
+    limits = assessment.measures.set_index(["section", "measure"])["limit"].dropna().to_dict()
+    limited = [
+        [
+            (model, limits[name, measure])
+            for measure, model in own.items()
+            if (name, measure) in limits
+        ]
+        for name, own in zip(sections["section"], models, strict=True)
+    ]
+    mgt = np.stack([_lives_mgt(own, chances) for own in limited], axis=1)
     by_wear = mgt / traffic[:, None]
     by_wear[0] = _since_start(surveyed[:, None], by_wear[0], start_year)
     over = (sections["over_limit_readings"] > 0).to_numpy()
@@ -105,18 +116,20 @@ def lives_from_surveys(
         [
             "wear limit, by a reading in the latest survey",
             "wear limit, by its forecast",
-            "due date",
+            DUE_DATE,
         ],
         "wear limit",
     )
 
     by_tonnage = np.full((2, len(sections)), np.nan)
     if renew_by_mgt:
-        left = (renew_by_mgt - _carried_mgt(assessment, notes)) / traffic
+        left = (renew_by_mgt - carried_mgt(assessment, surveyed, traffic, notes)) / traffic
         dated = np.where(left <= 0, 0, _since_start(surveyed, left, start_year))
         by_tonnage = np.array([dated, renew_by_mgt / traffic])
     rails = sections[["section", "site"]].assign(
-        length_km=_lengths_km(assessment, position_unit, length_km, notes),
+        length_km=_lengths_km(
+            assessment, position_unit or position_unit_of(assessment), length_km, notes
+        ),
         cause=cause,
         **_doubts(assessment),
     )
@@ -167,15 +180,16 @@ def _since_start(day: np.ndarray, years_after: Floats, start_year: int) -> Float
     return np.where(near, 1970 + year.astype(float) + within_year - start_year, years_after)
 
 
-def _lives_mgt(models: dict[str, WearModel], limits: dict[str, float], chances: Floats) -> Floats:
+def _lives_mgt(models: list[tuple[WearModel, float]], chances: Floats) -> Floats:
     """(2, chances): the MGT until any measure reaches its limit, for this rail and a new one."""
     lives = np.full((2, len(chances)), np.nan)
-    for measure in models.keys() & limits.keys():
-        model, limit = models[measure], limits[measure]
+    for model, limit in models:
         forecast, where = forecast_of(model), positions_in(model, WHOLE_SECTION)
         remaining = remaining_mgt(model, limit, where, [0.5, *chances])
         remaining = np.where(np.isnan(remaining), remaining[0], remaining)[1:]
-        wear, rate = np.clip(forecast.level[where], 0, limit), forecast.life_rate[where]
+        # A rail that was laid after the last survey had a negative age then.
+        rate, age = forecast.life_rate[where], np.minimum(forecast.data.age[where], 0)
+        wear = np.clip(forecast.level[where], np.maximum(rate, 0) * age, limit)
         spent = np.divide(wear, rate, out=np.full(len(where), np.inf), where=rate > 0)
         soonest = np.minimum(remaining.min(axis=1), _unforecast_mgt(forecast, where, limit))
         lives = np.fmin(lives, [soonest, (spent + remaining).min(axis=1)])
@@ -191,37 +205,14 @@ def _unforecast_mgt(forecast: SectionForecast, where: Indices, limit: float) -> 
     return max(float(np.fmin.reduce(left, axis=None, initial=np.inf)), 0)
 
 
-def _carried_mgt(assessment: WearAssessment, notes: list[str]) -> Floats:
-    """The tonnage on each section's oldest rail, at its last survey."""
-    sections = assessment.sections
-    carried, estimated = sections["last_mgt"].to_numpy(float, copy=True), []
-    for row, name in enumerate(sections["section"]):
-        if name not in assessment.models:
-            continue
-        model = assessment.models[name]
-        forecast, where = forecast_of(model), positions_in(model, WHOLE_SECTION)
-        mgt, first = model.surface.mgt, forecast.data.since[where].min()
-        if first and mgt[first] >= mgt[first - 1]:
-            # The count ran on through a renewal, which came after the survey before it.
-            carried[row] -= mgt[first - 1]
-        elif not first and mgt[0] == 0 and (rate := forecast.life_rate[where].mean()) > 0:
-            # The count starts at the first survey, when the rail may already have been worn.
-            carried[row] = max(carried[row], forecast.level[where].mean() / rate)
-            estimated.append(name)
-    if estimated:
-        notes.append(
-            f"Tonnage counts from the first survey on {first_few(estimated)}. For the "
-            "tonnage limit, the rail's age is estimated as its wear over its rate of wear."
-        )
-    return carried
-
-
 def _lengths_km(
     assessment: WearAssessment, position_unit: str, given: pd.Series | None, notes: list[str]
 ) -> pd.Series:
     """Each section's given length, or its surveyed length, or else that of the others."""
     sections = assessment.sections
     length = sections["section"].map({} if given is None else given).astype(float)
+    registered = assessment.register.reindex(columns=["section", "length_km"])
+    length = length.fillna(sections["section"].map(dict(registered.to_numpy())).astype(float))
     surveyed = sections["length"].where(sections["length"] > 0)
     if (length.isna() & surveyed.notna()).any() and position_unit not in _KM_IN:
         if position_unit or surveyed.median() < _SHORTEST_IN_METRES:

@@ -1,4 +1,4 @@
-"""Two greedy passes that repair and improve a schedule. Neither ever makes a rail late.
+"""Two greedy passes that repair and improve a schedule. Neither makes a rail late or too early.
 
 Their `limits` are a (2, years) array: kilometres and money in each year.
 """
@@ -17,7 +17,11 @@ def brought_forward(problem: RenewalProblem, schedule: Mask, limits: Floats) -> 
     schedule, net_cost = schedule.copy(), problem.net_cost()
     next_renewal = np.full(len(schedule), problem.horizon)
     for year in reversed(range(problem.horizon)):
-        movable = (year > 0) & (year - 1 + problem.life >= next_renewal)
+        laid = np.where(schedule[:, :year], np.arange(year), -1).max(axis=1, initial=-1)
+        due = np.where(laid < 0, problem.due, laid + problem.life)
+        movable = (year > np.maximum(due - problem.most_early, 0)) & (
+            year - 1 + problem.life >= next_renewal
+        )
         while (excess := problem.excess(schedule, limits)[:, year]).any():
             added = net_cost[:, year - 1] - net_cost[:, year]
             moved = _cheapest_move(
@@ -77,7 +81,11 @@ def postponed(problem: RenewalProblem, schedule: Mask, limits: Floats) -> Mask:
         use[:, year] -= freed
         if due[rail] >= problem.horizon or schedule[rail, year : due[rail] + 1].any():
             continue
-        for later in range(due[rail], year - 1, -1):
+        # The later this rail is laid, the earlier its next renewal is.
+        following = np.flatnonzero(np.append(schedule[rail, year:], True))[0] + year
+        latest = following - problem.life[rail] + problem.most_early
+        latest = min(due[rail], max(latest, year) if following < problem.horizon else np.inf)
+        for later in range(int(latest), year - 1, -1):
             more, cost = added(rail, later)
             if later == year or (
                 cost <= saved and (use[:, later] + more <= limits[:, later]).all()

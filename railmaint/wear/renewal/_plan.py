@@ -1,6 +1,8 @@
 """The renewal plan: which rail to renew in which year, and what that costs."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from numbers import Real
 
 import numpy as np
 import pandas as pd
@@ -9,12 +11,15 @@ from railmaint._arguments import not_negative, positive, whole_number
 from railmaint._arrays import Mask
 from railmaint._display import Summarised
 from railmaint._errors import InputError
-from railmaint.wear.renewal._problem import RenewalProblem
-from railmaint.wear.renewal._rails import checked_rails, whole_years
+from railmaint.wear.renewal._problem import MONEY, RenewalProblem
+from railmaint.wear.renewal._rails import DUE_DATE, checked_rails, whole_years
 from railmaint.wear.renewal._search import best_schedule
 
 # To the gram, so that a table shows 21.6 and not 21.599999999999998.
 _TONNE_DECIMALS = 6
+_LONGEST_HORIZON = 1000
+# Far beyond any real value, in any currency. Outside these, sums overflow or round to nothing.
+_SIZES = {"cost_per_km": (1e-6, 1e18), "setup_cost": (0, 1e18), "rail_kg_per_m": (0.1, 1e4)}
 _PROGRAMME = ["section", "site", "year", "due_year", "length_km", "tonnes", "cost", "reason"]
 
 
@@ -27,21 +32,21 @@ class RenewalPlan(Summarised):
     programme : DataFrame
         A row for each renewal: `section`, `site`, `year`, `due_year`, `length_km`, `tonnes`, `cost`
         and `reason`. The cost is not discounted, and includes an equal share of the site's set-up.
-        Rails past their limit come first, due in the first year. Rails with no forecast come next,
+        Rails that are past their limit or overdue come first. Rails with no forecast come next,
         with a blank year, tonnage and cost.
     years : DataFrame
         A row for each `year`: the `length_km`, `tonnes`, `setups` and `spend` of the plan, and the
         same with the ending `_when_due` if each rail were renewed in its due year. `km_short` and
-        `budget_short` are the least additions to the limits asked for that were found to suffice.
+        `budget_short` are how far the plan exceeds the limits asked for. `budget` is the year's.
     total_cost : float
         The discounted spending, less the value of new rail that outlasts the horizon.
     cost_when_due : float
         The same if each rail were renewed in its due year, whatever the limits.
     bound : float
-        The solver's proof: no plan within the limits has a lower `total_cost`.
+        The solver's proof: no plan has a lower `total_cost` within the limits and any shortfall.
     budget, max_km_a_year : float or None
-        The limits that the plan keeps. If those asked for do not `fit`, these are the smallest that
-        suffice.
+        The limits that the plan keeps. If those asked for do not `fit`, these are raised by the
+        shortfall of the worst year: the smallest that suffice.
     timed_out : bool
         Whether the time limit ended the search. No rail is late even so, but a cheaper plan or a
         smaller sufficient limit may exist.
@@ -79,7 +84,7 @@ class RenewalPlan(Summarised):
         return 1 - self.bound / self.total_cost if self.total_cost else 0.0
 
     def _headline(self) -> str:
-        raised = "" if self.fits else " No plan was found within the limits, so they were raised."
+        raised = "" if self.fits else " No plan was found within the limits: see `years`."
         return (
             f"Total cost {self.total_cost:,.6g} (gap {self.gap:.2%}), against "
             f"{self.cost_when_due:,.6g} for renewing each rail when due.{raised}"
@@ -101,6 +106,8 @@ def plan_renewals(
     budget: float | None = None,
     max_km_a_year: float | None = None,
     time_limit: float = 45.0,
+    budgets: Mapping[int, float] | None = None,
+    max_years_early: int | None = None,
 ) -> RenewalPlan:
     """The cheapest plan in which no rail passes its due year.
 
@@ -137,10 +144,14 @@ def plan_renewals(
     rail_kg_per_m : float
         The mass of one rail, kg/m.
     budget, max_km_a_year : float, optional
-        Limits on each year's spending, and on its km of rail. If no plan fits, `max_km_a_year` is
-        raised to the smallest that suffices, and then `budget` is.
+        Limits on each year's spending, and on its km of rail. If no plan fits, they are exceeded
+        as little as can be found: `max_km_a_year` first, and then `budget`.
     time_limit : float
         Seconds after which the best plan found so far is returned.
+    budgets : dict of int to float, optional
+        The most to spend in each of these years. `budget` holds for the others.
+    max_years_early : int, optional
+        How long before its due year a rail may be renewed. By default there is no limit.
 
     Returns
     -------
@@ -168,9 +179,12 @@ def plan_renewals(
     not_negative(setup_cost=setup_cost, discount_rate=discount_rate)
     if discount_rate >= 1:
         raise InputError(f"`discount_rate` is {discount_rate}. Give a share, such as 0.04 for 4 %.")
+    _check_sizes(cost_per_km=cost_per_km, setup_cost=setup_cost, rail_kg_per_m=rail_kg_per_m)
     not_negative(budget=budget or 0, max_km_a_year=max_km_a_year or 0)
+    if max_years_early is not None:
+        whole_number(max_years_early, "max_years_early", least=0)
     start_year = whole_number(start_year, "start_year", least=0)
-    horizon_years = whole_number(horizon_years, "horizon_years")
+    horizon_years = whole_number(horizon_years, "horizon_years", most=_LONGEST_HORIZON)
     table = checked_rails(rails, horizon_years)
     due = table[whole_years(table["remaining_years"], 0) < horizon_years].reset_index(drop=True)
     problem = RenewalProblem(
@@ -182,11 +196,15 @@ def plan_renewals(
         cost_per_km=cost_per_km,
         setup_cost=setup_cost,
         discount_rate=discount_rate,
+        most_early=np.inf if max_years_early is None else max_years_early,
     )
-    limits = np.array([np.inf if most is None else most for most in (max_km_a_year, budget)], float)
+    usual = np.array([np.inf if most is None else most for most in (max_km_a_year, budget)], float)
+    limits = usual[:, None].repeat(horizon_years, axis=1)
+    for year, most in (budgets or {}).items():
+        limits[MONEY, _place_in_plan(year, most, start_year, horizon_years)] = most
     found = best_schedule(problem, limits, time_limit)
 
-    work = _renewals(problem, found.schedule, due, limited=bool(np.isfinite(limits).any()))
+    work = _renewals(problem, found.schedule, due, start_year, bool(np.isfinite(limits).any()))
     work[["year", "due_year"]] += start_year
     work["tonnes"] = (rail_kg_per_m * work["length_km"]).round(_TONNE_DECIMALS)
     years = {"year": start_year + np.arange(horizon_years)}
@@ -196,7 +214,8 @@ def plan_renewals(
         columns |= {"setups": problem.setups(schedule), "spend": spend}
         years |= {name + ending: values for name, values in columns.items()}
     years["km_short"], years["budget_short"] = found.shortfall
-    km_kept, budget_kept = (float(most) if most < np.inf else None for most in found.limits)
+    years["budget"] = np.where(np.isinf(limits[MONEY]), np.nan, limits[MONEY])
+    km_kept, budget_kept = (float(x) if x < np.inf else None for x in usual + found.raised_by)
     return RenewalPlan(
         programme=_most_urgent_first(work, table[table["no_forecast"]]),
         years=pd.DataFrame(years),
@@ -209,8 +228,24 @@ def plan_renewals(
     )
 
 
+def _check_sizes(**values: float) -> None:
+    for name, value in values.items():
+        least, most = _SIZES[name]
+        if not least <= value <= most:
+            raise InputError(f"`{name}` is {value:g}, and must be from {least:g} to {most:g}.")
+
+
+def _place_in_plan(year: int, budget: float, start_year: int, horizon_years: int) -> int:
+    """Where one of `budgets` belongs, counted from 0."""
+    if not (isinstance(year, Real) and isinstance(budget, Real)):
+        raise InputError(f"`budgets` must map years to sums, and has {year!r}: {budget!r}.")
+    not_negative(**{f"budgets: {year}": budget})
+    last = start_year + horizon_years - 1
+    return whole_number(year, "a year in budgets", least=start_year, most=last) - start_year
+
+
 def _renewals(
-    problem: RenewalProblem, schedule: Mask, rails: pd.DataFrame, limited: bool
+    problem: RenewalProblem, schedule: Mask, rails: pd.DataFrame, start_year: int, limited: bool
 ) -> pd.DataFrame:
     """A row for each renewal, with years counted from 0."""
     rail, year = np.nonzero(schedule)
@@ -227,7 +262,13 @@ def _renewals(
     reasons = []
     for row, renewed_before, other in zip(work.itertuples(), again, partner, strict=True):
         if row.overdue:
-            reasons.append(f"already past its {row.cause}")
+            past = (
+                "due in the first year"
+                if row.cause == DUE_DATE
+                else f"already past its {row.cause}"
+            )
+            due_in = start_year + int(np.floor(max(row.remaining_years, -start_year)))
+            reasons.append(past + (f"; overdue since {due_in}" if due_in < start_year else ""))
         elif row.year == row.due_year:
             reasons.append(
                 "the new rail is due again" if renewed_before else f"reaches its {row.cause}"

@@ -1,7 +1,7 @@
 """The renewal problem: the rails, the prices, and what a schedule costs.
 
 Years count from 0, the first year of the plan. A *schedule* is a (rails, years) array that is true
-where a rail is renewed. Yearly *limits* come in pairs, indexed by `KM` and `MONEY`, and are inf
+where a rail is renewed. *Limits* are a (2, years) array, indexed by `KM` and `MONEY`, and are inf
 where there is none.
 """
 
@@ -30,6 +30,8 @@ class RenewalProblem:
     cost_per_km: float
     setup_cost: float
     discount_rate: float
+    most_early: float = np.inf
+    """No rail is renewed more than this many years before it is due."""
 
     @property
     def sites(self) -> int:

@@ -13,6 +13,8 @@ _ROUNDING = 1e-9
 USUAL_LIFE_YEARS = 20
 # Stands for a life that never ends, so that differences of years stay finite.
 _LONGEST_YEARS = 10_000
+# The cause of a rail that is probably within its limit, though its accepted risk has been passed.
+DUE_DATE = "due date"
 
 
 def whole_years(years: ArrayLike, least: int) -> Floats:

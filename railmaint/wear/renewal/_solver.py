@@ -4,6 +4,7 @@ It is a joint replacement problem. One binary variable renews a rail in a year, 
 a site in a year. The constraints are:
 
 - every window of `life` years that ends in or after a rail's due year holds a renewal of that rail;
+- no renewal comes more than `most_early` years before it is due;
 - a rail is renewed only in a year in which its site is set up;
 - each year's kilometres and spending are within their limits.
 
@@ -21,7 +22,8 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import OptimizeResult, linprog
 
-from railmaint._arrays import Floats, Mask
+from railmaint import InputError
+from railmaint._arrays import Floats, Indices, Mask
 from railmaint.wear.renewal._local_search import brought_forward, postponed
 from railmaint.wear.renewal._problem import RenewalProblem
 
@@ -83,6 +85,7 @@ class IntegerProgramme:
         self.schedules, horizon = [problem.when_due()], problem.horizon
         # A renewal is of no use unless the new rail outlasts the old one.
         self._useful = np.arange(horizon) + problem.life[:, None] > problem.due[:, None]
+        self._useful &= np.arange(horizon) >= problem.due[:, None] - problem.most_early
         rail, year = np.nonzero(self._useful)
         visits, visit = np.unique(problem.site[rail] * horizon + year, return_inverse=True)
         self._site = np.append(problem.site[rail], visits // horizon)
@@ -103,46 +106,51 @@ class IntegerProgramme:
 
         each = sparse.eye_array(size, format="csr")
         needs_setup = each[: len(rail)] - each[len(rail) + visit]
-        windows = self._windows(size)
-        self._rules = sparse.vstack([-windows, needs_setup])
-        self._rules_most = np.append(-np.ones(windows.shape[0]), np.zeros(len(rail)))
+        windows = self._windows(size, problem.life, problem.due)
+        spacing = problem.life - problem.most_early
+        apart = self._windows(size, spacing, np.where(spacing > 1, 0, horizon))
+        self._rules = sparse.vstack([-windows, apart, needs_setup])
+        self._rules_most = np.repeat([-1.0, 1, 0], [windows.shape[0], apart.shape[0], len(rail)])
 
     def schedules_within(self, limits: Floats) -> list[Mask]:
         """Those of the schedules found that keep the limits in every year."""
-        return [s for s in self.schedules if not self._problem.excess(s, limits[:, None]).any()]
+        return [s for s in self.schedules if not self._problem.excess(s, limits).any()]
 
     def minimise_cost(self, limits: Floats) -> float:
         """Seek the cheapest schedule within the limits. Returns a lower bound on its cost."""
-        asked = self._every_year(limits)
+        asked = self._scaled(limits)
         return self._solve(_Limits(asked, np.zeros((len(asked), 0)), np.zeros(0)))
 
     def minimise_peak(self, which: int, limits: Floats) -> None:
         """Seek the schedule whose worst year exceeds one limit least, within the other limit."""
         raised_by = np.repeat(np.eye(2)[which], self._problem.horizon)[:, None]
-        self._solve(_Limits(self._every_year(limits), raised_by, np.array([np.inf])))
+        self._solve(_Limits(self._scaled(limits), raised_by, np.array([np.inf])))
 
     def minimise_excess(self, limits: Floats, ceilings: Floats) -> None:
         """Seek the schedule within `ceilings` that exceeds `limits` least, summed over the years.
 
         This is a packing problem whose proof can take minutes, so only its root node is searched.
         """
-        room = np.subtract(ceilings, limits, out=np.zeros(2), where=np.isfinite(limits))
-        most = self._every_year(room)
-        self._solve(_Limits(self._every_year(limits), np.eye(len(most)), most), _ROOT_ONLY)
+        room = np.subtract(ceilings, limits, out=np.zeros(limits.shape), where=np.isfinite(limits))
+        most = self._scaled(room)
+        self._solve(_Limits(self._scaled(limits), np.eye(len(most)), most), _ROOT_ONLY)
 
-    def _windows(self, size: int) -> sparse.csr_array:
-        """A row for each window of years that must hold a renewal, with 1 for each year in it."""
-        years, due, life = np.arange(self._problem.horizon), self._problem.due, self._problem.life
-        rail, end = np.nonzero(years >= due[:, None])
+    def _windows(
+        self, size: int, years_long: Floats | Indices, first_end: Indices
+    ) -> sparse.csr_array:
+        """A row for each of a rail's windows from its `first_end` on, with 1 for each year."""
+        years = np.arange(self._problem.horizon)
+        rail, end = np.nonzero(years >= first_end[:, None])
         before_end = end[:, None] - years
-        window, year = np.nonzero((before_end >= 0) & (before_end < life[rail, None]))
+        inside = (before_end >= 0) & (before_end < years_long[rail, None]) & self._useful[rail]
+        window, year = np.nonzero(inside)
         variable = np.cumsum(self._useful).reshape(self._useful.shape) - 1
         return sparse.csr_array(
             (np.ones(len(window)), (window, variable[rail[window], year])), (len(rail), size)
         )
 
-    def _every_year(self, pair: Floats) -> Floats:
-        return np.repeat(pair, self._problem.horizon) / self._unit
+    def _scaled(self, limits: Floats) -> Floats:
+        return limits.ravel() / self._unit
 
     def _solve(self, limits: _Limits, nodes: int | None = None) -> float:
         """Minimise the cost and a heavy penalty on raising the limits. Returns a lower bound."""
@@ -231,6 +239,7 @@ class IntegerProgramme:
             search = {"integrality": np.arange(binaries + raises) < binaries}
             options = {"time_limit": seconds / 2, "mip_rel_gap": gap, "mip_max_nodes": nodes}
             options["presolve"] = fixed is not None or binaries <= _MOST_PRESOLVED
+        began = time.monotonic()
         result = linprog(
             np.append(self._cost, np.full(raises, penalty)),
             A_ub=sparse.vstack([rules, use[limited]]),
@@ -239,8 +248,12 @@ class IntegerProgramme:
             options=options,
             **search,
         )
-        # SciPy has no status for reaching the limit on nodes.
+        # At the limit on nodes, SciPy gives no known status, or in 1.14 that of the time limit.
         if result.status not in (_OPTIMAL, _STOPPED, _INFEASIBLE) and not nodes:
-            raise RuntimeError(f"The solver stopped without an answer: {result.message}")
-        self.timed_out |= result.status == _STOPPED
+            raise InputError(
+                f"The solver stopped without an answer ({result.message}). Check that cost_per_km, "
+                "setup_cost, the budgets and the lengths are in units that agree."
+            )
+        late = time.monotonic() - began > 0.9 * (options["time_limit"] or 0)
+        self.timed_out |= result.status == _STOPPED and (late or not nodes)
         return result

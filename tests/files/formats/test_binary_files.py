@@ -78,7 +78,7 @@ def test_a_workbook_that_would_swell_is_refused(workbook, monkeypatch):
     path = workbook(far_cell="XFD1048576", Data=[HEADER, *ROWS])
     with pytest.raises(InputError, match="17,179,869,184 cells"):
         read("wear", path)
-    monkeypatch.setattr("railmaint.files.formats._workbook.MAX_EXPANDED_BYTES", 1000)
+    monkeypatch.setattr("railmaint.files.formats._xlsx.MAX_EXPANDED_BYTES", 1000)
     with pytest.raises(InputError, match="bytes when expanded"):
         read("wear", path)
 

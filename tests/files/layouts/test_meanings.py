@@ -379,12 +379,15 @@ def test_a_rate_is_refused_even_when_it_is_chosen(read_text):
         ("Mean wear,Peak wear", "Peak wear", ["Mean wear", "Peak wear"]),
     ],
 )
-def test_wear_that_is_left_out_is_a_doubt_with_a_fix(read_text, headings, unread, measures):
+def test_wear_that_would_be_left_out_stops_the_reading_with_two_fixes(
+    read_text, headings, unread, measures
+):
     text = f"date,km,{headings} | {DAY},1,2,3"
-    (doubt,) = read_text("wear", text).doubts
-    assert f"Did not read '{unread}'" in doubt
-    fix = json.loads(re.search(r"\{.*\}", doubt)[0])
-    assert read_text("wear", text, columns=fix).table["measure"].tolist() == measures
+    with pytest.raises(InputError, match=re.escape(f"'{unread}' may hold wear")) as refusal:
+        read_text("wear", text)
+    both, one = map(json.loads, re.findall(r"\{.*?\}", str(refusal.value)))
+    assert read_text("wear", text, columns=both).table["measure"].tolist() == measures
+    assert read_text("wear", text, columns=one).table["wear"].tolist() == [2]
 
 
 def test_other_heights_and_losses_are_no_doubt(read_text):

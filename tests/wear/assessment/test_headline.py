@@ -1,5 +1,7 @@
 """Small records that once gave late dates, and what the headline says of each."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -80,7 +82,10 @@ def test_a_car_s_reading_over_the_limit_is_placed_on_the_common_positions():
 def test_a_high_reading_that_was_set_aside_gives_the_life_that_it_would_leave():
     wear = steady()
     wear[-1, 1] = 13
-    assert "If it is true, the rail there has about 30" in assessed(gauged(wear)).headline()
+    (left,) = re.findall(
+        r"If it is true, the rail there has about (\S+)", assessed(gauged(wear)).headline()
+    )
+    assert round(float(left)) == 30
 
 
 @pytest.mark.parametrize("years", [10, -10])

@@ -42,7 +42,7 @@ def test_readings_copied_from_an_earlier_survey_give_the_life_on_the_earlier_lin
 def test_one_point_is_reported_beyond_the_prediction_interval_of_statsmodels(share, reported):
     earlier = np.array([1.013, 2.107, 2.891, 4.083, 4.937])
     fit = sm.OLS(earlier, sm.add_constant(np.arange(5))).fit()
-    bounds = fit.get_prediction([[1, 5]]).summary_frame(alpha=2 * 0.005).iloc[0]
+    bounds = fit.get_prediction([[1, 5]]).summary_frame(alpha=2 * 0.002).iloc[0]
     last = bounds["mean"] + share * (bounds["obs_ci_upper"] - bounds["mean"])
     surveys = gauged([*earlier, last])
     result = assess_wear(surveys, limit=14, ahead_mgt=0, method="least_squares")

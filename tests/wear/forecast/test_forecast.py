@@ -69,7 +69,8 @@ def test_pooled_beats_least_squares_and_covers_on_the_package_simulator():
 def test_calibration_error_does_not_average_out():
     """With many quiet positions, the interval is at least Student's for the line of the means."""
     wear, _ = noisy(0, positions=2000, noise=0.05)
-    wear += np.random.default_rng(1).normal(0, 0.1, (len(MGT), 1))
+    # The line does not meet zero, which would be one more point for it.
+    wear += 3 + np.random.default_rng(1).normal(0, 0.1, (len(MGT), 1))
     ours = fit_wear(surface(MGT, wear)).forecast(100).mean(numeric_only=True)
     line = sm.OLS(wear.mean(axis=1), sm.add_constant(MGT)).fit().get_prediction([1, 440])
     low, high = line.conf_int(alpha=0.1)[0]
@@ -160,7 +161,7 @@ def test_pooled_follows_a_change_of_rate():
 
 @pytest.mark.parametrize("method", METHODS)
 def test_few_surveys_get_a_labelled_fallback_and_affect_no_other_position(method):
-    wear, rate = noisy(4, positions=30)
+    wear, rate = noisy(4, positions=31)  # still a profile without one position
     thin = wear.copy()
     thin[1:-1, 10], thin[[1, 2, 4, 5, 6], 11], thin[1:, 12] = np.nan, np.nan, np.nan
     full, found = (

@@ -13,7 +13,6 @@ from typing import NamedTuple
 import numpy as np
 
 from railmaint._arrays import Floats, Mask
-from railmaint.wear._surveys import Blur
 from railmaint.wear.forecast._summaries import Summaries, summarise
 from railmaint.wear.forecast._trend import Trend
 from railmaint.wear.forecast.pooled._averaging import (
@@ -26,37 +25,22 @@ from railmaint.wear.forecast.pooled._averaging import (
 from railmaint.wear.forecast.pooled._candidates import (
     LEVEL_WALKS,
     RATE_WALKS,
-    WALK_PRIOR,
-    Clocks,
-    candidate_clocks,
+    Candidates,
+    every_candidate,
 )
 from railmaint.wear.forecast.pooled._kalman import State, kalman_filter
+from railmaint.wear.forecast.pooled._ledger import ledgers
 from railmaint.wear.forecast.pooled._local_change import with_local_change
+from railmaint.wear.forecast.pooled._origin import from_zero
 from railmaint.wear.forecast.pooled._profiles import smooth_profile, survey_weights, with_blur
+from railmaint.wear.forecast.pooled._rail import Rail, side_by_side
 
 # This many series describe a population well enough, and keep the arrays small.
 _POPULATION = 250
 # Fewer positions hold too few waves to tell signal from noise, and count as gauge points.
 SHORTEST_PROFILE = 30
-# A position has begun to wear faster if both its last readings were this many standard deviations
-# above their forecasts. Normal noise does that twice in a million. Its rate then gets this walk.
-_RISING_SD, _RISING_WALK = 3.0, 3e3
-
-
-class Rail(NamedTuple):
-    """The surveys of one rail since it was laid, at positions that were read at two tonnages.
-
-    `age` is its tonnage at each survey and `day` labels the survey's date. `span` is the tonnage
-    that is t = 1 in the forecast. `wear` is (surveys, positions). `blur` is None for gauge points.
-    """
-
-    age: Floats
-    day: Floats
-    span: float
-    position: Floats
-    wear: Floats
-    rounding: float
-    blur: Blur | None
+# The prior chance that a rail's gauge points all started from zero together.
+_IN_PROPORTION = 0.5
 
 
 class _Deviations(NamedTuple):
@@ -75,8 +59,12 @@ def pooled(rails: Sequence[Rail]) -> list[Trend | None]:
     """
     top = np.array([np.nanmax(np.abs(rail.wear)) for rail in rails])
     order = np.lexsort(np.array([top, [len(rail.age) for rail in rails]]))
-    batches = math.ceil(len(rails) / _POPULATION)
+    in_ledger = np.array([rails[k].ledger for k in order], bool)
+    kept_so, order = order[in_ledger], order[~in_ledger]
     trends: dict[int, Trend] = {}
+    if len(kept_so):
+        trends.update(zip(kept_so, ledgers([rails[k] for k in kept_so]), strict=True))
+    batches = math.ceil(len(order) / _POPULATION)
     for first in range(batches):
         batch = order[first::batches]
         batch = batch[_scatter_is_known([rails[k] for k in batch])]
@@ -113,7 +101,11 @@ def _fit_together(rails: list[Rail], largest_wear: float) -> list[Trend]:
             # Of each reading's rounding, the mean has taken its share.
             least = least_noise[k] * (1 - 1 / len(rail.position))
             points[k] = _Deviations(clock, readings, np.ones(len(clock)), least)
-    local = dict(zip(points, _fit_gauge_points(list(points.values())), strict=True))
+    # Whatever `mgt` counts from, the points were alike when their mean had no wear.
+    unworn = -means.state.level / np.maximum(means.state.rate, 1e-3 * largest_wear)
+    local = dict(
+        zip(points, _fit_gauge_points(list(points.values()), unworn[list(points)]), strict=True)
+    )
     local.update(zip(profiles, _fit_profiles(list(profiles.values())), strict=True))
     return _trends(rails, means, local, unit)
 
@@ -144,15 +136,19 @@ def _fit_means(
     rails: list[Rail], summaries: list[Summaries], least_noise: Floats, unit: float
 ) -> Averaged:
     """The rails' mean wear. The evidence for each candidate comes from their contrasts as well."""
-    age = _side_by_side([rail.age for rail in rails]) / unit
-    clocks = candidate_clocks(age)
+    age = side_by_side([rail.age for rail in rails]) / unit
+    candidates = every_candidate(age)
+    # Logged works explain why wear has slowed, so no other slowing is sought.
+    guessed = (candidates.rise < 0.99) | (candidates.rate_walk > 0)
+    explained = guessed & [rail.worked for rail in rails]
+    candidates = candidates._replace(prior=np.where(explained, 0, candidates.prior))
     positions = np.array([len(rail.position) for rail in rails])
-    mean = _side_by_side([summary.mean for summary in summaries], np.nan)
-    fits = fit_candidates(clocks, mean, least_noise / positions)
+    mean = side_by_side([summary.mean for summary in summaries], np.nan)
+    fits = fit_candidates(candidates, mean, least_noise / positions)
     if (positions > 1).any():
-        contrast = _side_by_side([summary.contrast for summary in summaries], np.nan)
+        contrast = side_by_side([summary.contrast for summary in summaries], np.nan)
         contrast = np.where(positions > 1, contrast, mean)
-        of_contrast = fit_candidates(clocks, contrast, least_noise / positions)
+        of_contrast = fit_candidates(candidates, contrast, least_noise / positions)
         clearer, overlap = _compare(age, mean, contrast)
         share = (positions > 1) * clearer
         both = [
@@ -160,8 +156,14 @@ def _fit_means(
             for own, other in zip(fits[2:], of_contrast[2:], strict=True)
         ]
         fits = Fits(fits.filtered, fits.noise, *both)
-    _, day = np.unique(_side_by_side([rail.day for rail in rails]), return_inverse=True)
-    return average(clocks, fits, day.reshape(age.shape))
+    # If `mgt` is not the age, the line may meet age 0 anywhere up to the present wear, or as far
+    # below zero as its rate takes it.
+    level, rate = (values[0] for values in fits.filtered.state[:2])
+    width = np.abs(level) + np.abs(rate) * age[-1] + np.sqrt(least_noise)
+    prior = np.array([rail.from_zero for rail in rails])
+    fits = from_zero(candidates, fits, mean, prior, width)
+    _, day = np.unique(side_by_side([rail.day for rail in rails]), return_inverse=True)
+    return average(candidates, fits, day.reshape(age.shape))
 
 
 def _compare(age: Floats, mean: Floats, contrast: Floats) -> tuple[Floats, Floats]:
@@ -182,30 +184,34 @@ def _compare(age: Floats, mean: Floats, contrast: Floats) -> tuple[Floats, Float
     return clarity[1] / clarity.sum(axis=0), overlap
 
 
-def _fit_gauge_points(rails: list[_Deviations]) -> list[Floats]:
+def _fit_gauge_points(rails: list[_Deviations], unworn: Floats) -> list[Floats]:
     """The `_coefficients` of each rail's gauge points. All the points are one population."""
     if not rails:
         return []
     clock, readings, _, least_noise = _joined(rails)
-    clocks = Clocks.given(clock)
-    fit = average(clocks, fit_candidates(clocks, readings, least_noise))
+    points = [rail.readings.shape[1] for rail in rails]
+    candidates = Candidates.on_clock(clock, np.repeat(unworn, points))
+    fits = fit_candidates(candidates, readings, least_noise)
+    width = np.repeat(
+        [np.nanmax(rail.readings) - np.nanmin(rail.readings) for rail in rails], points
+    )
+    prior = np.full(len(width), _IN_PROPORTION)
+    fits = from_zero(candidates, fits, readings, prior, width + np.sqrt(least_noise))
+    fit = average(candidates, fits)
     joined = _coefficients(fit.state, fit.noise, fit.level_walk, fit.rate_walk)
     return [joined[:, columns] for columns in _columns(rails)]
 
 
 def _fit_profiles(rails: list[_Deviations]) -> list[Floats]:
-    """Profiles have many positions, so they share the one walk that best fits a sample of them.
-
-    A position that has begun to wear faster is not smoothed, and follows its latest readings.
-    """
+    """Profiles have many positions, so they share the one walk that best fits a sample of them."""
     if not rails:
         return []
     clock, readings, weight, least_noise = _joined(rails)
     freedom = np.isfinite(readings).sum(axis=0) - 2
     sample = np.flatnonzero(freedom)[:: np.count_nonzero(freedom) // (2 * _POPULATION) + 1]
-    clocks = Clocks.given(clock[:, sample])
-    fits = fit_candidates(clocks, readings[:, sample], least_noise[sample], weight[:, sample])
-    best = (fits.log_likelihood.sum(axis=(1, 2)) + np.log(WALK_PRIOR)).argmax()
+    candidates = Candidates.on_clock(clock[:, sample], clock[0, sample])
+    fits = fit_candidates(candidates, readings[:, sample], least_noise[sample], weight[:, sample])
+    best = (fits.log_likelihood.sum(axis=1) + np.log(candidates.prior[:, 0])).argmax()
     level_walk, rate_walk = LEVEL_WALKS[best], RATE_WALKS[best]
     filtered = kalman_filter(clock, readings, level_walk, rate_walk, weight)
     squares = np.where(np.isnan(readings), np.nan, clock**2)
@@ -220,12 +226,6 @@ def _fit_profiles(rails: list[_Deviations]) -> list[Floats]:
         results.append(
             _coefficients(state, 0.0, noise * level_walk, noise * rate_walk + local_walk)
         )
-        rising = (innovations[-2:] > _RISING_SD * np.sqrt(noise)).all(axis=0)
-        if rising.any():
-            walk = max(rate_walk, _RISING_WALK)
-            wear, weights = rail.readings[:, rising], rail.weight[:, None]
-            state = kalman_filter(rail.clock, wear, level_walk, walk, weights).state.scaled(noise)
-            results[-1][:, rising] = _coefficients(state, 0.0, noise * level_walk, noise * walk)
     return results
 
 
@@ -237,25 +237,13 @@ def _coefficients(
     return np.array(np.broadcast_arrays(state.level, state.rate, *variance, rate_walk / 3))
 
 
-def _side_by_side(blocks: list[Floats], fill: float | None = None) -> Floats:
-    """Columns that end at their last survey. Shorter ones start with `fill`, or their first row."""
-    surveys = max(map(len, blocks))
-    padded = []
-    for block in blocks:
-        if missing := surveys - len(block):
-            start = np.full((missing, *block.shape[1:]), block[0] if fill is None else fill)
-            block = np.concatenate([start, block])
-        padded.append(block)
-    return np.column_stack(padded)
-
-
 def _joined(rails: list[_Deviations]) -> tuple[Floats, Floats, Floats, Floats]:
     """The fields of all the rails, with a column for each position."""
     widths = [rail.readings.shape[1] for rail in rails]
     return (
-        np.repeat(_side_by_side([rail.clock for rail in rails]), widths, axis=1),
-        _side_by_side([rail.readings for rail in rails], np.nan),
-        np.repeat(_side_by_side([rail.weight for rail in rails]), widths, axis=1),
+        np.repeat(side_by_side([rail.clock for rail in rails]), widths, axis=1),
+        side_by_side([rail.readings for rail in rails], np.nan),
+        np.repeat(side_by_side([rail.weight for rail in rails]), widths, axis=1),
         np.repeat([rail.least_noise for rail in rails], widths),
     )
 

@@ -37,6 +37,11 @@ class Filtered(NamedTuple):
     log_determinant: Floats
     precision: Floats
 
+    @property
+    def squares(self) -> Floats:
+        """The sum of each series' squared innovations."""
+        return np.einsum("s...,s...->...", self.innovations, self.innovations)
+
     def part(self, last: int, series: slice) -> "Filtered":
         """Some of the series, with their `last` few innovations."""
         state = State(*(values[series] for values in self.state))

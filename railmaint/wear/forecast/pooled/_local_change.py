@@ -22,6 +22,8 @@ from railmaint.wear.forecast.pooled._wiener import wiener_filter
 _SIGNAL_MARGIN = 3.0
 # A rise on a stretch of these many positions counts from about this many standard errors.
 _STRETCHES, _RISE_SD = (9, 3), 3.7
+# At one position alone, it takes this many.
+_LONE_SD = 4.0
 
 
 class LocalChange(NamedTuple):
@@ -77,4 +79,7 @@ def _beyond_noise(
     # Where any stretch shows a rise, what the filter removed is put back, as the shortest has it.
     belief, removed = expit((squared_sd - _RISE_SD**2) / 2), means[1]
     variance = spread.error[0] + belief * (noise + (1 - belief) * removed**2)
-    return spread.signal[0] + belief * removed, variance
+    signal = spread.signal[0] + belief * removed
+    alone = max(np.vdot(errors, errors) / (len(score) * freedom), least_noise)
+    lone = score - signal > _LONE_SD * np.sqrt(alone)
+    return np.where(lone, score, signal), variance + lone * alone

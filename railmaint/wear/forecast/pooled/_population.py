@@ -59,18 +59,18 @@ def moderated_noise(squares: Floats, freedom: Floats, size: Floats) -> Noise:
     return Noise(new_scale / new_shape, 2 * new_shape, log_likelihood)
 
 
-def learned_prior(prior: Floats, likelihood: Floats, independence: float) -> Floats:
+def learned_prior(prior: Floats, likelihood: Floats, independence: float = 1.0) -> Floats:
     """Each series' prior for the candidates, given the other series.
 
     Each of those counts as `independence` of a series. The candidates' weights have a Dirichlet
     prior. A series' own evidence is left out of its prior: collapsed variational Bayes of order
-    zero. The first two axes are the candidates.
+    zero. The first axis is the candidates.
     """
     series = likelihood.shape[-1]
     learned = counts = _CONCENTRATION * prior
     for _ in range(_ROUNDS if series > 1 else 0):
         posterior = learned * likelihood
-        posterior *= independence / posterior.sum(axis=(0, 1))
+        posterior *= independence / posterior.sum(axis=0)
         learned = counts + posterior.sum(axis=-1, keepdims=True) - posterior
     return learned / (_CONCENTRATION + independence * (series - 1))
 
@@ -92,15 +92,15 @@ def same_day_error(innovations: Floats, day: Indices) -> tuple[float, float]:
 
 
 def mixture(*parts: tuple[Floats, State]) -> State:
-    """The mean and covariance of weighted states, summed over the parts and the first two axes."""
+    """The mean and covariance of weighted states, summed over the parts and the first axis."""
     level, rate = np.sum(
-        [[(weight * mean).sum(axis=(0, 1)) for mean in part[:2]] for weight, part in parts], axis=0
+        [[(weight * mean).sum(axis=0) for mean in part[:2]] for weight, part in parts], axis=0
     )
     moments = np.zeros((3, *np.shape(level)))
     for weight, part in parts:
         of_level, of_rate = part.level - level, part.rate - rate
         for k, spread in enumerate([of_level**2, of_level * of_rate, of_rate**2]):
-            moments[k] += (weight * (part[2 + k] + spread)).sum(axis=(0, 1))
+            moments[k] += (weight * (part[2 + k] + spread)).sum(axis=0)
     return State(level, rate, *moments)
 
 
@@ -141,13 +141,13 @@ def fit_population(own: State) -> State:
     Series that are unlike the others lose their weight. The covariance is divided by one series
     fewer than there are, which keeps it from collapsing when they are few.
     """
-    weight = np.full((1, len(own.level)), 1 / len(own.level))
+    weight = np.full(len(own.level), 1 / len(own.level))
     population = mixture((weight, own))
     for _ in range(_ROUNDS):
         # Wear in exact proportion to the rate must not make the covariance singular.
         population = population._replace(covariance=population.covariance * (1 - 1e-9))
         shrunk, likeness = shrink(own, population)
-        weight = (likeness[None] + 1e-9) / (likeness + UNLIKE)
+        weight = (likeness + 1e-9) / (likeness + UNLIKE)
         members = weight.sum()
         population = mixture((weight / members, shrunk))
         population = population.scaled(members / max(members - 1, members / 2))

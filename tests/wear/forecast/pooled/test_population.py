@@ -56,10 +56,10 @@ def test_moderated_variances_are_nearer_the_truth_and_one_series_is_left_alone()
 
 
 def test_a_series_does_not_vote_for_its_own_model():
-    likelihood = np.array([[[1, 1, 1, 0]], [[0, 0, 0, 1.0]]])
-    found = learned_prior(np.full((2, 1, 1), 0.5), likelihood, independence=1)
+    likelihood = np.array([[1, 1, 1, 0], [0, 0, 0, 1.0]])
+    found = learned_prior(np.full((2, 1), 0.5), likelihood, independence=1)
     # The prior counts as two series for each model, beside the three others.
-    assert found[0, 0] == pytest.approx([4 / 7, 4 / 7, 4 / 7, 5 / 7])
+    assert found[0] == pytest.approx([4 / 7, 4 / 7, 4 / 7, 5 / 7])
 
 
 @pytest.mark.parametrize("share", [0, 0.5])
