@@ -1,7 +1,7 @@
 """A table as a function takes it: a DataFrame, or the records that `files.read` returns."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import pandas as pd
 
@@ -13,8 +13,6 @@ class Read(Protocol):
 
     @property
     def table(self) -> pd.DataFrame: ...
-    @property
-    def layout(self) -> str: ...
     @property
     def position_unit(self) -> str: ...
     @property
@@ -67,3 +65,22 @@ class Table(NamedTuple):
             refuse(wrong, rows.index, f"{name} in {self.name} must be {kind}.")
             rows[name] = values
         return rows
+
+
+def columns_of(needed: dict[str, Any], optional: dict[str, Any], hint: str = "") -> dict[str, Any]:
+    """A function's arguments by name. If the first is a table, it fills in those that are None.
+
+    `hint` follows the error for a table that lacks one of the `needed` columns.
+    """
+    first, *_ = needed
+    table = getattr(needed[first], "table", needed[first])
+    if not isinstance(table, pd.DataFrame):
+        if missing := [name for name, value in needed.items() if value is None]:
+            raise InputError(f"Give `{missing[0]}` too, or a table in place of `{first}`.")
+        return needed | optional
+    given = needed | optional | {first: None}
+    found = {name: table.get(name) if value is None else value for name, value in given.items()}
+    if missing := [name for name in needed if found[name] is None]:
+        columns = ", ".join(map(str, table))
+        raise InputError(f"The table has no column {missing[0]}, only {columns}.{hint}")
+    return found

@@ -31,8 +31,46 @@ SURVEYS = [
     Column("Head wear (mm)", "This or side wear", "Height lost. You may write in for mm."),
     Column("Side wear (mm)", "This or head wear", "Width lost at the gauge face."),
 ]
+CURVE = Column("Curve", "Yes", "The curve or section, named as in the surveys.", TEXT)
+CLASS = Column("Class", "For limits by class", "The class of track.", TEXT)
+LIMITS = [
+    Column("Head limit (mm)", "No", "The head wear at which the rail is renewed."),
+    Column("Side limit (mm)", "No", "The same for side wear."),
+    Column("Combined limit (mm)", "No", "The same for their sum."),
+]
+REGISTER = [
+    CURVE,
+    RAIL._replace(needed="No", meaning="Blank if the row is true of both rails."),
+    Column("Length (m)", "No", "The length of rail to renew."),
+    Column("Radius (m)", "For the wear equation", "Or head the column Degree of curve."),
+    CLASS,
+    Column("Steel", "No", "The grade of the present rail, such as R260.", TEXT),
+    Column("Lubricated", "No", "Whether it is lubricated now.", TEXT, "yes,no"),
+    Column("Annual MGT", "No", "Million gross tons that it carries in a year."),
+    Column("Laid", "No", "The day on which the present rail was laid.", DATE),
+    Column("Cant (mm)", "No", "The applied cant."),
+    Column("Speed (km/h)", "No", "The usual speed of trains."),
+]
+WORKS = [
+    Column("Date", "Yes", "The day of the work.", DATE),
+    CURVE,
+    Column("Rail", "No", "Blank means both.", TEXT, "left,right,high,low,both"),
+    Column(
+        "Work",
+        "Yes",
+        "What was done.",
+        TEXT,
+        "renewed,transposed,turned,ground,milled,lubricator fitted,lubricator removed",
+    ),
+    Column("From (m)", "No", "The start of the stretch, if it was not the whole rail."),
+    Column("To (m)", "No", "Its end. You may write km, ft or mile for m."),
+    Column("Depth (mm)", "No", "The height that grinding or milling took off."),
+]
 TEMPLATES = {
     "wear": {"Surveys": SURVEYS},
+    "register": {"Register": REGISTER},
+    "class_limits": {"Limits": [CLASS._replace(needed="Yes"), *LIMITS]},
+    "works": {"Works": WORKS},
     "failures": {
         "Lifetimes": [
             Column("Cumulative MGT", "Yes", "Million gross tons carried until failure, or so far."),

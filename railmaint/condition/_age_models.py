@@ -18,6 +18,7 @@ from railmaint._arguments import interval_level, row_labels, whole_number
 from railmaint._arrays import Floats, Indices
 from railmaint._display import Summarised
 from railmaint._errors import refuse
+from railmaint._inputs import Read, columns_of
 from railmaint.condition._markov import propagate, stay_matrix
 
 # Heuristic: no track is this old, so a greater age is a calendar year, or is in days.
@@ -93,11 +94,13 @@ class AgeTableFit(Summarised):
         rows = [(i + 2, stay, edge(i, 0.0), edge(i, 1.0)) for i, stay in enumerate(self.stay)]
         return pd.DataFrame(rows, columns=["state", "stay", "low", "high"])
 
+    _decimals = 4
+
     def _headline(self) -> str:
         return f"Yearly chances of staying (sum of squares {self.sse:.4g}, {len(self.state)} rows)"
 
     def _summary(self) -> pd.DataFrame:
-        return pd.DataFrame({"state": np.arange(len(self.stay)) + 2, "stay": self.stay.round(4)})
+        return pd.DataFrame({"state": np.arange(len(self.stay)) + 2, "stay": self.stay})
 
     def _held_sse(self, value: float, held: int) -> float:
         bounds = [(value, value) if i == held else (0.0, 1.0) for i in range(len(self.stay))]
@@ -133,7 +136,11 @@ def expected_state(matrix: ArrayLike, age_years: ArrayLike) -> Floats:
 
 
 def fit_age_table(
-    age_years: ArrayLike, state: ArrayLike, *, states: int, weights: ArrayLike | None = None
+    age_years: ArrayLike | Read,
+    state: ArrayLike | None = None,
+    *,
+    states: int | None = None,
+    weights: ArrayLike | None = None,
 ) -> AgeTableFit:
     """Fit the probabilities of staying to a table of state against age, by least squares.
 
@@ -143,12 +150,12 @@ def fit_age_table(
 
     Parameters
     ----------
-    age_years : array_like
-        Whole years since the track was new.
+    age_years : array_like, Records or DataFrame
+        Whole years since the track was new. Or a table with the columns `age_years` and `state`.
     state : array_like
         The observed state at each age, or a mean of states, from 1 to `states`.
     states : int
-        The number of states.
+        The number of states. By default, the highest observed.
     weights : array_like, optional
         Such as the number of blocks behind each row. By default the rows count equally.
 
@@ -168,8 +175,12 @@ def fit_age_table(
     >>> fit.stay.round(2)
     array([0.6, 0.9])
     """
-    states = whole_number(states, "states", least=2)
-    ages, observed = _checked_ages(age_years), np.asarray(state, dtype=float)
+    given = columns_of({"age_years": age_years, "state": state}, {"track_class": None})
+    if given["track_class"] is not None and given["track_class"].nunique() > 1:
+        raise InputError("The table has several classes of track. Fit the rows of one at a time.")
+    ages, observed = _checked_ages(given["age_years"]), np.asarray(given["state"], dtype=float)
+    highest = np.ceil(np.nanmax(observed, initial=2))
+    states = whole_number(highest if states is None else states, "states", least=2)
     weights = np.ones(ages.shape) if weights is None else np.asarray(weights, dtype=float)
     if ages.ndim != 1 or not ages.shape == observed.shape == weights.shape:
         raise InputError("`age_years`, `state` and `weights` must be lists of the same length.")

@@ -14,6 +14,10 @@ FAILURE_AT_ZERO = (
     "a failure at 0 cannot come from a Weibull law. Give the tonnage carried before the failure, "
     "or remove the row if the fault was there at installation."
 )
+WHICH_FIT = (
+    " Use fit_lifetimes for mgt and failed, fit_intervals for mgt_from and mgt_to, and fit_history "
+    "for segment, mgt and event."
+)
 # Heuristic: a typing slip or a code such as 999999 is at least this many times any real tonnage,
 # and affects at most this share of the units.
 _ABSURD_RATIO, _LONE_SHARE = 100, 0.05

@@ -11,7 +11,7 @@ from railmaint import NoEstimateError
 from railmaint._arguments import whole_number
 from railmaint._arrays import Floats, Indices
 from railmaint.wear._lines import Lines, lines_through
-from railmaint.wear._surveys import WearSurface
+from railmaint.wear.alignment._align import OneRail, surface_of
 from railmaint.wear.faults._screen import Screened, screen
 from railmaint.wear.faults._works import History
 from railmaint.wear.forecast._model import (
@@ -45,7 +45,7 @@ class _Split(NamedTuple):
 
 
 def back_test(
-    surface: WearSurface,
+    surface: OneRail,
     *,
     held_out: int = 2,
     methods: Sequence[str] = METHODS,
@@ -55,9 +55,8 @@ def back_test(
 
     Parameters
     ----------
-    surface : WearSurface
-        One section's aligned surveys. If most of the rail is too new to test, the old rail is
-        tested.
+    surface : WearSurface, Alignment, Records or DataFrame
+        One rail's surveys. If most of the rail is too new to test, the old rail is tested.
     held_out : int
         How many surveys to hide. Fewer are hidden if fewer than four would be left.
     methods : sequence of str
@@ -90,7 +89,7 @@ def back_test(
     max_positions = whole_number(max_positions, "max_positions")
     for method in set(methods) - set(SIMPLE_RULES):
         check_method(method)
-    split = _split(screen(surface), held_out)
+    split = _split(screen(surface_of(surface)), held_out)
     rows = _scores([split], [0], methods, max_positions) if split else []
     return pd.DataFrame([row for _, row in rows], columns=BACK_TEST_COLUMNS)
 

@@ -15,6 +15,8 @@ from railmaint.wear._surveys import DAYS_A_YEAR, median
 HEAD, SIDE, COMBINED = "head", "side", "combined"
 # The names of the one section, and of the one measure, of a table that does not name them.
 ONLY_SECTION, ONLY_MEASURE = "all", "wear"
+# The measures that are lengths, in the unit of wear. Another, such as an area, has its own unit.
+LENGTHS = (ONLY_MEASURE, HEAD, SIDE, COMBINED)
 # A car on a service train may survey every day. But where most dates have one reading, and there
 # are more than the second number of them at different places, each reading has its own time.
 _MOST_SURVEYS, _MOST_LONE_READINGS = 2000, 200

@@ -10,7 +10,7 @@ from scipy.special import stdtr
 from railmaint._arrays import Floats
 from railmaint._display import Summarised
 from railmaint.wear._lines import MANY_POSITIONS
-from railmaint.wear._surveys import WearSurface
+from railmaint.wear.alignment._align import OneRail, surface_of
 from railmaint.wear.faults._screen import Screened, screen
 from railmaint.wear.forecast._model import ENOUGH_SURVEYS
 from railmaint.wear.forecast._summaries import summarise
@@ -52,7 +52,7 @@ class SpeedingUp(Summarised):
         return pd.DataFrame([asdict(self)])
 
 
-def speeding_up(surface: WearSurface) -> SpeedingUp:
+def speeding_up(surface: OneRail) -> SpeedingUp:
     """Test whether wear curves upwards against tonnage, so that a straight line comes too late.
 
     A parabola is fitted to the surveys' mean wear by generalised least squares, and its curvature
@@ -62,8 +62,8 @@ def speeding_up(surface: WearSurface) -> SpeedingUp:
 
     Parameters
     ----------
-    surface : WearSurface
-        One section's aligned surveys. Only the present rail is tested.
+    surface : WearSurface, Alignment, Records or DataFrame
+        One rail's surveys. Only the present rail is tested.
 
     Returns
     -------
@@ -77,7 +77,7 @@ def speeding_up(surface: WearSurface) -> SpeedingUp:
     >>> result.detected, round(result.ratio, 1)
     (True, 2.3)
     """
-    return speeding_up_of(screen(surface))
+    return speeding_up_of(screen(surface_of(surface)))
 
 
 def speeding_up_of(data: Screened) -> SpeedingUp:

@@ -65,6 +65,8 @@ class WearSurface(Summarised):
     wear : array of float
         A row for each survey and a column for each position, in any unit. NaN where nothing
         was read.
+    position_unit, wear_unit : str, optional
+        The names of the units, for displays and figures.
 
     Examples
     --------
@@ -82,6 +84,8 @@ class WearSurface(Summarised):
     position: Floats
     wear: Floats
     _sampling: Sampling | None = None
+    position_unit: str = ""
+    wear_unit: str = ""
 
     def __post_init__(self) -> None:
         try:

@@ -63,6 +63,10 @@ class NotebookRun:
     folder: Path
     finding: str
 
+    def summary(self) -> pd.DataFrame:
+        """The results as a table of one row."""
+        return pd.DataFrame([self.results])
+
     def __repr__(self) -> str:
         from railmaint.workbench.reports._html import as_plain_text
 

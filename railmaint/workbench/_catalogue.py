@@ -65,10 +65,16 @@ def open_notebook(name: str) -> Notebook:
         if cell.cell_type == "markdown":
             _embed_images(cell, path.parent)
     try:
-        return Notebook(path.resolve(), content, declared(cells[0].source) if cells else {})
+        parameters, *later = [declared(cell.source) for cell in cells] or [{}]
     except SyntaxError as error:
         where = f"line {error.lineno} of the parameters cell"
         raise InputError(f"{path}, {where}: {error.msg}. Mend that line.") from None
+    if again := [name for names in later for name in names if name in parameters]:
+        raise InputError(
+            f"{path} sets {again[0]} in two cells tagged `parameters`. The second would override "
+            "any value given. Keep one."
+        )
+    return Notebook(path.resolve(), content, parameters)
 
 
 def _embed_images(cell: "NotebookNode", folder: Path) -> None:

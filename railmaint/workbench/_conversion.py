@@ -1,5 +1,6 @@
 """Text from a command line or a YAML file, turned into the type that an annotation names."""
 
+import ast
 import datetime as dt
 import math
 import re
@@ -24,10 +25,16 @@ _WANTED = {
     "datetime": "a date and time such as 2024-12-31T08:00",
     "Timestamp": "a date and time such as 2024-12-31T08:00",
     "list": 'a list such as "[1, 2]"',
+    "tuple": 'a list such as "[1, 2]", with a value for each place',
+    "set": 'a list such as "[1, 2]"',
+    "extended": "a number or inf",
+    "Literal": "one of those values",
     "dict": 'a mapping such as "{name: value}"',
 }
 _SYNONYMS = {"List": "list", "Sequence": "list", "Dict": "dict", "Mapping": "dict"}
-CONVERSION_ERRORS = (TypeError, ValueError, OverflowError, yaml.YAMLError)
+_SYNONYMS |= {"Tuple": "tuple", "Set": "set", "float64": "float", "int64": "int", "Real": "number"}
+_UNTYPED = ("", "Any", "object", "NoneType")
+CONVERSION_ERRORS = (TypeError, ValueError, KeyError, OverflowError, yaml.YAMLError)
 
 
 def _load_yaml(text: str) -> Any:
@@ -97,6 +104,8 @@ def as_json(value: Any) -> Any:
         return value.isoformat()
     if isinstance(value, Mapping):
         return {str(key): as_json(item) for key, item in value.items()}
+    if isinstance(value, set):
+        value = sorted(value, key=repr)
     if isinstance(value, list | tuple):
         return [as_json(item) for item in value]
     if hasattr(value, "tolist"):  # NumPy's numbers and arrays.
@@ -120,13 +129,28 @@ def _alternatives(kind: str) -> list[tuple[str, list[str]]]:
     return found
 
 
+def can_convert(kind: str) -> bool:
+    """Whether text can be turned into this type, or into one of a union's."""
+    return any(name in (*_WANTED, *_UNTYPED) for name, _ in _alternatives(kind))
+
+
 def _convert_to(value: Any, name: str, arguments: list[str]) -> Any:
-    if name not in _WANTED:
+    if name in _UNTYPED:
         return _untyped(value)
-    if name == "list":
-        return _list(value, arguments[-1])
+    if name not in _WANTED:
+        raise TypeError
+    if name == "Literal":
+        choices = {str(choice): choice for choice in map(ast.literal_eval, arguments)}
+        return choices[str(value)]
+    if name in ("list", "set"):
+        items = [convert(item, arguments[-1]) for item in _items(value)]
+        return items if name == "list" else set(items)
+    if name == "tuple":
+        items = _items(value)
+        kinds = arguments[:1] * len(items) if arguments[-1] in ("", "...") else arguments
+        return tuple(convert(*pair) for pair in zip(items, kinds, strict=True))
     if name == "dict":
-        return _mapping(value, arguments[-1])
+        return _mapping(value, arguments[0], arguments[-1])
     if name in ("date", "datetime", "Timestamp"):
         return _date(value, name)
     if name == "bool":
@@ -141,10 +165,11 @@ def _convert_to(value: Any, name: str, arguments: list[str]) -> Any:
 
 
 def _number(text: str, kind: str) -> float:
-    if kind != "float" and re.fullmatch(r"[-+]?\d+", text):
+    if kind in ("int", "number") and re.fullmatch(r"[-+]?\d+", text):
         return int(text)
     number = float(text)
-    if not math.isfinite(number) or (kind == "int" and not number.is_integer()):
+    endless = kind == "extended" and math.isinf(number)
+    if not (math.isfinite(number) or endless) or (kind == "int" and not number.is_integer()):
         raise ValueError
     return int(number) if kind == "int" else number
 
@@ -166,14 +191,15 @@ def _bracketed(text: str, opens: str, closes: str) -> Any:
     return _load_yaml(text if text.lstrip().startswith(opens) else opens + text + closes)
 
 
-def _list(value: Any, item_kind: str) -> list[Any]:
-    items = _bracketed(value, "[", "]") if isinstance(value, str) else value
-    if isinstance(items, Mapping):
+def _items(value: Any) -> list[Any]:
+    if isinstance(value, str):
+        value = _bracketed(re.sub(r"^\s*\((.*)\)\s*$", r"[\1]", value), "[", "]")
+    if isinstance(value, Mapping):
         raise TypeError
-    return [convert(item, item_kind) for item in ([items] if isinstance(items, Real) else items)]
+    return [value] if isinstance(value, Real) else list(value)
 
 
-def _mapping(value: Any, item_kind: str) -> dict[str, Any]:
+def _mapping(value: Any, key_kind: str, item_kind: str) -> dict[Any, Any]:
     items = _bracketed(value, "{", "}") if isinstance(value, str) else value
     if not isinstance(items, Mapping):
         raise TypeError
@@ -181,7 +207,10 @@ def _mapping(value: Any, item_kind: str) -> dict[str, Any]:
     if isinstance(value, str) and "" in items.values() and not re.search("''|\"\"", value):
         # "head:14" is such a word, for want of a space. One with no colon raises a ValueError.
         items = dict(pair if pair[1] != "" else pair[0].split(":", 1) for pair in items.items())
-    return {str(key): convert(item, item_kind) for key, item in items.items()}
+    return {
+        convert(key, key_kind) if key_kind else key: convert(item, item_kind)
+        for key, item in items.items()
+    }
 
 
 def _untyped(value: Any) -> Any:

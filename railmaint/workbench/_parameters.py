@@ -17,10 +17,15 @@ from typing import Any
 
 from railmaint import InputError
 from railmaint._errors import hint
-from railmaint.workbench._conversion import CONVERSION_ERRORS, convert, wanted
+from railmaint.workbench._conversion import CONVERSION_ERRORS, can_convert, convert, wanted
 
 _RANGE = re.compile(r"Range: ([\[(])\s*([-+.\w]+),\s*([-+.\w]+)\s*([\])])")
 _CHOICES = re.compile(r"Choices: (.+?)(?:\.\s|\.?$)")
+_INFINITY = re.compile(r"\binf(inity)?\b", re.IGNORECASE)
+_ARITHMETIC = r"([-+*/%() ]|[\d.]+(e[-+]?\d+)?|float\('-?\w+'\)|(\w+\.)(inf|pi|e|nan))+"
+# Calls whose result is of a type of its own. Any other may give a number or text.
+_MAKERS = {"list", "tuple", "set", "dict", "range", "array", "arange", "linspace", "timedelta"}
+_MAKERS |= {"Timedelta", "Series", "DataFrame", "Decimal", "Fraction", "complex", "frozenset"}
 _FILE = re.compile(r"(?:^|\W\s)File\.?$")
 
 
@@ -44,13 +49,35 @@ class Parameter:
         found = _RANGE.search(self.help)
         return (float(found[2]), float(found[3])) if found else (-math.inf, math.inf)
 
+    @property
+    def is_convertible(self) -> bool:
+        """Whether text can be turned into its type."""
+        return can_convert(self._exact_kind)
+
+    @property
+    def _exact_kind(self) -> str:
+        """`kind`, with what the default adds: its keys' type, or that inf is a value."""
+        if self.kind in ("dict", "Dict") and self.default:
+            return f"dict[{_kind_of(next(iter(self.default)), '')}, Any]"
+        if not can_convert(self.kind) and self.default is not None:  # An alias, such as Years.
+            return _kind_of(self.default, "")
+        if _INFINITY.search(self.expression) or "inf]" in self.help:
+            return re.sub(r"\b(float|number)\b", "extended", self.kind)
+        return self.kind
+
     def check(self, given: Any) -> Any:
         """`given`, which may be text from a command line, as a value of the declared type."""
+        kind = self._exact_kind
+        if not self.is_convertible:
+            raise InputError(
+                f"Parameter {self.name} is of a type that cannot be given: {self.kind}. Declare it "
+                "as a number, text, a date, a path, or a list, tuple, set or dict of those."
+            )
         try:
-            value = convert(given, self.kind)
+            value = convert(given, kind)
         except CONVERSION_ERRORS:
             raise InputError(
-                f"Parameter {self.name} ({self.kind}) must be {wanted(self.kind)}, not {given!r}."
+                f"Parameter {self.name} ({self.kind}) must be {wanted(kind)}, not {given!r}."
             ) from None
         if value is not None and value != self.default:
             self.check_limits(value)
@@ -67,7 +94,7 @@ class Parameter:
     def check_limits(self, value: Any) -> None:
         """Refuse a value, or any item of a list or mapping, outside the range or the choices."""
         items = list(value.values()) if isinstance(value, dict) else value
-        for item in items if isinstance(items, list) else [items]:
+        for item in items if isinstance(items, list | tuple | set) else [items]:
             self._check_item(item)
 
     def _check_item(self, item: Any) -> None:
@@ -126,7 +153,22 @@ def _kind_of(default: Any, expression: str) -> str:
     """The type of a parameter that has no annotation."""
     if called := re.match(r"(?:\w+\.)*(date|datetime|Timestamp|Path)\([^()]*\)$", expression):
         return called[1]
+    if expression:
+        return _kind_of_expression(ast.parse(expression, mode="eval").body)
     return "number" if type(default) in (int, float) else type(default).__name__
+
+
+def _kind_of_expression(node: ast.expr) -> str:
+    """The type of a default that is computed, as far as its code shows it."""
+    if literal := {ast.Tuple: "tuple", ast.Set: "set", ast.List: "list", ast.Dict: "dict"}.get(
+        type(node)
+    ):
+        return literal
+    code = ast.unparse(node)
+    if re.fullmatch(_ARITHMETIC, code):
+        return "number"
+    made = re.match(r"(?:\w+\.)*(\w+)\(", code)
+    return made[1] if made and made[1] in _MAKERS else "NoneType"
 
 
 def _comment(node: ast.stmt, lines: list[str]) -> str:

@@ -4,7 +4,7 @@ import datetime as dt
 import html
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from numbers import Integral, Real
 from pathlib import Path
 from typing import IO, Any
@@ -55,7 +55,8 @@ def scalar(value: Any) -> bool | int | float | str | None:
     if isinstance(value, Real):
         return float(value) if math.isfinite(value) else None
     if isinstance(value, dt.date | np.datetime64):
-        return pd.Timestamp(value).date().isoformat()
+        moment = pd.Timestamp(value)
+        return (moment.date() if moment == moment.normalize() else moment).isoformat()
     return str(value)
 
 
@@ -130,11 +131,18 @@ def _inert(value: Any) -> Any:
     return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
 
 
+def _distinct(column: pd.Series) -> Iterable[Any]:
+    try:
+        return column.unique()
+    except TypeError:  # Lists cannot be compared so.
+        return column
+
+
 def write_csv(frame: pd.DataFrame, target: Path | IO[str] | None = None) -> str:
     """Write CSV, or with no target return it. What a spreadsheet would run gets an apostrophe."""
     safe = frame.rename(columns=_inert)
     for place, (_, column) in enumerate(frame.items()):
-        if column.dtype.kind == "O" and any(_inert(cell) is not cell for cell in column.unique()):
+        if column.dtype.kind == "O" and any(_inert(cell) is not cell for cell in _distinct(column)):
             safe.isetitem(place, column.astype(object).map(_inert))
     return safe.to_csv(target, index=False, lineterminator="\n") or ""
 

@@ -58,8 +58,12 @@ def cells(path):
 
 @pytest.mark.parametrize(
     ("script", "folder"),
-    [(LAYOUTS.with_name("make_layouts.py"), LAYOUTS), (TEMPLATES / "make_templates.py", TEMPLATES)],
-    ids=["layouts", "templates"],
+    [
+        (LAYOUTS.with_name("make_layouts.py"), LAYOUTS),
+        (LAYOUTS.with_name("make_metro.py"), LAYOUTS.parent),
+        (TEMPLATES / "make_templates.py", TEMPLATES),
+    ],
+    ids=["layouts", "metro", "templates"],
 )
 def test_the_scripts_write_the_files_that_are_kept(tmp_path, script, folder):
     runpy.run_path(str(script))["main"](tmp_path)
@@ -112,6 +116,21 @@ DAY, LATER = dt.date(2020, 3, 1), dt.date(2024, 3, 1)
             "Inspections",
             [["a", None, DAY, None, 71.5, "x", 2]],
             "block,date,index,track_class,length_km | a,2020-03-01,71.5,x,2",
+        ),
+        (
+            "register",
+            "Register",
+            [["C1", None, 250, 300, "A", "R260", "yes", 25, DAY, 120, 60]],
+            "section,length_km,radius_m,track_class,steel,lubricated,annual_mgt,installed,cant_mm,"
+            "speed_kmh | C1,0.25,300,A,R260,1,25,2020-03-01,120,60",
+        ),
+        ("class_limits", "Limits", [["A", 12, 10]], "track_class,head_limit,side_limit | A,12,10"),
+        (
+            "works",
+            "Works",
+            [[DAY, "C1", "high", "milled", 0, 50, 1.5], [LATER, "C1", None, "renewed"]],
+            "date,section,rail,work,position,position_to,depth | 2020-03-01,C1,high,milled,0,50,1.5"
+            " | 2024-03-01,C1,,renewed,,,",
         ),
         ("costs", "Costs", [[1, "renew", 90, 5]], "state,action,cost,to_state | 1,renew,90,5"),
         (

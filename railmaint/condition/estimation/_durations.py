@@ -22,7 +22,8 @@ from scipy.special import chdtrc, gamma
 from railmaint import NoEstimateError
 from railmaint._arrays import Floats, Mask
 from railmaint._display import Summarised
-from railmaint.condition.estimation._inspections import Inspections
+from railmaint._inputs import Read
+from railmaint.condition.estimation._inspections import Inspections, inspections_of
 from railmaint.condition.estimation._transitions import normal_quantile
 
 # Heuristic: with fewer falls, the χ² distribution is a poor guide to the likelihood ratio.
@@ -52,6 +53,8 @@ class DurationFit(Summarised):
         The same for each `track_class` and `state` alone, with `scale_years`, `mean_years`, the
         `spells` seen, the `falls` and `repairs` that ended them, and a `status`. A fall that is
         repaired before the next inspection is never seen, so many `repairs` make a scale too long.
+    level : float
+        Of the intervals.
 
     Examples
     --------
@@ -67,17 +70,21 @@ class DurationFit(Summarised):
     high: float
     p_value: float
     table: pd.DataFrame
+    level: float = 0.95
+
+    _decimals = 3
 
     def _headline(self) -> str:
         if np.isnan(self.p_value):
             return "The records do not show the shape"
         return (
-            f"Common shape {self.shape:.3g} ({self.low:.3g} to {self.high:.3g}); "
+            f"Common shape {self.shape:.3g} "
+            f"({self.level:.0%} interval {self.low:.3g} to {self.high:.3g}); "
             f"p = {self.p_value:.2g} for shape 1"
         )
 
     def _summary(self) -> pd.DataFrame:
-        return self.table.round(3)
+        return self.table
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +98,7 @@ class _Spells:
 
 
 def fit_durations(
-    records: Inspections, *, new_at_start: bool = False, level: float = 0.95
+    records: Inspections | Read | pd.DataFrame, *, new_at_start: bool = False, level: float = 0.95
 ) -> DurationFit:
     """Fit a Weibull distribution to the time in each state, and test whether it is memoryless.
 
@@ -102,8 +109,8 @@ def fit_durations(
 
     Parameters
     ----------
-    records : Inspections
-        As made by `inspection_records`.
+    records : Inspections, Records or DataFrame
+        What `inspection_records` makes or takes. An index needs that step, for its bands.
     new_at_start : bool
         Whether blocks first seen in the best state were new then. If not, a block's first stay is
         left out, as its start is unknown.
@@ -126,7 +133,7 @@ def fit_durations(
     >>> fit.low < 1 < fit.high
     True
     """
-    z = normal_quantile(level)
+    z, records = normal_quantile(level), inspections_of(records)
     groups = dict(iter(_spells(records, new_at_start).groupby(["class", "state"], observed=True)))
     rows, fitted, starts, memoryless_total = [], [], [], 0.0
     for name in records.classes:
@@ -153,7 +160,7 @@ def fit_durations(
     columns = ["track_class", "state", "spells", "falls", "repairs", *_ESTIMATES, "status"]
     common = _estimate(fitted, np.r_[0, starts], memoryless_total, z) if fitted else {}
     shape, low, high, p_value = (float(common.get(key, np.nan)) for key in _ESTIMATES[:4])
-    return DurationFit(shape, low, high, p_value, pd.DataFrame(rows, columns=columns))
+    return DurationFit(shape, low, high, p_value, pd.DataFrame(rows, columns=columns), level)
 
 
 def _spells(records: Inspections, new_at_start: bool) -> pd.DataFrame:

@@ -10,6 +10,7 @@ from railmaint import InputError, NoEstimateError
 from railmaint._arguments import whole_number
 from railmaint._display import Summarised
 from railmaint._errors import refuse
+from railmaint._inputs import Read, Table
 from railmaint.condition._markov import band_states
 
 # Heuristic: more states than this are taken for a quality index that still needs its bands.
@@ -97,7 +98,7 @@ class Inspections(Summarised):
 
 
 def inspection_records(
-    table: pd.DataFrame, *, bands: ArrayLike = (), best_state: int | None = None
+    table: Read | pd.DataFrame, *, bands: ArrayLike = (), best_state: int | None = None
 ) -> Inspections:
     """Check a table of inspections, and pair each with the next of the same block.
 
@@ -105,7 +106,7 @@ def inspection_records(
 
     Parameters
     ----------
-    table : DataFrame
+    table : Records or DataFrame
         The columns are `block`, `year` or `date`, `state` or `index` and, optionally,
         `track_class` and `length_km`. Errors quote the table's index as the row.
     bands : array_like
@@ -127,6 +128,10 @@ def inspection_records(
     0           5         4        1.0
     1           4         2        2.0
     """
+    best_state = best_state or (
+        None if np.size(bands) else len(getattr(table, "grades", ())) or None
+    )
+    table = Table.of(table, "the inspections").rows
     if "block" not in table or not ("year" in table or "date" in table):
         raise InputError("Inspections need a column `block`, and a column `year` or `date`.")
     notes: list[str] = []
@@ -148,6 +153,10 @@ def inspection_records(
     pairs = _pairs(seen, notes)
     latest = _latest(rows, seen, notes)
     return Inspections(states, pairs, latest, _counts(rows, pairs), tuple(notes))
+
+
+def inspections_of(records: Inspections | Read | pd.DataFrame) -> Inspections:
+    return records if isinstance(records, Inspections) else inspection_records(records)
 
 
 def class_names(column: pd.Series) -> pd.Series:
@@ -191,7 +200,10 @@ def _states(
         if np.size(bands):
             notes.append("The bands are not used, as the records give states and no index.")
     else:
-        raise InputError("Inspections need a column `state`, or a column `index` and `bands`.")
+        raise InputError(
+            "Inspections need a column `state`, or a column `index` and `bands` to cut it into "
+            "states: call inspection_records(table, bands=[...]) first."
+        )
     if best > _MOST_STATES:
         raise InputError(f"`bands` makes {best} states, but the most is {_MOST_STATES}.")
     if best_state is not None:

@@ -9,7 +9,8 @@ from scipy.sparse.csgraph import shortest_path
 
 from railmaint import InputError, NoEstimateError
 from railmaint._display import Summarised
-from railmaint.condition.estimation._inspections import Inspections
+from railmaint._inputs import Read
+from railmaint.condition.estimation._inspections import Inspections, inspections_of
 from railmaint.condition.estimation._likelihood import (
     count_pairs,
     log_likelihood,
@@ -42,15 +43,20 @@ class RateFit(Summarised):
     rates: pd.DataFrame
     log_likelihood: float
 
+    _decimals = 5
+
     def _headline(self) -> str:
         return f"Log-likelihood {self.log_likelihood:.3f}"
 
     def _summary(self) -> pd.DataFrame:
-        return self.rates.round(5)
+        return self.rates
 
 
 def fit_rates(
-    records: Inspections, *, moves: Collection[tuple[int, int]], timed_state: int | None = None
+    records: Inspections | Read | pd.DataFrame,
+    *,
+    moves: Collection[tuple[int, int]],
+    timed_state: int | None = None,
 ) -> RateFit:
     """Fit a Markov chain in continuous time to all classes together, by maximum likelihood.
 
@@ -59,8 +65,8 @@ def fit_rates(
 
     Parameters
     ----------
-    records : Inspections
-        As made by `inspection_records`.
+    records : Inspections, Records or DataFrame
+        What `inspection_records` makes or takes. An index needs that step, for its bands.
     moves : collection of (int, int)
         The direct moves that are possible, as (from state, to state).
     timed_state : int, optional
@@ -87,6 +93,7 @@ def fit_rates(
     >>> float(fit_rates(records, moves=[(2, 1)]).rates.loc[2, 1].round(4))
     0.2877
     """
+    records = inspections_of(records)
     states, pairs = records.states, records.pairs
     allowed = np.zeros((len(states), len(states)), dtype=bool)
     for before, after in moves:

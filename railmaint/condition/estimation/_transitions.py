@@ -18,8 +18,9 @@ from railmaint._arguments import interval_level
 from railmaint._arrays import Floats, Mask
 from railmaint._display import Summarised
 from railmaint._errors import hint
+from railmaint._inputs import Read
 from railmaint.condition.estimation import _likelihood
-from railmaint.condition.estimation._inspections import Inspections
+from railmaint.condition.estimation._inspections import Inspections, inspections_of
 
 # Heuristic: a borrowed row counts for this many pairs, against the years that passed with no fall.
 _BORROWED_PAIRS = 2.0
@@ -54,6 +55,8 @@ class TransitionFit(Summarised):
     shares : DataFrame
         By `track_class`, `years` since a block's first inspection and `state`: the `observed`
         share of `inspections`, and the share `expected` from the first states, repairs included.
+    level : float
+        Of the intervals.
 
     Examples
     --------
@@ -73,6 +76,7 @@ class TransitionFit(Summarised):
     table: pd.DataFrame
     support: pd.DataFrame
     shares: pd.DataFrame
+    level: float = 0.95
 
     @property
     def not_estimated(self) -> pd.DataFrame:
@@ -88,12 +92,15 @@ class TransitionFit(Summarised):
         return "One-year transition probabilities without repairs; NaN is not estimated"
 
     def _summary(self) -> pd.DataFrame:
+        return self.table
+
+    def _shown(self) -> pd.DataFrame:
         keys = ["track_class", "from_state"]
         return self.table.pivot(index=keys, columns="to_state", values="probability").round(4)
 
 
 def fit_transitions(
-    records: Inspections,
+    records: Inspections | Read | pd.DataFrame,
     *,
     clock: Literal["auto", "yearly", "continuous"] = "auto",
     level: float = 0.95,
@@ -109,8 +116,8 @@ def fit_transitions(
 
     Parameters
     ----------
-    records : Inspections
-        As made by `inspection_records`.
+    records : Inspections, Records or DataFrame
+        What `inspection_records` makes or takes. An index needs that step, for its bands.
     clock : {"auto", "yearly", "continuous"}
         "yearly" rounds gaps to whole years, at least one, and can fit any matrix. "continuous"
         uses the gaps as they are and assumes constant rates. "auto" is yearly if rounding moves no
@@ -134,7 +141,7 @@ def fit_transitions(
     """
     if clock not in _CLOCKS:
         raise InputError(f"`clock` cannot be {clock!r}.{hint(clock, _CLOCKS)}")
-    z = normal_quantile(level)
+    z, records = normal_quantile(level), inspections_of(records)
     states, pairs = records.states, records.pairs
     gaps = pairs["gap_years"].to_numpy()
     error = _on_clock(gaps, yearly=True) - gaps
@@ -160,12 +167,9 @@ def fit_transitions(
             pseudo_counts = _BORROWED_PAIRS * borrowed + np.diag(exposure[name])
             rows = pseudo_counts / (_BORROWED_PAIRS + exposure[name][:, None])
             completed[name] = np.where(np.isnan(matrices[name]), rows, matrices[name])
+    stacked = by_class(tables), by_class(support), by_class(shares)
     return TransitionFit(
-        states,
-        "yearly" if yearly else "continuous",
-        matrices,
-        completed,
-        *(by_class(frames) for frames in (tables, support, shares)),
+        states, "yearly" if yearly else "continuous", matrices, completed, *stacked, level
     )
 
 

@@ -33,6 +33,8 @@ class Decisions(Summarised):
         The network's expected discounted cost over the horizon.
     low, high : float
         The interval for `cost`.
+    level : float
+        Of that interval.
 
     Examples
     --------
@@ -51,6 +53,7 @@ class Decisions(Summarised):
     cost: float
     low: float
     high: float
+    level: float = 0.95
 
     @property
     def agreement(self) -> float:
@@ -58,11 +61,16 @@ class Decisions(Summarised):
         rows = self.table[np.isfinite(self.table["margin"]) & (self.table["km"] > 0)]
         return float(np.average(rows["agreement"], weights=rows["km"])) if len(rows) else 1.0
 
+    _decimals = 2
+
     def _headline(self) -> str:
-        return f"Expected cost {self.cost:,.6g} ({self.low:,.6g} to {self.high:,.6g})"
+        return (
+            f"Expected cost {self.cost:,.6g} "
+            f"({self.level:.0%} interval {self.low:,.6g} to {self.high:,.6g})"
+        )
 
     def _summary(self) -> pd.DataFrame:
-        return self.table.round(2)
+        return self.table
 
 
 def assumed_costs(states: range) -> pd.DataFrame:
@@ -217,7 +225,7 @@ def first_decisions(
             }
         )
     low, high = cost - np.median(costs) + np.quantile(costs, [(1 - level) / 2, (1 + level) / 2])
-    return Decisions(by_class(tables), float(cost), float(low), float(high))
+    return Decisions(by_class(tables), float(cost), float(low), float(high), level)
 
 
 def _plausible_matrices(

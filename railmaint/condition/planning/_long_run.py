@@ -82,11 +82,13 @@ class LongRunPolicy(Summarised):
             }
         )
 
+    _decimals = 2
+
     def _headline(self) -> str:
         return f"{self.yearly_cost:,.6g} per km a year"
 
     def _summary(self) -> pd.DataFrame:
-        return self.table.set_index("state").round(2)
+        return self.table.set_index("state")
 
 
 def long_run_policy(problem: Problem) -> LongRunPolicy:

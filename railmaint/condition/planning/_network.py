@@ -63,12 +63,14 @@ class Plan(Summarised):
         """The discounted cost saved by one more unit of budget in every year."""
         return float(self.years["budget_value"].sum(skipna=False))
 
+    _decimals = 3
+
     def _headline(self) -> str:
         short = f", budget short by {self.shortfall:,.6g}" if self.shortfall else ""
         return f"Total cost {self.total_cost:,.7g}, mean state {self.mean_state:.3f}{short}"
 
     def _summary(self) -> pd.DataFrame:
-        return self.years.round(3)
+        return self.years
 
 
 @dataclass(frozen=True, eq=False)

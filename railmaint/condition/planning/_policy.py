@@ -92,13 +92,15 @@ class Policy(Summarised):
     def _choice(self) -> Indices:
         return self.action_cost.argmin(axis=2)
 
+    _decimals = 2
+
     def _headline(self) -> str:
         return "The best action in each year, and the expected cost per km"
 
     def _summary(self) -> pd.DataFrame:
         years = pd.RangeIndex(1, self.problem.horizon_years + 1, name="year")
         states = pd.RangeIndex(1, self.problem.states + 1, name="state")
-        return pd.DataFrame(self.action.T, states, years).assign(cost=self.cost.round(2))
+        return pd.DataFrame(self.action.T, states, years).assign(cost=self.cost)
 
 
 def optimal_policy(problem: Problem) -> Policy:

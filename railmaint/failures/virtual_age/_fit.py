@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike
 from railmaint import InputError, NoEstimateError
 from railmaint._arguments import share
 from railmaint._arrays import Floats, Indices
+from railmaint._inputs import Read, columns_of
+from railmaint.failures._checks import WHICH_FIT
 from railmaint.failures.likelihood._region import LikelihoodFit
 from railmaint.failures.likelihood._weibull import ExactLikelihood
 from railmaint.failures.virtual_age._large import best_qualities, interpolated_edge, is_large
@@ -152,9 +154,9 @@ class HistoryFit(LikelihoodFit):
 
 
 def fit_history(
-    segment: ArrayLike,
-    mgt: ArrayLike,
-    event: ArrayLike,
+    segment: ArrayLike | Read,
+    mgt: ArrayLike | None = None,
+    event: ArrayLike | None = None,
     *,
     model: str = "power_law",
     repair_quality: float | None = None,
@@ -170,8 +172,8 @@ def fit_history(
 
     Parameters
     ----------
-    segment : array_like
-        The name of the segment on each row.
+    segment : array_like, Records or DataFrame
+        The name of the segment on each row. Or a table that has this column and those below.
     mgt : array_like
         The traffic, in MGT, that the segment had carried since it was new.
     event : array_like
@@ -211,7 +213,12 @@ def fit_history(
     """
     if model not in MODELS:
         raise InputError(f"`model` must be one of {', '.join(MODELS)}, not {model!r}.")
-    return _maximise(read_spells(segment, mgt, event, entry_mgt), model, repair_quality)
+    return _maximise(_spells(segment, mgt, event, entry_mgt), model, repair_quality)
+
+
+def _spells(segment: object, mgt: object, event: object, entry_mgt: object) -> Spells:
+    needed = {"segment": segment, "mgt": mgt, "event": event}
+    return read_spells(**columns_of(needed, {"entry_mgt": entry_mgt}, WHICH_FIT))
 
 
 def _maximise(spells: Spells, model: str, repair_quality: float | None) -> HistoryFit:
@@ -247,9 +254,9 @@ def _maximise(spells: Spells, model: str, repair_quality: float | None) -> Histo
 
 
 def compare_models(
-    segment: ArrayLike,
-    mgt: ArrayLike,
-    event: ArrayLike,
+    segment: ArrayLike | Read,
+    mgt: ArrayLike | None = None,
+    event: ArrayLike | None = None,
     *,
     repair_quality: float | None = None,
     entry_mgt: ArrayLike | None = None,
@@ -263,7 +270,7 @@ def compare_models(
     Parameters
     ----------
     segment, mgt, event : array_like
-        One row an event, as for `fit_history`. `mgt` is in MGT since the segment was new.
+        One row an event, or one table of them, as for `fit_history`.
     repair_quality : float, optional
         Fixes the share of age that a repair removes in both Kijima models.
     entry_mgt : array_like, optional
@@ -281,7 +288,7 @@ def compare_models(
     >>> list(compare_models(**events))
     ['kijima_1', 'kijima_2', 'power_law']
     """
-    spells = read_spells(segment, mgt, event, entry_mgt)
+    spells = _spells(segment, mgt, event, entry_mgt)
     fits = [_maximise(spells, "power_law", None)]
     for model in ("kijima_1", "kijima_2"):
         with suppress(NoEstimateError):

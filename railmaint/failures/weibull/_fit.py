@@ -10,7 +10,8 @@ from railmaint import NoEstimateError
 from railmaint._arguments import column, counts, row_labels
 from railmaint._arrays import Floats
 from railmaint._errors import refuse
-from railmaint.failures._checks import FAILURE_AT_ZERO, NO_FAILURE, refuse_lone_tonnage
+from railmaint._inputs import Read, columns_of
+from railmaint.failures._checks import FAILURE_AT_ZERO, NO_FAILURE, WHICH_FIT, refuse_lone_tonnage
 from railmaint.failures.likelihood._region import SLICES, LikelihoodFit, region_edge
 from railmaint.failures.likelihood._weibull import ExactLikelihood, IntervalLikelihood
 from railmaint.failures.weibull._nonparametric import kaplan_meier, turnbull
@@ -136,8 +137,8 @@ def _maximise(
 
 
 def fit_lifetimes(
-    mgt: ArrayLike,
-    failed: ArrayLike,
+    mgt: ArrayLike | Read,
+    failed: ArrayLike | None = None,
     *,
     entry_mgt: ArrayLike | None = None,
     count: ArrayLike | None = None,
@@ -151,8 +152,9 @@ def fit_lifetimes(
 
     Parameters
     ----------
-    mgt : array_like
-        The age of each unit, in MGT, when it failed or was last seen sound.
+    mgt : array_like, Records or DataFrame
+        The age of each unit, in MGT, when it failed or was last seen sound. Or a table that has
+        this column and those below.
     failed : array_like
         1 for a failure and 0 for a survivor.
     entry_mgt : array_like, optional
@@ -179,8 +181,12 @@ def fit_lifetimes(
     >>> print(f"shape {fit.shape:.3f}, scale {fit.scale_mgt:.1f} MGT")
     shape 1.216, scale 71.8 MGT
     """
-    rows = row_labels(mgt)
-    end, flag = column(mgt, "mgt", rows), column(failed, "failed", rows)
+    optional = {"entry_mgt": entry_mgt, "count": count}
+    ages, flags, entry_mgt, count = columns_of(
+        {"mgt": mgt, "failed": failed}, optional, WHICH_FIT
+    ).values()
+    rows = row_labels(ages)
+    end, flag = column(ages, "mgt", rows), column(flags, "failed", rows)
     refuse((flag != 0) & (flag != 1), rows, "`failed` must be 1 for a failure or 0 for a survivor.")
     weight = counts(count, rows)
     refuse_lone_tonnage(end, weight, rows)
@@ -204,7 +210,7 @@ def fit_lifetimes(
 
 
 def fit_intervals(
-    mgt_from: ArrayLike, mgt_to: ArrayLike, *, count: ArrayLike | None = None
+    mgt_from: ArrayLike | Read, mgt_to: ArrayLike | None = None, *, count: ArrayLike | None = None
 ) -> WeibullFit:
     """Fit a Weibull law to failures that are known only to lie between two inspections.
 
@@ -213,9 +219,9 @@ def fit_intervals(
 
     Parameters
     ----------
-    mgt_from : array_like
+    mgt_from : array_like, Records or DataFrame
         The last age, in MGT, at which each unit was seen sound. 0 or blank if it had failed by
-        the first inspection.
+        the first inspection. Or a table that has this column and those below.
     mgt_to : array_like
         The age, in MGT, at which it was found failed. Blank or infinite if it never failed, and
         equal to `mgt_from` for an exact lifetime.
@@ -239,9 +245,11 @@ def fit_intervals(
     >>> print(f"shape {fit.shape:.2f}, scale {fit.scale_mgt:.0f} MGT")
     shape 2.65, scale 337 MGT
     """
-    rows = row_labels(mgt_from)
-    low = column(mgt_from, "mgt_from", rows, blank=0)
-    high = column(mgt_to, "mgt_to", rows, blank=np.inf)
+    needed = {"mgt_from": mgt_from, "mgt_to": mgt_to}
+    starts, ends, count = columns_of(needed, {"count": count}, WHICH_FIT).values()
+    rows = row_labels(starts)
+    low = column(starts, "mgt_from", rows, blank=0)
+    high = column(ends, "mgt_to", rows, blank=np.inf)
     weight = counts(count, rows)
     refuse((high == 0) & (weight > 0), rows, FAILURE_AT_ZERO)
     refuse(high < low, rows, "`mgt_to` is below `mgt_from`. Leave it blank for a survivor.")

@@ -1,7 +1,7 @@
 """Longitudinal alignment of one section's surveys."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,9 @@ from railmaint import InputError
 from railmaint._arguments import positive
 from railmaint._display import Summarised
 from railmaint._errors import hint
+from railmaint._inputs import Read, Table
 from railmaint.wear._readings import (
+    LENGTHS,
     SectionSurveys,
     measure_name,
     readings_of,
@@ -71,7 +73,7 @@ class Alignment(Summarised):
 
 
 def align(
-    surveys: pd.DataFrame,
+    surveys: Read | pd.DataFrame,
     *,
     annual_mgt: float | None = None,
     spacing: float | None = None,
@@ -90,7 +92,7 @@ def align(
 
     Parameters
     ----------
-    surveys : DataFrame
+    surveys : Records or DataFrame
         The columns `position` and `wear`, with `date`, cumulative `mgt` or both. It may have a
         `measure` column. Lengths below are in the unit of `position`.
     annual_mgt : float, optional
@@ -124,9 +126,35 @@ def align(
     """
     positive(annual_mgt=annual_mgt, spacing=spacing)
     check_max_shift(max_shift)
-    section = _one_section(surveys, annual_mgt)
+    table, _, position_unit, wear_unit = Table.of(surveys, "the surveys")
+    section = _one_section(table, annual_mgt)
     aligned = align_section(section, spacing=spacing, max_shift=max_shift, drift=drift)
-    return Alignment(next(iter(aligned.surfaces.values())), aligned.columns, aligned.surfaces)
+    surfaces = {
+        name: replace(
+            surface, position_unit=position_unit, wear_unit=wear_unit if name in LENGTHS else ""
+        )
+        for name, surface in aligned.surfaces.items()
+    }
+    return Alignment(next(iter(surfaces.values())), aligned.columns, surfaces)
+
+
+OneRail: TypeAlias = WearSurface | Alignment | Read | pd.DataFrame
+
+
+def surface_of(given: OneRail, measure: str = "") -> WearSurface:
+    """One measure's surface, from any stage of one rail's surveys."""
+    if isinstance(given, WearSurface):
+        return given
+    if not isinstance(given, pd.DataFrame) and getattr(given, "works", None) is not None:
+        raise InputError("These surveys come with a works log. Use assess_wear, which applies it.")
+    alignment = given if isinstance(given, Alignment) else align(given)
+    if not np.isfinite(alignment.surface.mgt).any():
+        raise InputError("The surveys have no mgt. Call align(surveys, annual_mgt=...) first.")
+    if measure and (name := measure_name(measure)) not in alignment.surfaces:
+        raise InputError(
+            f"The surveys have no measure {measure!r}.{hint(name, alignment.surfaces)}"
+        )
+    return alignment.surfaces[name] if measure else alignment.surface
 
 
 def check_max_shift(max_shift: float | None) -> None:
@@ -135,7 +163,7 @@ def check_max_shift(max_shift: float | None) -> None:
 
 
 def correlation_by_shift(
-    surveys: pd.DataFrame, date: Any, *, max_shift: float | None = None, measure: str = ""
+    surveys: Read | pd.DataFrame, date: Any, *, max_shift: float | None = None, measure: str = ""
 ) -> pd.Series:
     """Pearson's correlation of one survey with the first, for each shift added to its positions.
 
@@ -166,7 +194,7 @@ def correlation_by_shift(
     3.0
     """
     positive(max_shift=max_shift)
-    section = _one_section(surveys, None)
+    section = _one_section(Table.of(surveys, "the surveys").rows, None)
     (found,) = np.nonzero(section.dates == pd.Timestamp(date).to_datetime64())
     if not len(found):
         known = ", ".join(np.datetime_as_string(section.dates, "D"))

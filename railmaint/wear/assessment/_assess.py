@@ -53,8 +53,10 @@ class WearAssessment(Summarised):
     cautions : DataFrame
         What was set aside, assumed or not forecast, and could bring a date forward: section,
         measure, kind, detail. `section` is empty where a caution is true of all.
+    limit_assumed : bool
+        Whether neither an argument nor a table gave a limit.
     register, works : DataFrame
-        What the register says of each section, and each section's works and laying.
+        What is known of each section, with its limits, and each section's works and laying.
 
     Examples
     --------
@@ -79,7 +81,7 @@ class WearAssessment(Summarised):
     measure_models: dict[str, dict[str, WearModel]] = field(default_factory=dict)
     cautions: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=Caution._fields))
     _units: Units = field(default_factory=Units)
-    _limit_assumed: bool = False
+    limit_assumed: bool = False
     register: pd.DataFrame = field(default_factory=pd.DataFrame)
     works: pd.DataFrame = field(default_factory=pd.DataFrame)
 
@@ -112,14 +114,17 @@ class WearAssessment(Summarised):
         return scores_of(self.back_test)
 
     def _opening(self, escape: Callable[[str], str] | None) -> str:
-        return opening(self.sections, self._limit_assumed, self._units, Style(escape))
+        return opening(self.sections, self.limit_assumed, self._units, Style(escape))
+
+    _rows_shown = 10
 
     def _headline(self) -> str:
-        return " ".join([self._opening(None), *self.warnings()])
+        return " ".join([self._opening(None), *self.warnings(), "Intervals are at 90 %."])
 
     def _summary(self) -> pd.DataFrame:
-        columns = ["section", "status", "governing_measure", "first_date", "first_mgt"]
-        return self.sections[[*columns, "over_limit_readings"]].head(10)
+        dates = ["first_date", "first_date_low", "first_date_high"]
+        columns = ["section", "status", "governing_measure", "limit", *dates, "first_mgt"]
+        return self.sections[[*columns, "over_limit_readings"]]
 
 
 def position_unit_of(assessment: WearAssessment) -> str:
@@ -268,7 +273,7 @@ def assess_wear(
         measure_models=models,
         cautions=pd.DataFrame(cautions, columns=Caution._fields),
         _units=known.units,
-        _limit_assumed=known.limit_assumed,
+        limit_assumed=known.limit_assumed,
         **known_tables(list(sections.values())),
     )
     report(total, total)

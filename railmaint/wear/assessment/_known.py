@@ -10,9 +10,8 @@ import pandas as pd
 from railmaint import InputError
 from railmaint._inputs import Read, Table
 from railmaint._words import first_few
-from railmaint.wear._readings import ONLY_SECTION
 from railmaint.wear.assessment._limits import Limits, limits_for
-from railmaint.wear.assessment._register import add_class_limits, add_limits_beside, add_register
+from railmaint.wear.assessment._register import add_beside, add_class_limits, add_register
 from railmaint.wear.assessment._section import Section
 from railmaint.wear.assessment._words import Caution, Units
 from railmaint.wear.assessment._works_log import add_laying, add_works
@@ -46,7 +45,7 @@ def add_known(
     cautions: list[Caution] = []
     if register is not None:
         cautions += add_register(sections, Table.of(register, "the register"), units)
-    add_limits_beside(sections, surveys, ONLY_SECTION)
+    add_beside(sections, surveys)
     if class_limits is not None:
         found = list(add_class_limits(sections, Table.of(class_limits, "the limits"), units))
         cautions += found if limit is None and not {*measures} <= {*(limits or ())} else []

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from railmaint import InputError
 from railmaint._arguments import positive
 from railmaint._errors import hint
-from railmaint.wear._readings import COMBINED, HEAD, ONLY_MEASURE, SIDE, measure_name
+from railmaint.wear._readings import COMBINED, HEAD, LENGTHS, ONLY_MEASURE, SIDE, measure_name
 
 # The limit of head and side wear in the case study of Palese (2018).
 _USUAL_LIMIT_INCHES = 11 / 16
@@ -14,8 +14,6 @@ _USUAL_LIMIT_INCHES = 11 / 16
 _WHOLE_HEAD_INCHES = 2.0
 _INCH = {"mm": 25.4, "in": 1.0, "inch": 1.0, "inches": 1.0}
 _OTHER_NAMES = {"vertical": HEAD, "top": HEAD, "lateral": SIDE, "gauge": SIDE, "gage": SIDE}
-# The measures that are lengths, in the unit of wear. Another, such as an area, has its own unit.
-LENGTHS = (ONLY_MEASURE, HEAD, SIDE, COMBINED)
 
 
 class Limits(NamedTuple):

@@ -9,7 +9,7 @@ import pandas as pd
 from railmaint._errors import did_you_mean
 from railmaint._inputs import Table
 from railmaint._words import first_few
-from railmaint.wear._readings import COMBINED, HEAD, ONLY_MEASURE, SIDE, measure_name
+from railmaint.wear._readings import COMBINED, HEAD, ONLY_MEASURE, ONLY_SECTION, SIDE, measure_name
 from railmaint.wear.assessment._names import Name, Rails
 from railmaint.wear.assessment._section import Section
 from railmaint.wear.assessment._words import Caution, Units
@@ -78,17 +78,19 @@ def limits_in(row: dict[str, Any], scale: float = 1.0) -> dict[str, float]:
     return limits
 
 
-def add_limits_beside(sections: dict[str, Section], surveys: pd.DataFrame, only: str) -> None:
-    """Limits in columns of the surveys. A section that has several takes the lowest."""
-    if not (columns := [name for name in LIMIT_COLUMNS if name in surveys]):
+def add_beside(sections: dict[str, Section], surveys: pd.DataFrame) -> None:
+    """Limits and lengths in columns of the surveys. A rail takes its lowest and its longest."""
+    picks = dict.fromkeys(LIMIT_COLUMNS, "min") | {"length_km": "max"}
+    if not (picks := {name: how for name, how in picks.items() if name in surveys}):
         return
-    table = Table(surveys, "the surveys").checked([], numbers=columns)
-    keys = [table.get("section", pd.Series(only, table.index, name="section")).astype(str)]
-    keys += [table["measure"]] if "measure" in table else []
-    lowest = table[columns].groupby([key.array for key in keys], observed=True).min()
-    lowest = lowest.rename_axis([key.name for key in keys]).reset_index()
-    for row in (filled(row) for _, row in lowest.iterrows()):
-        sections[row["section"]].limits |= limits_in(row)
+    table = Table(surveys, "the surveys").checked([], numbers=list(picks))
+    table = table if "section" in table else table.assign(section=ONLY_SECTION)
+    keys = [name for name in ("section", "measure") if name in table]
+    for _, cells in table.groupby(keys, observed=True).agg(picks).reset_index().iterrows():
+        row = filled(cells)
+        section = sections[str(row["section"])]
+        section.limits |= limits_in(row)
+        section.facts |= {"length_km": row["length_km"]} if "length_km" in row else {}
 
 
 def add_class_limits(

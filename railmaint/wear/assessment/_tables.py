@@ -12,6 +12,7 @@ from railmaint.wear._readings import HEAD, ONLY_MEASURE, SIDE
 from railmaint.wear._surveys import WearSurface, reading_columns
 from railmaint.wear.alignment._match import DOUBTFUL, UNALIGNED
 from railmaint.wear.alignment._section import SHIFT_COLUMNS, TURNED
+from railmaint.wear.assessment._names import Name
 from railmaint.wear.assessment._register import FACTS
 from railmaint.wear.assessment._section import Measure, Section
 from railmaint.wear.forecast._model import RENEWAL_COLUMNS, forecast_of, renewal_row
@@ -141,7 +142,13 @@ def _typed(rows: list[Columns], names: list[str]) -> pd.DataFrame:
 
 def known_tables(sections: Sequence[Section]) -> dict[str, pd.DataFrame]:
     """The register and the works log, with a row for each section that a row of theirs names."""
-    facts = [{"section": each.name} | each.facts for each in sections if each.facts]
+    facts = [
+        {"section": each.name, "site": each.site, "rail": Name.of(each.name).rail}
+        | dict.fromkeys(FACTS, np.nan)
+        | each.facts
+        | {f"{measure}_limit": limit for measure, limit in each.limits.items()}
+        for each in sections
+    ]
     works = []
     for section in sections:
         shown = {work.source: text for work, text in section.contradicted()}
@@ -150,7 +157,7 @@ def known_tables(sections: Sequence[Section]) -> dict[str, pd.DataFrame]:
             row = section.name, work.date, work.kind, *stretch, work.depth, work.source
             works.append((*row, shown.get(work.source, "")))
     return {
-        "register": pd.DataFrame(facts, columns=["section", *FACTS]),
+        "register": pd.DataFrame(facts),
         "works": pd.DataFrame(works, columns=_WORK_COLUMNS).astype({"date": "datetime64[s]"}),
     }
 

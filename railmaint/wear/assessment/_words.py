@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railmaint.wear._readings import ONLY_MEASURE
-from railmaint.wear.assessment._limits import LENGTHS
+from railmaint.wear._readings import LENGTHS, ONLY_MEASURE
 
 # What a check yields: each caution's kind, and its sentences.
 Found = Iterator[tuple[str, str]]

@@ -12,6 +12,7 @@ from railmaint._arguments import positive
 from railmaint._arrays import Floats, Indices, Mask
 from railmaint._display import Summarised
 from railmaint.wear._surveys import WearSurface, reading_columns
+from railmaint.wear.alignment._align import OneRail, surface_of
 from railmaint.wear.faults._ledgers import find_ledgers
 from railmaint.wear.faults._renewals import Renewal
 from railmaint.wear.faults._screen import Screened, screen
@@ -57,7 +58,8 @@ class WearModel(Summarised):
     _forecast: SectionForecast
 
     def _headline(self) -> str:
-        return f"Wear forecast by {self.method}, from {self.surface!r}"
+        unit = f", in {self.surface.wear_unit}" if self.surface.wear_unit else ""
+        return f"Wear forecast by {self.method}{unit}, from {self.surface!r}"
 
     def _summary(self) -> pd.DataFrame:
         values = {"wear at the last survey": self._forecast.level, "wear per MGT": self.rate}
@@ -85,7 +87,7 @@ class WearModel(Summarised):
         """The date, position and wear of each reading that was set aside."""
         return pd.DataFrame(reading_columns(self.surface, self._forecast.data.outlier))
 
-    def forecast(self, ahead_mgt: float) -> pd.DataFrame:
+    def forecast(self, ahead_mgt: float = 100.0) -> pd.DataFrame:
         """Forecast the wear at each position, with a 90 % interval.
 
         The interval is for the true wear. Under `pooled` at gauge points it is for the reading
@@ -121,18 +123,19 @@ def renewal_row(surface: WearSurface, renewal: Renewal) -> tuple:
 
 
 def fit_wear(
-    surface: WearSurface,
+    surface: OneRail,
     *,
     method: str = "pooled",
     step_mgt: float | None = None,
     orders: Sequence[Order] = ORDERS,
+    measure: str = "",
 ) -> WearModel:
     """Fit wear against tonnage, after setting aside outliers and any rail since renewed.
 
     Parameters
     ----------
-    surface : WearSurface
-        One section's aligned surveys.
+    surface : WearSurface, Alignment, Records or DataFrame
+        One rail's surveys. A table is aligned first, as by `align`.
     method : {"pooled", "least_squares", "arima"}
         `least_squares` is a line through each position's own readings. `arima` adds an ARIMA model
         of the line's residuals, as in Palese (2018), and keeps the line's interval because its own
@@ -145,6 +148,8 @@ def fit_wear(
         default there are 24 points.
     orders : sequence of (p, d, q), optional
         For `arima`, the orders to choose from. By default, all with p ≤ 2, d ≤ 1 and q ≤ 2.
+    measure : str, optional
+        Which of several measures to fit: by default head wear. `assess_wear` fits them all.
 
     Returns
     -------
@@ -169,7 +174,9 @@ def fit_wear(
     """
     check_method(method)
     positive(step_mgt=step_mgt)
-    (model,) = fit_sections([screen(surface)], method, step_mgt=step_mgt, orders=orders)
+    (model,) = fit_sections(
+        [screen(surface_of(surface, measure))], method, step_mgt=step_mgt, orders=orders
+    )
     if isinstance(model, NoEstimateError):
         raise model
     return model

@@ -84,7 +84,9 @@ def forecast(
     if (aside := data.outlier[-1]).any():
         _draw_set_aside(ax, position[aside], model.surface.wear[-1, aside])
     legend_below(ax)
-    label_axes(ax, position_unit, wear_unit)
+    label_axes(
+        ax, position_unit or model.surface.position_unit, wear_unit or model.surface.wear_unit
+    )
 
 
 def _draw_set_aside(ax: Axes, position: Floats, wear: Floats) -> None:
@@ -135,6 +137,7 @@ def history(
     """
     not_negative(ahead_mgt=ahead_mgt)
     fitted, surface = forecast_of(model), model.surface
+    wear_unit = wear_unit or surface.wear_unit
     distance = np.abs(surface.position - position)
     at = np.argmin(np.where(fitted.basis == NONE, np.inf, distance), keepdims=True)
     used, read = fitted.data.wear[:, at[0]], surface.wear[:, at[0]]

@@ -8,6 +8,7 @@ import pandas as pd
 from railmaint._arguments import positive, whole_number
 from railmaint._arrays import Floats
 from railmaint._errors import refuse
+from railmaint._inputs import Read, Table
 from railmaint._words import first_few
 from railmaint.wear.renewal._lives import OTHER_CALENDAR_YEARS, RailLives, rail_lives
 from railmaint.wear.renewal._rails import USUAL_LIFE_YEARS, numbers_of, require_columns
@@ -18,7 +19,7 @@ _NUMBERS = [*_REMAINING, *_AGES, "life_years", "life_mgt", "annual_mgt"]
 
 
 def lives_from_table(
-    table: pd.DataFrame,
+    table: Read | pd.DataFrame,
     *,
     start_year: int | None = None,
     annual_mgt: float | None = None,
@@ -28,7 +29,7 @@ def lives_from_table(
 
     Parameters
     ----------
-    table : DataFrame
+    table : Records or DataFrame
         A row for each rail: `section`, `length_km`, optionally `site`, and any of these.
 
         - The life left: `remaining_years`, `remaining_mgt` or `due_year`. The shortest counts.
@@ -59,6 +60,7 @@ def lives_from_table(
        remaining_years  life_years
     0              5.0        20.0
     """
+    table = Table.of(table, "the lives").rows
     positive(annual_mgt=annual_mgt, renew_by_mgt=renew_by_mgt)
     require_columns(table, "section", "length_km")
     notes = []

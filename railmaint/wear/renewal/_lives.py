@@ -91,11 +91,14 @@ class RailLives(Summarised):
             {"year": self.start_year + np.arange(horizon), "low": low, "high": high}
         )
 
+    _decimals = 2
+    _rows_shown = 10
+
     def _headline(self) -> str:
         return " ".join([f"Lives count from the start of {self.start_year}.", *self.notes])
 
     def _summary(self) -> pd.DataFrame:
-        return self.rails.sort_values("remaining_years", na_position="first").head(10).round(2)
+        return self.rails.sort_values("remaining_years", na_position="first")
 
 
 def rail_lives(

@@ -83,6 +83,8 @@ class RenewalPlan(Summarised):
         """The share of `total_cost` that a better plan could save, at most."""
         return 1 - self.bound / self.total_cost if self.total_cost else 0.0
 
+    _decimals = 3
+
     def _headline(self) -> str:
         raised = "" if self.fits else " No plan was found within the limits: see `years`."
         return (
@@ -91,7 +93,7 @@ class RenewalPlan(Summarised):
         )
 
     def _summary(self) -> pd.DataFrame:
-        return self.programme.round(3)
+        return self.programme
 
 
 def plan_renewals(

@@ -107,7 +107,7 @@ class IntegerProgramme:
         each = sparse.eye_array(size, format="csr")
         needs_setup = each[: len(rail)] - each[len(rail) + visit]
         windows = self._windows(size, problem.life, problem.due)
-        spacing = problem.life - problem.most_early
+        spacing = problem.life.astype(float) - problem.most_early
         apart = self._windows(size, spacing, np.where(spacing > 1, 0, horizon))
         self._rules = sparse.vstack([-windows, apart, needs_setup])
         self._rules_most = np.repeat([-1.0, 1, 0], [windows.shape[0], apart.shape[0], len(rail)])

@@ -37,7 +37,8 @@ def main(arguments: Namespace) -> int:
     problems = [
         describe_failure(folder.name, folder, outcome)
         if outcome.status != "ok"
-        else f"{folder.name} issued no verdicts: its defaults differ from those in its paper.yaml."
+        else f"{folder.name} issued no verdicts: a default or a published table differs from "
+        "what its paper.yaml records."
         for folder, outcome in outcomes.items()
         if folder.name not in [paper.name for paper in papers]
     ]

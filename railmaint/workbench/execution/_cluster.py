@@ -25,7 +25,7 @@ except ImportError:
         '--scheduler needs Dask. Install the extra, in a checkout with: pip install ".[cluster]"'
     ) from None
 
-_CONNECT_SECONDS = 10
+_CONNECT_SECONDS, _WATCH_SECONDS = 10, 2
 _dask_thread = threading.local()
 Files = dict[str, bytes]
 """Contents by relative name. A lone file has the name "."."""
@@ -48,7 +48,21 @@ class Cluster(contextlib.ExitStack):
         if not client.nthreads():
             print(f"Waiting for a worker to join {self._address}.", flush=True)
             client.wait_for_workers(1)
+        ended = threading.Event()
+        self.callback(ended.set)
+        threading.Thread(target=self._watch, args=(client, ended), daemon=True).start()
         return client
+
+    def _watch(self, client: distributed.Client, ended: threading.Event) -> None:
+        """Say when the last worker has gone. Dask keeps its jobs until another joins."""
+        had_workers = True
+        with contextlib.suppress(Exception):  # A lost scheduler fails the jobs themselves.
+            while not ended.wait(_WATCH_SECONDS):
+                has_workers = bool(client.nthreads())
+                if had_workers and not has_workers:
+                    text = f"No worker is left at {self._address}. Waiting for one to join."
+                    print(f"{text} Finished points are kept if you stop.", flush=True)
+                had_workers = has_workers
 
     def versions(self, names: Sequence[str]) -> list[dict[str, str]]:
         """The versions of these libraries on each worker that can tell."""

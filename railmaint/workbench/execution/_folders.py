@@ -21,6 +21,7 @@ import filelock
 
 from railmaint import InputError
 from railmaint.workbench.execution import _manifest
+from railmaint.workbench.execution._changes import Changes
 from railmaint.workbench.execution._hashes import content_hash
 from railmaint.workbench.execution._manifest import Manifest, Owner, read_json
 
@@ -45,19 +46,48 @@ class Output:
         """An empty folder on the same disk, for unfinished work."""
         self.aside: Path | None = None
         """Where earlier files were moved, once there are any."""
+        self._changes: Changes | None = None
+
+    @contextlib.contextmanager
+    def _whole(self) -> Iterator[Changes]:
+        """Make all the changes of a block, and of any within it, or none of them."""
+        if self._changes:
+            yield self._changes
+            return
+        aside = self.aside
+        with (
+            _uninterrupted(),
+            tempfile.TemporaryDirectory(dir=self.scratch, ignore_cleanup_errors=True) as old,
+        ):
+            self._changes = changes = Changes(Path(old))
+            try:
+                yield changes
+            except (OSError, InputError) as error:
+                changes.undo()
+                self.aside = aside
+                if not isinstance(error, OSError) or error.errno in _DISK_FULL:
+                    raise
+                raise InputError(
+                    f"{changes.latest} cannot be replaced ({error.strerror or error}), so the "
+                    "earlier output was left as it was. Close any program that has it open, or "
+                    "choose another --out."
+                ) from None
+            finally:
+                self._changes = None
 
     def take_over(self, folder: Path, owner: Owner, names: Iterable[str] = ()) -> None:
         """Make a folder `owner`'s, to write the files `names`. Others' output is moved aside."""
         refuse_foreign_files(folder, names)
         manifest = Manifest.read(folder)
-        if manifest.owner and not owner.continues(manifest.owner):
-            parts = [*_run_folders(folder, manifest.owner), *map(folder.joinpath, manifest.files)]
-            with _uninterrupted():
-                if parts:
+        with self._whole() as changes:
+            if manifest.owner and not owner.continues(manifest.owner):
+                files = map(folder.joinpath, manifest.files)
+                if parts := [*_run_folders(folder, manifest.owner), *files]:
                     self._move_aside([*parts, folder / _manifest.NAME])
-            manifest = Manifest()
-        folder.mkdir(parents=True, exist_ok=True)
-        Manifest(owner, manifest.files).write(folder)
+                manifest = Manifest()
+            folder.mkdir(parents=True, exist_ok=True)
+            changes.remember(folder / _manifest.NAME)
+            Manifest(owner, manifest.files).write(folder)
 
     def publish(self, finished: Path, folder: Path, *, replace_all: bool = True) -> None:
         """Move a finished folder's files into `folder`. With `replace_all`, our other files go."""
@@ -66,26 +96,26 @@ class Output:
         manifest = Manifest.read(folder)
         leaving = [name for name in manifest.files if replace_all or name in new]
         folder.mkdir(parents=True, exist_ok=True)
-        with _uninterrupted():
+        with self._whole() as changes:
             self._move_aside(
                 folder / name
                 for name in leaving
                 if content_hash(folder / name) not in (manifest.files[name], new.get(name))
             )
+            changes.remember(folder / _manifest.NAME)
             Manifest(manifest.owner, manifest.files | new).write(folder)
             if "run.json" in new:
-                (folder / "run.json").unlink(missing_ok=True)
+                changes.remove(folder / "run.json")
             for name in new:
-                (folder / name).parent.mkdir(parents=True, exist_ok=True)
-                shutil.move(finished / name, folder / name)
+                changes.put(finished / name, folder / name)
             if gone := set(leaving).difference(new):
                 for name in gone:
-                    (folder / name).unlink(missing_ok=True)
+                    changes.remove(folder / name)
                 Manifest(manifest.owner, new).write(folder)
 
     def publish_run(self, finished: Path, folder: Path, owner: Owner) -> None:
         """Put a finished run in `folder`, unless a file that is not ours is in its way."""
-        with _uninterrupted():
+        with self._whole():
             self.take_over(folder, owner, _names(finished))
             self.publish(finished, folder)
 
@@ -117,9 +147,8 @@ class Output:
                 stamp = time.strftime("earlier-%Y%m%d-%H%M%S")
                 names = (f"{stamp}-{number}" if number else stamp for number in itertools.count())
                 self.aside = next(p for p in map(self.root.joinpath, names) if not p.exists())
-            target = self.aside / path.relative_to(self.root)
-            target.parent.mkdir(parents=True, exist_ok=True)
-            shutil.move(path, target)
+            with self._whole() as changes:
+                changes.move_away(path, self.aside / path.relative_to(self.root))
 
 
 @contextlib.contextmanager

@@ -34,7 +34,7 @@ CellProgress = Callable[[float, str], None]
 
 
 class _Translator(PythonTranslator):
-    """papermill would pass dates and paths as text."""
+    """papermill would pass dates, paths, tuples, sets and a mapping's keys as text."""
 
     @classmethod
     def translate(cls, value: Any) -> str:
@@ -44,6 +44,11 @@ class _Translator(PythonTranslator):
             return f'__import__("{module}").{kind.__name__}.fromisoformat("{value.isoformat()}")'
         if isinstance(value, PurePath):
             return f'__import__("pathlib").Path({cls.translate_str(str(value))})'
+        if isinstance(value, tuple | set):
+            return f"{type(value).__name__}({cls.translate(list(value))})"
+        if isinstance(value, dict):
+            pairs = (f"{cls.translate(key)}: {cls.translate(item)}" for key, item in value.items())
+            return f"{{{', '.join(pairs)}}}"
         return super().translate(value)
 
 

@@ -14,7 +14,7 @@ from tqdm import tqdm
 
 from railmaint import InputError
 from railmaint.workbench._scraps import PASSED
-from railmaint.workbench._text import Digits, scalar, write_csv
+from railmaint.workbench._text import Digits, plain, scalar, write_csv
 from railmaint.workbench.notebook._exercises import CORRECT, feedback, marked, read_exercise
 from railmaint.workbench.notebook._figures import to_png
 from railmaint.workbench.notebook._panel import Slider, interactive, panel
@@ -91,7 +91,8 @@ class Run(Verdicts):
     def workbook(self, **sheets: pd.DataFrame) -> None:
         """Write `tables/summary.xlsx`, with a sheet for each table, without its index."""
         if path := self._path("tables", "summary", "xlsx"):
-            write_workbook(sheets, path)
+            for change in write_workbook(sheets, path):
+                self.warn(f"In summary.xlsx: {plain(change)}")
 
     def table(
         self,

@@ -73,11 +73,19 @@ def _checked_parameters(namespace: dict[str, Any], strict: bool) -> dict[str, An
     """Convert and check the parameters in place, and return them."""
     found, injected = _declarations(namespace.get("In", []))
     given = {name: namespace[name] for name in [*found, *injected] if name in namespace}
-    values = check_all(found, given)
+    # What the notebook itself has computed, in a type that text cannot give, is taken as it is.
+    computed = {
+        name: value
+        for name, value in given.items()
+        if name in found
+        and name not in injected
+        and (isinstance(value, tuple | set) or not found[name].is_convertible)
+    }
+    values = check_all(found, {n: v for n, v in given.items() if n not in computed}) | computed
     namespace.update(values)
     for name, value in values.items():
         try:
-            if value is not None and value != "":
+            if value is not None and not (isinstance(value, str) and not value):
                 found[name].check_limits(value)
         except InputError as error:
             if strict:

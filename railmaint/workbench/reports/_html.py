@@ -15,6 +15,8 @@ from mdit_py_plugins.dollarmath import dollarmath_plugin
 
 from railmaint.workbench.reports._maths import Typesetter
 
+_CODE_OR_FORMULA = re.compile(r"(`+|~~~)[\s\S]*?\1|(?<!\\)\$\$(?:(?!\n\s*\n)[\s\S])+?\$\$")
+
 
 class _Markdown(MarkdownIt):
     def validateLink(self, url: str) -> bool:
@@ -43,6 +45,13 @@ def _parser(allow_html: bool) -> MarkdownIt:
 _PARSERS = {allow_html: _parser(allow_html) for allow_html in (False, True)}
 
 
+def _unbroken(found: re.Match[str]) -> str:
+    """A formula without the line ends after which Markdown would see a list or a heading."""
+    return (
+        found[0] if found[1] else re.sub(r"((?<!\\)%.*)?\n(?=\s*([-+*=#]|\d+[.)]))", " ", found[0])
+    )
+
+
 def markdown(
     source: str, *, allow_html: bool = False, typesetter: Typesetter | None = None
 ) -> Markup:
@@ -50,6 +59,7 @@ def markdown(
 
     The texts of one document share a `typesetter`, and with it their LaTeX macros.
     """
+    source = _CODE_OR_FORMULA.sub(_unbroken, source)
     rendered = _PARSERS[allow_html].render(source, {"typesetter": typesetter or Typesetter()})
     return Markup(
         rendered.replace("<table>", '<div class="table"><table>').replace(

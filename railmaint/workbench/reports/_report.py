@@ -1,6 +1,5 @@
 """An executed notebook as a report: the finding first, code and solutions folded away."""
 
-import base64
 import functools
 import itertools
 import json
@@ -20,9 +19,9 @@ from railmaint.workbench.notebook._claims import VERDICTS
 from railmaint.workbench.notebook._record import Record
 from railmaint.workbench.reports._html import markdown, page, png_uri
 from railmaint.workbench.reports._maths import Typesetter
+from railmaint.workbench.reports._outputs import Outputs, role
 
 _FORMATTER = HtmlFormatter(style="default", cssclass="code")
-_ANSI = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 _OPENING_ROLES = ("notice", "finding", "main_results")
 _Piece = tuple[bool, str]
 """Whether it is code to fold away, and its HTML."""
@@ -36,7 +35,7 @@ def render_report(
     has_index: bool = False,
 ) -> str:
     heading = title(notebook)
-    body, contents = _number_sections(re.sub(r"<h1>.*?</h1>", "", _body(notebook), count=1))
+    body, contents = _with_anchors(_body(notebook))
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     key_figure = None
     if record.folder and record.key_figure in record.alt_texts:
@@ -45,7 +44,7 @@ def render_report(
     return page(
         "report.html",
         title=markdown(heading).striptags() or provenance["notebook"],
-        notices=[out.data["text/markdown"] for out in outputs if _role(out) == "notice"],
+        notices=[out.data["text/markdown"] for out in outputs if role(out) == "notice"],
         finding=record.finding,
         main_results=Markup(main_results_html(record.claims.values())),
         verdicts=VERDICTS,
@@ -64,21 +63,32 @@ def render_report(
     )
 
 
-def _number_sections(body: str) -> tuple[Markup, list[tuple[str, str]]]:
-    """Give each second-level heading an anchor, and list the anchors with their text."""
+def _with_anchors(body: str) -> tuple[Markup, list[tuple[str, str]]]:
+    """Give each heading Jupyter's anchor, and list the second-level ones under numbered anchors.
+
+    The first top-level heading is the report's title, which stands elsewhere.
+    """
     contents: list[tuple[str, str]] = []
+    taken: set[str] = set()
 
     def anchor(found: re.Match[str]) -> str:
-        contents.append((f"section-{len(contents) + 1}", Markup(found[1])))
-        return f'<h2 id="{contents[-1][0]}">{found[1]}</h2>'
+        level, text = found[1], Markup(found[2])
+        name = text.striptags().replace(" ", "-")
+        mark = "" if name in taken else Markup('<span id="{}"></span>').format(name)
+        is_title = level == "1" and "" not in taken
+        taken.update([name, ""] if is_title else [name])
+        if level != "2":
+            return mark if is_title else f"{mark}{found[0]}"
+        contents.append((f"section-{len(contents) + 1}", text))
+        return f'{mark}<h2 id="{contents[-1][0]}">{text}</h2>'
 
-    return Markup(re.sub(r"<h2>(.*?)</h2>", anchor, body)), contents
+    return Markup(re.sub(r"<h([1-6])>(.*?)</h\1>", anchor, body)), contents
 
 
 def _body(notebook: NotebookNode) -> str:
-    parts, typesetter = [], Typesetter()
+    parts, outputs = [], Outputs(notebook.metadata, Typesetter())
     for is_solution, cells in itertools.groupby(notebook.cells, lambda c: "solution" in tags(c)):
-        pieces = [piece for cell in cells for piece in _pieces(cell, typesetter) if piece[1]]
+        pieces = [piece for cell in cells for piece in _pieces(cell, outputs) if piece[1]]
         if is_solution:
             # The fold's label stands in for the heading that folds it in JupyterLab.
             inner = re.sub(r"\A<h4>.*?</h4>", "", _joined(pieces))
@@ -91,17 +101,17 @@ def _body(notebook: NotebookNode) -> str:
     return "\n".join(parts)
 
 
-def _pieces(cell: NotebookNode, typesetter: Typesetter) -> Iterator[_Piece]:
+def _pieces(cell: NotebookNode, outputs: Outputs) -> Iterator[_Piece]:
     if cell.cell_type == "markdown":
-        yield False, markdown(cell.source, allow_html=True, typesetter=typesetter)
+        yield False, markdown(cell.source, allow_html=True, typesetter=outputs.typesetter)
     elif "starter" in tags(cell):
         # It is part of the exercise's text. Its output would only say that it is not written yet.
         yield False, _highlighted(cell.source)
     elif cell.cell_type == "code" and cell.source.strip():
         yield "method" not in tags(cell), _highlighted(cell.source)
         for output in cell.outputs:
-            if _role(output) not in _OPENING_ROLES:
-                yield False, _output(output, typesetter)
+            if role(output) not in _OPENING_ROLES:
+                yield False, outputs.html(output)
 
 
 @functools.lru_cache(maxsize=1000)  # Every point of a sweep has the same code.
@@ -115,34 +125,3 @@ def _joined(pieces: Iterable[_Piece]) -> str:
 
 def _folded(kind: str, label: str, inner: str) -> str:
     return f'<details class="{kind}"><summary>{label}</summary>{inner}</details>'
-
-
-def _role(output: NotebookNode) -> str:
-    return output.get("metadata", {}).get("railmaint_role", "")
-
-
-def _output(output: NotebookNode, typesetter: Typesetter) -> Markup:
-    data = output.get("data", {})
-    for mime in ("image/png", "image/jpeg", "image/gif", "image/webp", "image/svg+xml"):
-        if mime in data:
-            content = (
-                base64.b64encode(data[mime].encode()).decode() if "svg" in mime else data[mime]
-            )
-            details = output.metadata.get(mime, {})
-            return Markup(
-                '<figure><img src="data:{};base64,{}" alt="{}" width="{}"></figure>'
-            ).format(mime, content, details.get("alt", "A figure"), details.get("width", ""))
-    if "text/html" in data:
-        return Markup(f'<div class="output">{data["text/html"]}</div>')
-    if prose := data.get("text/markdown") or data.get("text/latex"):
-        shown = markdown(prose, typesetter=typesetter)
-        return Markup('<div class="{}">{}</div>').format(_role(output), shown)
-    text = output.get("text") or data.get("text/plain", "")
-    if "application/json" in data:
-        text = json.dumps(data["application/json"], indent=2, ensure_ascii=False)
-    if output.output_type == "error":  # From a cell tagged `raises-exception`.
-        text = f"{output.ename}: {output.evalue}"
-    text = _ANSI.sub("", text)
-    # Of a progress bar's many states, keep the last.
-    text = "\n".join(line.rstrip("\r").rpartition("\r")[2] for line in text.split("\n"))
-    return Markup('<pre class="printed">{}</pre>').format(text) if text.strip() else Markup("")

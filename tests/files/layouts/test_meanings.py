@@ -395,9 +395,15 @@ def test_other_heights_and_losses_are_no_doubt(read_text):
     assert read_text("wear", text).doubts == ()
 
 
+def first_fix(read_text, text):
+    with pytest.raises(InputError, match="may hold wear too") as refusal:
+        read_text("wear", text)
+    return json.loads(re.search(r"\{.*?\}", str(refusal.value))[0])
+
+
 def test_the_fix_for_unread_wear_keeps_the_dates_of_a_wide_table(read_text, as_text):
     text = "km,Wear 2020,Flange wear 2020,Wear 2021,Flange wear 2021 | 1,1,2,3,4"
-    fix = json.loads(re.search(r"\{.*\}", read_text("wear", text).doubts[0])[0])
+    fix = first_fix(read_text, text)
     assert as_text(read_text("wear", text, columns=fix)) == (
         "date,position,wear,measure | 2020-01-01,1,2,Flange wear | 2021-01-01,1,4,Flange wear | "
         "2020-01-01,1,1,Wear | 2021-01-01,1,3,Wear"
@@ -406,7 +412,7 @@ def test_the_fix_for_unread_wear_keeps_the_dates_of_a_wide_table(read_text, as_t
 
 def test_a_height_that_is_left_out_leads_to_new_height(read_text):
     text = f"date,km,Rail height,Side wear | {DAY},1,170,3"
-    fix = json.loads(re.search(r"\{.*\}", read_text("wear", text).doubts[0])[0])
+    fix = first_fix(read_text, text)
     with pytest.raises(InputError, match="Set new_height"):
         read_text("wear", text, columns=fix)
     assert read_text("wear", text, new_height=172).table["wear"].tolist() == [2, 3]

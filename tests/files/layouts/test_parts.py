@@ -164,7 +164,7 @@ def test_the_limits_hold_after_expansion(tmp_path, monkeypatch):
         monkeypatch.setattr("railmaint.files.formats._sheet.MAX_BYTES", len(text))
         assert len(read("failures", tmp_path / name).table) == 1000
         monkeypatch.setattr("railmaint.files.formats._sheet.MAX_BYTES", len(text) - 1)
-        with pytest.raises(InputError, match="bytes( or more)?, and the limit is 4,010"):
+        with pytest.raises(InputError, match=r"bytes( or more)?, and the limit is 4,010"):
             read("failures", tmp_path / name)
 
 

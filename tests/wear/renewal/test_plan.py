@@ -39,19 +39,21 @@ def network(count, seed=0):
     )
 
 
-def never_late(rail, years, horizon):
+def never_late(rail, years, horizon, most_early=np.inf):
     due = max(math.floor(rail.remaining_years), 0)
     for year in years:
-        if year > due:
+        if not due - most_early <= year <= due:
             return False
         due = year + math.floor(rail.life_years)
     return due >= horizon
 
 
-def every_plan(rails, cost_per_km, setup_cost, discount_rate):
+def every_plan(rails, cost_per_km, setup_cost, discount_rate, most_early=np.inf):
     """The cost and the yearly km and spending of every schedule in which no rail is late."""
     subsets = [s for n in range(HORIZON + 1) for s in itertools.combinations(range(HORIZON), n)]
-    choices = [[s for s in subsets if never_late(r, s, HORIZON)] for r in rails.itertuples()]
+    choices = [
+        [s for s in subsets if never_late(r, s, HORIZON, most_early)] for r in rails.itertuples()
+    ]
     picks = np.indices([len(options) for options in choices]).reshape(len(rails), -1)
     factor = 1 / (1 + discount_rate)
     km, left_over, worked = 0, 0, dict.fromkeys(rails["site"], False)
@@ -75,6 +77,8 @@ def assert_sound(plan, rails, horizon):
     by_year = plan.programme.groupby("year")[["cost", "tonnes"]].sum()
     expected = by_year.reindex(range(horizon), fill_value=0).to_numpy(float)
     np.testing.assert_allclose(plan.years[["spend", "tonnes"]], expected)
+    over = (plan.years["spend"] - plan.years["budget"]).clip(lower=0).fillna(0)
+    np.testing.assert_allclose(plan.years["budget_short"], over, atol=1e-6 * over.max() + 1e-9)
     assert plan.years["spend"].max() <= (plan.budget or np.inf) * (1 + 1e-6)
     assert plan.years["length_km"].max() <= (plan.max_km_a_year or np.inf) * (1 + 1e-6)
 
@@ -94,14 +98,86 @@ def test_the_plan_is_the_cheapest_of_all_schedules(seed):
     assert (plan.max_km_a_year or np.inf, plan.budget or np.inf) == pytest.approx(
         (most_km, most_money)
     )
-    assert plan.total_cost == pytest.approx(cost[allowed].min(), rel=1e-4, abs=1e-9)
-    assert plan.bound <= cost[allowed].min() + 1e-6
+    short = plan.years[["km_short", "budget_short"]].to_numpy().T
+    as_named = (km <= limits.get("max_km_a_year", np.inf) + short[0] + 1e-9).all(axis=1)
+    as_named &= (spend <= limits.get("budget", np.inf) + short[1] + 1e-9).all(axis=1)
+    assert plan.total_cost == pytest.approx(cost[as_named].min(), rel=1e-4, abs=1e-9)
+    assert plan.bound <= cost[as_named].min() + 1e-6
     assert_sound(plan, rails, HORIZON)
     if len(limits) == 1:
         name, use = ("budget", spend) if "budget" in limits else ("max_km_a_year", km)
         least = np.maximum(use[allowed] - limits[name], 0).sum(axis=1).min()
         assert plan.years[["km_short", "budget_short"]].to_numpy().sum() == pytest.approx(least)
         assert plan.fits == (least == 0)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_yearly_budgets_and_a_limit_on_early_renewal_give_the_cheapest_allowed_plan(seed):
+    rails, prices = small_network(seed)
+    most_early, budgets = seed % 3, {0: 500, 2: 0, 3: 150}
+    plan = plan_renewals(
+        rails,
+        start_year=0,
+        horizon_years=HORIZON,
+        budget=300,
+        budgets=budgets,
+        max_years_early=most_early,
+        **prices,
+    )
+    cost, _, spend = every_plan(rails, **prices, most_early=most_early)
+    over = np.maximum(spend - [500, 300, 0, 150, 300], 0)
+    short = plan.years["budget_short"].to_numpy()
+    assert short.max() == pytest.approx(over.max(axis=1).min())
+    assert plan.total_cost == pytest.approx(
+        cost[(over <= short + 1e-9).all(axis=1)].min(), rel=1e-4
+    )
+    assert (plan.programme["due_year"] - plan.programme["year"] <= most_early).all()
+    assert plan.years["spend"].to_numpy() == pytest.approx(
+        plan.years["spend"].clip(upper=plan.years["budget"]) + short
+    )
+
+
+def test_a_large_network_keeps_the_limit_on_early_renewal():
+    rails, prices = network(240), {"cost_per_km": 100, "setup_cost": 60}
+    free = plan_renewals(rails, start_year=0, **prices)
+    budget = 0.9 * free.years["spend"].max()
+    plan = plan_renewals(rails, start_year=0, budget=budget, max_years_early=1, **prices)
+    free_early, early = (
+        (p.programme["due_year"] - p.programme["year"]).max() for p in (free, plan)
+    )
+    assert early == 1 < free_early
+    assert_sound(plan, rails, 20)
+
+
+def test_the_limit_on_nodes_is_no_timeout(monkeypatch):
+    """SciPy 1.14 gives both the same status."""
+    solve = _solver.linprog
+
+    def as_in_scipy_1_14(*arguments, options, **named):
+        result = solve(*arguments, options=options, **named)
+        result.status = 1 if options.get("mip_max_nodes") else result.status
+        return result
+
+    monkeypatch.setattr(_solver, "linprog", as_in_scipy_1_14)
+    plan = plan_renewals(network(12), start_year=0, cost_per_km=100, setup_cost=25, budget=20)
+    assert not plan.fits and not plan.timed_out
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"cost_per_km": 1e308}, "`cost_per_km` is 1e.308"),
+        ({"setup_cost": 1e308}, "`setup_cost` is 1e.308"),
+        ({"rail_kg_per_m": 1e-12}, "`rail_kg_per_m` is 1e-12"),
+        ({"budgets": {1999: 5}}, "a year in budgets.*from 2030 to 2049"),
+        ({"budgets": {2031: -5}}, "budgets: 2031"),
+        ({"budgets": {"next": 5}}, "must map years to sums"),
+        ({"max_years_early": -1}, "max_years_early"),
+    ],
+)
+def test_an_impossible_argument_is_refused_by_name(change, message):
+    with pytest.raises(InputError, match=message):
+        plan_renewals(network(2), **{"start_year": 2030, "cost_per_km": 1} | change)
 
 
 @pytest.mark.parametrize(("short", "long"), [(4, 5), (5, 7), (7, 8)])
@@ -151,7 +227,7 @@ def test_overdue_and_unknown_rails_come_first_and_a_short_life_repeats():
     programme = plan_renewals(rails, start_year=2030, cost_per_km=1, rail_kg_per_m=54).programme
     assert programme["section"].tolist() == ["overdue", "unknown", "sharp", "sharp", "sharp"]
     assert programme["year"].tolist() == [2030, pd.NA, 2030, 2037, 2044]
-    assert programme["reason"][0] == "already past its limit"
+    assert programme["reason"][0] == "already past its limit; overdue since 2027"
     assert programme["reason"][1].startswith("no forecast")
     assert programme["tonnes"].sum() == 4 * 27
 

@@ -42,8 +42,8 @@ def test_an_edit_of_a_published_table_fails_the_reproduction(cli):
     table = Path("data/published/ctr_markov_dp/table4.csv")
     table.write_text(table.read_text().replace("0.8641", "0.8441"))
     status, _, error = cli("reproduce", "ctr_markov_dp")
-    assert (status, "should match and does not" in error) == (1, True)
-    assert "should match and does not" in Path("reports/index.html").read_text()
+    assert (status, "issued no verdicts: a default or a published table" in error) == (1, True)
+    assert "what-if" in Path("reports/ctr_markov_dp/report.html").read_text()
     assert not Path("reports/scorecard.md").exists()
 
 

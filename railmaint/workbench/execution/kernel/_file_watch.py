@@ -3,6 +3,7 @@
 import contextlib
 import inspect
 import os
+import re
 import sys
 import sysconfig
 import traceback
@@ -16,7 +17,10 @@ _UNWATCHED_FOLDERS = tuple(
     f"{Path(folder)}{os.sep}"
     for folder in (*_SYSTEM_FOLDERS, sysconfig.get_path("stdlib"), PACKAGE)
 )
-_FONT_CACHE = f"{os.sep}fontlist-v"  # matplotlib's
+# Fonts, matplotlib's list of them, and time zones, wherever a system keeps them.
+_OF_THE_SYSTEM = re.compile(
+    r"[/\\](fontlist-v|zoneinfo[^/\\]*[/\\])|\.(tt[fc]|otf|afm|pfb|dfont|woff2?)$", re.IGNORECASE
+)
 
 
 def is_installed(path: str) -> bool:
@@ -49,7 +53,7 @@ class FileWatch:
             name = str(Path(os.fsdecode(file)).absolute())
         except (OSError, TypeError, ValueError):  # A file may also be just a number.
             return
-        if name.startswith(_UNWATCHED_FOLDERS) or is_installed(name) or _FONT_CACHE in name:
+        if name.startswith(_UNWATCHED_FOLDERS) or is_installed(name) or _OF_THE_SYSTEM.search(name):
             return
         if not writes and _is_import_of_cached_bytecode(name):
             # Python would run it if the source's size and time, to the second, are unchanged.

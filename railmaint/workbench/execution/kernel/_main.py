@@ -96,6 +96,7 @@ class _Application(IPKernelApp):
 def application() -> IPKernelApp:
     """This process's kernel. It has no thread or socket until it is initialised."""
     config = Config({"HistoryManager": {"enabled": False}})
+    config.InteractiveShellApp.exec_PYTHONSTARTUP = False
     options = {"log_level": "CRITICAL", "parent_handle": 0, "interrupt": 0}
     return _Application.instance(config=config, kernel_class=_Kernel, **options)
 
