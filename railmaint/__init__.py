@@ -7,4 +7,4 @@ The models are in `railmaint.failures`, `railmaint.condition` and `railmaint.wea
 from railmaint._errors import InputError, NoEstimateError
 
 __all__ = ["InputError", "NoEstimateError"]
-__version__ = "0.2.0"
+__version__ = "0.3.0"

@@ -28,6 +28,11 @@ def reference():
 
 
 @pytest.fixture(scope="session")
+def hard_inputs():
+    return Path(__file__).parent / "hard_inputs"
+
+
+@pytest.fixture(scope="session")
 def _warm_workers():
     """A stand-in for `Worker` that outlives a command, which saves each test seconds of imports."""
     idle = []

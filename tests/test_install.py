@@ -45,7 +45,7 @@ def test_an_installed_copy_reproduces_and_initialises(source, tmp_path):
     assert (tmp_path / "copy" / "sweeps" / "ctr_markov_dp.yaml").is_file()
 
 
-def test_the_lowest_declared_versions_run_a_paper_and_a_workbook(tmp_path):
+def test_the_lowest_declared_versions_run_a_paper_a_workbook_and_a_plan(tmp_path):
     call(UV, "venv", "--python", sys.executable, "env", cwd=tmp_path)
     lowest = ["--python", "env", "--resolution", "lowest-direct"]
     call(UV, "pip", "install", *lowest, "-r", ROOT / "pyproject.toml", ROOT, cwd=tmp_path)
@@ -68,6 +68,12 @@ def test_the_lowest_declared_versions_run_a_paper_and_a_workbook(tmp_path):
     data = ["-p", "data", "surveys.xlsx", "-p", "limit", 14, "-p", "annual_mgt", 20]
     call(railmaint, "run", "wear", *data, "--out", "wear", cwd=tmp_path)
     assert openpyxl.load_workbook(tmp_path / "wear" / "tables" / "summary.xlsx").active.max_row > 1
+
+    lives = ["-p", "data", ROOT / "tests" / "hard_inputs" / "lives_budget.csv"]
+    money = ["-p", "cost_per_km", 180_000, "-p", "setup_cost", 15_000, "-p", "budget", 400_000]
+    call(railmaint, "run", "renewal_plan", *lives, *money, "--out", "plan", cwd=tmp_path)
+    assert "timeout" not in (tmp_path / "plan" / "summary.json").read_text()
+    call(railmaint, "run", "wear_equation", "-p", "simulations", 10, "--out", "fit", cwd=tmp_path)
 
 
 COLAB = "ipython==7.34.0 ipykernel==6.17.1 ipywidgets==7.7.1 jupyter-client==7.4.9 traitlets==5.7.1"

@@ -113,6 +113,16 @@ def test_the_readme_gives_each_papers_finding_with_its_own_numbers(reproduced):
         assert numbers[0] and numbers[0] <= numbers[1]
 
 
-def test_the_readme_quotes_the_wear_models_measured_error():
-    measured = re.search(r"Geometric mean.*\*\*(0\.\d+)", text(ROOT / "docs" / "wear-model.md"))
-    assert f"is {measured[1]} times that of" in text(ROOT / "README.md")
+def test_the_readme_quotes_the_wear_models_measured_errors():
+    evidence = text(ROOT / "docs" / "wear-evidence.md")
+    in_design, others = re.findall(r"Geometric mean.*?\*\*(0\.\d+)", evidence)
+    assert re.search(f"{in_design} times.*{others} times", text(ROOT / "README.md"), re.DOTALL)
+
+
+@pytest.mark.parametrize("job", ["wear", "renewal-plan", "failures", "condition", "planning"])
+def test_a_jobs_page_opens_with_its_three_line_route(job, capsys):
+    opening = text(ROOT / "docs" / f"{job}.md").partition("\n## ")[0]
+    route = re.search(r"```python\nfrom railmaint import .*\n\n((?s:.+?))```", opening)
+    assert len(route[1].splitlines()) <= 3
+    exec(route[0].strip("`").removeprefix("python"), {})
+    assert len(capsys.readouterr().out.splitlines()) > 2

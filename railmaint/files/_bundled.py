@@ -79,12 +79,6 @@ def example(name: str) -> Path:
     -------
     pathlib.Path
         The file or folder, to give to `read`.
-
-    Examples
-    --------
-    >>> from railmaint.files import example
-    >>> example("layouts/wear_by_sheet").name
-    'wear_by_sheet.xlsx'
     """
     return _find("examples", name)
 

@@ -37,11 +37,6 @@ class SpeedingUp(Summarised):
     p_value : float
         One-sided, against steady wear. This and `ratio` are NaN with fewer than four surveys of
         the present rail.
-
-    Examples
-    --------
-    >>> SpeedingUp(detected=True, ratio=1.4, p_value=0.003).ratio
-    1.4
     """
 
     detected: bool

@@ -67,16 +67,6 @@ class WearSurface(Summarised):
         was read.
     position_unit, wear_unit : str, optional
         The names of the units, for displays and figures.
-
-    Examples
-    --------
-    >>> dates = ["2020-05-01", "2021-05-01"]
-    >>> surface = WearSurface(dates, [100, 130], [0, 50], [[2.0, 3.1], [2.5, np.nan]])
-    >>> surface.table()
-            date  position  wear
-    0 2020-05-01       0.0   2.0
-    1 2020-05-01      50.0   3.1
-    2 2021-05-01       0.0   2.5
     """
 
     dates: pd.DatetimeIndex

@@ -3,17 +3,23 @@
 Each row is N curves (100 by default) from tests/wear/track.py, aligned and then forecast. Errors
 are against true wear, at the positions that have four or more readings. The lives are the
 first, 50 % and 100 % ones. A second table gives the life of one gauge point, over its true life.
+A third scores a ledger against the best simple rule, and metros against their true dates.
 """
 
 import sys
+import tempfile
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from railmaint.wear import align, fit_wear, rail_life
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "wear"))
 from gauge_lives import accelerating, lives, running_in, slowing, steady, tangent
+from ledgers import by_point
+from metros import scored, summary, workbook
+from real_records import errors_after, scores
 from track import track
 
 AHEAD_MGT = (30, 100, 400)
@@ -91,5 +97,20 @@ def main(curves):
         print(f"| {name} | {row} | {100 * np.mean(early > 1):.0f} |", flush=True)
 
 
+def ledgers_and_metros():
+    ledger = pd.read_csv(Path(__file__).parents[1] / "hard_inputs" / "ledger.csv")
+    print("\n| Records | Result |\n|---|---|")
+    for name, surveys in {"rail": ledger, "point": by_point(ledger)}.items():
+        row = scores(errors_after(surveys, range(2018, 2022)))
+        found = f"{row['against_best']:.2f} times the best rule's error, "
+        found += f"{100 * row['inside']:.0f} % inside"
+        print(f"| A ledger, with a section for each {name} | {found} |")
+    with tempfile.TemporaryDirectory() as folder:
+        row = summary(pd.concat(scored(*workbook(seed, folder)) for seed in range(8)))
+    found = ", ".join(f"{name} {100 * share:.0f} %" for name, share in list(row.items())[1:])
+    print(f"| Eight metros | {found.capitalize()} |")
+
+
 if __name__ == "__main__":
     main(int(sys.argv[1]) if len(sys.argv) > 1 else 100)
+    ledgers_and_metros()

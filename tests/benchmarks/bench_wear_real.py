@@ -1,4 +1,4 @@
-"""`pooled` against three simple rules on real records: `bench_wear_real.py [FILE...]`.
+"""`pooled` against four simple rules on real records: `bench_wear_real.py [FILE...]`.
 
 A file has the columns section, date, mgt, position and wear. By default the files are those in the
 folder `wear` of RAILMAINT_REFERENCE_DATA. tests/wear/real_records.py has the method.
@@ -12,26 +12,27 @@ import numpy as np
 import pandas as pd
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "wear"))
-from real_records import scores
-
-ROW = (
-    "| {name} | {readings} | {last_reading:.2f} | {mean_rate:.2f} | {pooled:.2f} "
-    "| {against_best:.2f} | {inside:.0%} | {above:.0%} |"
-)
+from real_records import SIMPLE, errors, scores, second_half
 
 
 def main(paths):
-    print(
-        "| Records | Hidden readings | Last reading | Mean rate | `pooled` "
-        "| `pooled` over the best rule | Inside the interval | Above it |"
-    )
-    print("|---|--:|--:|--:|--:|--:|--:|--:|")
-    ratios = []
+    print("| Records | Part | Readings | Best simple rule | `pooled` over it | Inside | Above |")
+    print("|---|---|--:|---|--:|--:|--:|")
+    ratios = {"whole": [], "second half": []}
     for path in paths:
-        row = scores(pd.read_csv(path))
-        ratios.append(row["pooled"])
-        print(ROW.format(name=path.stem, **row), flush=True)
-    print(f"\nGeometric mean of `pooled` over least squares: {np.exp(np.log(ratios).mean()):.2f}")
+        surveys = pd.read_csv(path)
+        for part, found in zip(
+            ratios, [errors(surveys), errors(second_half(surveys), kept=3)], strict=True
+        ):
+            row = scores(found)
+            ratios[part].append(row["against_best"])
+            print(
+                f"| {path.stem} | {part} | {row['readings']} | `{min(SIMPLE, key=row.get)}` "
+                f"| {row['against_best']:.2f} | {row['inside']:.0%} | {row['above']:.0%} |",
+                flush=True,
+            )
+    for part, values in ratios.items():
+        print(f"\nGeometric mean, {part}: {np.exp(np.log(values).mean()):.2f}")
 
 
 if __name__ == "__main__":

@@ -76,11 +76,11 @@ def test_a_budget_that_is_too_low_names_its_years_and_the_least_that_suffices(
 ):
     data = written(tmp_path, "section,length_km,due_year\nA,1,2030\nB,1,2030\nC,1,2033\nD,1,2033\n")
     folder = run_notebook("renewal_plan", data=data, budget=200, **PRICES)
-    assert "It is short by 50 in 2030." in finding(folder)
+    assert "This plan is short by 50 in 2030, and in no other year." in finding(folder)
     assert "smallest sufficient budget, **250** a year" in finding(folder)
     assert table(folder, "years")["spend"].max() == 250
     hurried = run_notebook("renewal_plan", data=data, budget=200, time_limit=1e-6, **PRICES)
-    assert "It is short by at most 50 in 2030, 50 in 2033." in finding(hurried)
+    assert "This plan is short by 50 in 2030, 50 in 2033, and" in finding(hurried)
 
 
 def test_an_old_table_of_lives_counts_from_its_own_date(run_notebook, tmp_path):
@@ -89,7 +89,7 @@ def test_an_old_table_of_lives_counts_from_its_own_date(run_notebook, tmp_path):
         run_notebook("renewal_plan", data=written(tmp_path, text), **PRICES), "programme"
     )
     assert programme[["section", "due_year", "reason"]].to_numpy().tolist() == [
-        ["B", 2030, "already past its limit"],
+        ["B", 2030, "already past its limit; overdue since 2026"],
         ["A", 2033, "reaches its limit"],
     ]
 
@@ -132,3 +132,24 @@ def test_the_report_is_written_at_the_edges(run_notebook, tmp_path, text, change
     folder = run_notebook("renewal_plan", full=True, data=written(tmp_path, text), **change)
     assert not re.search(r"\b(nan|None|inf)\b", finding(folder))
     assert (folder / "figures/tonnes.png").exists()
+
+
+def test_the_finding_names_every_year_that_is_over_the_budget(stored, hard_inputs):
+    money = {"cost_per_km": 180_000, "setup_cost": 15_000, "budget": 400_000}
+    data = str(hard_inputs / "lives_budget.csv")
+    run = stored("renewal_plan", data=data, start_year=2026, horizon_years=5, full=True, **money)
+    over = run.table("years").set_index("year")["spend"] - 400_000
+    gaps = ", ".join(f"{sum_:,.0f} in {year}" for year, sum_ in over[over > 0].items())
+    assert f"short by {gaps}, and in no other year" in run.finding
+
+
+@pytest.mark.slow
+def test_a_workbooks_register_gives_lengths_limits_and_traffic(stored, hard_inputs):
+    data = str(hard_inputs / "metro.xlsx")
+    run = stored("renewal_plan", data=data, budgets={2027: 300}, max_years_early=3, full=True)
+    register = pd.read_excel(data, "Register").set_index("Curve")
+    rails = run.table("rails")
+    lengths = register["Length (m)"][rails["site"]] / 1000
+    assert rails["length_km"].tolist() == pytest.approx(lengths.tolist())
+    assert run.table("programme").eval("due_year - year").max() <= 3
+    assert "11/16" not in run.finding and "17.46" not in run.finding

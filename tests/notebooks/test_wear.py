@@ -154,3 +154,10 @@ def test_the_readers_doubts_are_in_the_headline(name, run_notebook, tmp_path):
     finding = json.loads((folder / "summary.json").read_text())["finding"]
     assert "such as 12 and 14.6" in finding
     assert "Took 'Wear' as head wear" in finding
+
+
+@pytest.mark.slow
+def test_the_summary_of_a_metro_fits_half_a_screen(cli, hard_inputs):
+    status, out, _ = cli("run", "wear", "-p", "data", hard_inputs / "metro.xlsx", "--out", "out")
+    assert status == 0 and len(out.splitlines()) <= 20, out
+    assert set(pd.read_csv("out/tables/sections.csv")["limit"]) == {10, 12, 13, 14}

@@ -55,7 +55,7 @@ class RateFit(Summarised):
 def fit_rates(
     records: Inspections | Read | pd.DataFrame,
     *,
-    moves: Collection[tuple[int, int]],
+    moves: Collection[tuple[int, int]] = (),
     timed_state: int | None = None,
 ) -> RateFit:
     """Fit a Markov chain in continuous time to all classes together, by maximum likelihood.

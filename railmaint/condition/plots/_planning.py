@@ -189,10 +189,6 @@ def action_legend(
         What to call each action.
     title : str
         A line above the key.
-
-    Examples
-    --------
-    >>> action_legend(Figure(layout="constrained"), [0, 1], names={0: "Routine", 1: "Repair"})
     """
     handles = [Patch(color=colour) for colour in _colours(actions).values()]
     labels = [_name(action, names) for action in actions]

@@ -26,14 +26,6 @@ def wear_index_profile(
         The lengths over which γ is taken, shortest first, m.
     edges : array
         The values of γ that divide the states.
-
-    Examples
-    --------
-    >>> from matplotlib.figure import Figure
-    >>> ax = Figure().subplots()
-    >>> wear_index_profile(ax, [3, 3, 6, 6], limit_mm=15, lengths_m=[2], edges=[0.25, 0.75])
-    >>> ax.patches[0].get_data().values
-    array([0.2, 0.4])
     """
     wear = np.asarray(wear_mm, dtype=float)
     ax.plot(wear / limit_mm, color="0.75", lw=0.5, zorder=0, label="Each metre")

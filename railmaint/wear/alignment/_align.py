@@ -40,14 +40,6 @@ class Alignment(Summarised):
     surfaces : dict of str to WearSurface
         Each measure's surface. They have the same surveys and positions. The one measure of a
         table without a `measure` column is called "wear".
-
-    Examples
-    --------
-    >>> surveys = pd.DataFrame(
-    ...     {"mgt": [0, 0, 30, 30], "measure": ["head", "side"] * 2, "wear": [1, 2, 1.5, 4]}
-    ... )
-    >>> align(surveys.assign(position=0)).surfaces["side"].wear.tolist()
-    [[2.0], [4.0]]
     """
 
     surface: WearSurface

@@ -24,16 +24,6 @@ def wear_surface(
         Aligned surveys. Missing readings leave holes.
     position_unit, wear_unit : str, optional
         For the labels of the axes.
-
-    Examples
-    --------
-    >>> from matplotlib.figure import Figure
-    >>> from railmaint.wear import WearSurface
-    >>> surface = WearSurface(["2020-01-01", "2021-01-01"], [0, 30], [0, 5], [[1, 2], [2, 4]])
-    >>> ax = Figure().add_subplot(projection="3d")
-    >>> wear_surface(ax, surface, position_unit="m", wear_unit="mm")
-    >>> ax.get_zlabel()
-    'Wear (mm)'
     """
     grid = np.meshgrid(surface.position, surface.mgt)
     ax.plot_surface(*grid, surface.wear, cmap="viridis", rstride=1, cstride=2, antialiased=False)
@@ -57,16 +47,6 @@ def life_ranges(ax: Axes, lives: pd.DataFrame) -> None:
     lives : DataFrame
         Cumulative MGT. The index has two levels: the rail, and the share "first", "50%" or "100%",
         as `rail_life` names them. Each column is one estimate, and gets a colour of its own.
-
-    Examples
-    --------
-    >>> import pandas as pd
-    >>> from matplotlib.figure import Figure
-    >>> index = pd.MultiIndex.from_product([["High rail"], ["first", "50%", "100%"]])
-    >>> ax = Figure().add_subplot()
-    >>> life_ranges(ax, pd.DataFrame({"Forecast": [700, 800, 870]}, index))
-    >>> ax.lines[0].get_xdata().tolist()
-    [800]
     """
     rails, estimates = lives.index.unique(0), lives.shape[1]
     offsets = 0.5 * (np.arange(estimates) - (estimates - 1) / 2) / estimates
@@ -94,15 +74,6 @@ def error_ratios(ax: Axes, ratios: pd.Series, *, reference: float | None = None)
         One ratio for each test. The first level of the index names the case.
     reference : float, optional
         A ratio to compare with, such as a published one. It is drawn as a dashed line.
-
-    Examples
-    --------
-    >>> import pandas as pd
-    >>> from matplotlib.figure import Figure
-    >>> ax = Figure().add_subplot()
-    >>> error_ratios(ax, pd.Series([1.2, 0.9, 0.7], ["Steady", "Steady", "Slowing"]))
-    >>> [label.get_text() for label in ax.get_yticklabels()]
-    ['Steady', 'Slowing']
     """
     cases = ratios.groupby(level=0, sort=False)
     for row, (_, tests) in enumerate(cases):

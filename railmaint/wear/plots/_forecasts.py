@@ -50,15 +50,6 @@ def forecast(
         A limit to draw, in the unit of wear.
     position_unit, wear_unit : str, optional
         For the labels of the axes.
-
-    Examples
-    --------
-    >>> from matplotlib.figure import Figure
-    >>> from railmaint.wear import WearSurface, fit_wear
-    >>> surface = WearSurface(["2020", "2021"], [0, 30], [0, 50], [[1, 2], [2, 4]])
-    >>> forecast(ax := Figure().subplots(), fit_wear(surface), 60, limit=14)
-    >>> ax.get_legend_handles_labels()[1]
-    ['Last survey', '60 MGT later', 'Limit']
     """
     fitted, table = forecast_of(model), model.forecast(ahead_mgt)
     data, position = fitted.data, model.surface.position
@@ -125,15 +116,6 @@ def history(
         A limit to draw, in the unit of wear.
     wear_unit : str, optional
         For the label of the axis.
-
-    Examples
-    --------
-    >>> from matplotlib.figure import Figure
-    >>> from railmaint.wear import WearSurface, fit_wear
-    >>> surface = WearSurface(["2020", "2021"], [0, 30], [0, 50], [[1, 2], [2, 4]])
-    >>> history(ax := Figure().subplots(), fit_wear(surface), 50, 60)
-    >>> ax.lines[0].get_ydata().tolist()
-    [2.0, 4.0]
     """
     not_negative(ahead_mgt=ahead_mgt)
     fitted, surface = forecast_of(model), model.surface

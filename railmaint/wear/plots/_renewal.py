@@ -22,16 +22,6 @@ def renewal_timeline(ax: Axes, plan: RenewalPlan, *, max_rails: int = 40) -> Non
     plan : RenewalPlan
     max_rails : int
         The most rails to draw.
-
-    Examples
-    --------
-    >>> from matplotlib.figure import Figure
-    >>> from railmaint.wear import plan_renewals
-    >>> rails = pd.DataFrame({"section": ["A", "B"], "length_km": 1, "remaining_years": [5, 2]})
-    >>> ax = Figure().subplots()
-    >>> renewal_timeline(ax, plan_renewals(rails, start_year=2030, cost_per_km=100))
-    >>> [label.get_text() for label in ax.get_yticklabels()]
-    ['B', 'A']
     """
     rails = plan.programme.drop_duplicates("section")
     site = pd.factorize(rails["site"])[0]

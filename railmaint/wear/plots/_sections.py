@@ -36,16 +36,6 @@ def strip_chart(ax: Axes, assessment: WearAssessment, *, max_sections: int = 25)
         From `assess_wear`.
     max_sections : int
         How many sections to show.
-
-    Examples
-    --------
-    >>> import pandas as pd
-    >>> from matplotlib.figure import Figure
-    >>> from railmaint.wear import assess_wear
-    >>> surveys = pd.DataFrame({"section": "C1", "mgt": [0, 30], "position": 0, "wear": [1, 2]})
-    >>> strip_chart(ax := Figure().subplots(), assess_wear(surveys, limit=14, ahead_mgt=0))
-    >>> ax.get_yticklabels()[0].get_text()
-    'C1'
     """
     sections = assessment.sections
     sections = sections[sections["section"].isin(assessment.models)].head(max_sections)
@@ -130,16 +120,6 @@ def rates(
         The section's name.
     position_unit, wear_unit : str, optional
         For the labels of the axes.
-
-    Examples
-    --------
-    >>> import pandas as pd
-    >>> from matplotlib.figure import Figure
-    >>> from railmaint.wear import assess_wear
-    >>> surveys = pd.DataFrame({"mgt": [0, 50], "position": 0, "wear": [1, 2]})
-    >>> rates(ax := Figure().subplots(), assess_wear(surveys, limit=14, ahead_mgt=0), "all")
-    >>> ax.lines[0].get_ydata().round(1).tolist()
-    [2.0]
     """
     if section not in assessment.models:
         near = did_you_mean(section, assessment.models, quote=True)

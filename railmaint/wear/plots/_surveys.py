@@ -31,14 +31,6 @@ def profiles(
         side wear, or else the first.
     position_unit, wear_unit : str, optional
         For the labels of the axes.
-
-    Examples
-    --------
-    >>> from matplotlib.figure import Figure
-    >>> surveys = pd.DataFrame({"mgt": [0, 0, 30, 30], "position": [0, 5] * 2, "wear": range(4)})
-    >>> profiles(ax := Figure().subplots(), surveys, wear_unit="mm")
-    >>> len(ax.lines), ax.get_ylabel()
-    (2, 'Wear (mm)')
     """
     readings = readings_of(surveys.sort_values("position"))
     readings = readings.take(readings.measure == 0)

@@ -31,11 +31,6 @@ class SimulatedRail:
         The wear that the trend gives at 0 MGT.
     renewed_mgt : float, optional
         The cumulative tonnage, in MGT, at which the rail is replaced by an unworn one.
-
-    Examples
-    --------
-    >>> SimulatedRail(rate=0.02, rate_sd=0.002)  # mm per MGT
-    SimulatedRail(rate=0.02, rate_sd=0.002, offset=0.0, renewed_mgt=None)
     """
 
     rate: float

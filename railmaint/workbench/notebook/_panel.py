@@ -27,11 +27,6 @@ class Slider:
         Where it starts, and the value drawn in a report. The range widens to hold it.
     low, high, step : float
         Its range and step.
-
-    Examples
-    --------
-    >>> Slider("Wear limit (mm)", 14, 5, 20, 1).value
-    14
     """
 
     label: str

@@ -40,12 +40,6 @@ def start(namespace: dict[str, Any], *, paper: str = "", strict: bool = False) -
     Returns
     -------
     Run
-
-    Examples
-    --------
-    >>> run = start({"period_years": 0.5}, paper="lorestan_wear")
-    >>> run.what_if
-    False
     """
     values = _checked_parameters(namespace, strict)
     use_style()

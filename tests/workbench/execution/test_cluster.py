@@ -70,6 +70,15 @@ def test_dask_gives_the_local_results_though_a_worker_dies(
     assert "1 already finished" in cli(*again, "--scheduler", address)[1]
     assert "the version of pandas was 99.0, and here it is" in cli(*again)[1]
 
+    (last,) = [worker for worker in workers if worker is not busy]
+    victim.unlink(missing_ok=True)
+    sweep, log = spawn(
+        "railmaint", *words, "-p", "label", victim, "--scheduler", address, "--out", "alone"
+    )
+    wait_until(victim.exists)
+    last.kill()
+    wait_until(lambda: "No worker is left" in log.read_text())
+
 
 def test_a_scheduler_that_does_not_answer_gets_a_message(cli, notebook, monkeypatch):
     monkeypatch.setattr(_cluster, "_CONNECT_SECONDS", 1)

@@ -1,4 +1,4 @@
-"""The `pooled` forecast of many rails together. `docs/wear-model.md` has the equations.
+"""The `pooled` forecast of many rails together. `docs/wear-model.md` describes it.
 
 A rail's readings are split into their mean at each survey, and each position's deviation from it.
 The mean carries the errors that a whole survey shares. The means of all the rails are one
@@ -41,6 +41,9 @@ _POPULATION = 250
 SHORTEST_PROFILE = 30
 # The prior chance that a rail's gauge points all started from zero together.
 _IN_PROPORTION = 0.5
+# A car measures against a nominal profile, and its many readings all share that error. So its zero
+# is in doubt by this share of the present wear. It is a judgement.
+_ZERO_OF_A_CAR = 0.15
 
 
 class _Deviations(NamedTuple):
@@ -161,7 +164,8 @@ def _fit_means(
     level, rate = (values[0] for values in fits.filtered.state[:2])
     width = np.abs(level) + np.abs(rate) * age[-1] + np.sqrt(least_noise)
     prior = np.array([rail.from_zero for rail in rails])
-    fits = from_zero(candidates, fits, mean, prior, width)
+    offset = _ZERO_OF_A_CAR * np.abs(level) * [rail.blur is not None for rail in rails]
+    fits = from_zero(candidates, fits, mean, prior, width, offset)
     _, day = np.unique(side_by_side([rail.day for rail in rails]), return_inverse=True)
     return average(candidates, fits, day.reshape(age.shape))
 

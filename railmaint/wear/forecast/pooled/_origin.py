@@ -14,19 +14,25 @@ _UNSEEN = 0.25
 
 
 def from_zero(
-    candidates: Candidates, fits: Fits, readings: Floats, prior: Floats, width: Floats
+    candidates: Candidates,
+    fits: Fits,
+    readings: Floats,
+    prior: Floats,
+    width: Floats,
+    offset: Floats | float = 0.0,
 ) -> Fits:
     """The `fits`, averaged over whether each series read 0 at its candidate's origin.
 
     The evidence is how well the `readings` foretell that 0, against a value anywhere in a range of
     this `width`. Each series has its own `prior` chance, which the others' evidence then changes.
+    Its zero may be off by an `offset` with this standard deviation.
     """
     free, (variance, freedom, _) = fits.filtered, fits.noise
     read = np.isfinite(readings).sum(axis=0)
     times = np.vstack([candidates.origin[None], candidates.times])
     departure = (candidates.origin - candidates.origin[0]) * free.state.rate
     weight = np.ones(np.broadcast(times, variance).shape)
-    weight[0] /= 1 + (_UNSEEN * departure) ** 2 / variance
+    weight[0] /= 1 + ((_UNSEEN * departure) ** 2 + offset**2) / variance
     readings = np.vstack([np.zeros(len(prior)), readings])[:, None]
     anchored = kalman_filter(times, readings, candidates.level_walk, candidates.rate_walk, weight)
     missed = np.maximum(anchored.squares - free.squares, 0)
