@@ -1,4 +1,4 @@
-"""How long each command keeps a user waiting, as a share of release 0.1.0's time.
+"""How long each command keeps a user waiting, as a share of release 0.2.0's time.
 
     python tests/benchmarks/bench_waiting.py [ROW ...] [--repeats N]
 
@@ -23,28 +23,19 @@ import numpy as np
 import psutil
 
 ROOT = Path(__file__).parents[2]
-RELEASE = "2e8daa9"
+RELEASE = "075eb5c"
 COMMAND = "import sys; from railmaint.workbench._cli import main; sys.exit(main())"
-SWEEP = (
-    "sweep ctr_markov_dp --jobs 2 --grid discount_rate=0,0.02,0.04,0.06,0.08,0.1"
-    " --grid improvement_cost_factor=0.6,0.8,1,1.2"
-)
-# For each row: the command, the share to reach, and how often to repeat it.
+# For each row: the command, and how often to repeat it.
 ROWS = {
-    "help": ("--help", 0.15, 5),
-    "list": ("list", 0.15, 5),
-    "failures": ("run failures", 0.5, 3),
-    "wear": ("run wear", 0.7, 3),
-    "condition": ("run condition", 0.7, 3),
-    "histories": ("run failures -p data ../histories.csv", 0.25, 1),
-    "sweep": (SWEEP, 0.7, 1),
-    "results": (f"{SWEEP} --results-only", 1.0, 3),
+    "help": ("--help", 5),
+    "list": ("list", 5),
+    "failures": ("run failures", 3),
+    "wear": ("run wear", 3),
+    "condition": ("run condition", 3),
+    "histories": ("run failures -p data ../histories.csv", 1),
+    "reproduce": ("reproduce", 1),
 }
-LABELS = {
-    "histories": "`run failures` on 100,000 history rows",
-    "sweep": "A sweep of 24 points of `ctr_markov_dp`, with reports",
-    "results": "The same with `--results-only`",
-}
+LABELS = {"histories": "`run failures` on 100,000 history rows"}
 
 
 def check_out_release(folder):
@@ -89,20 +80,20 @@ def main():
     parser.add_argument("--repeats", type=int, metavar="N")
     arguments = parser.parse_args()
     rows = {name: ROWS[name] for name in arguments.rows or ROWS}
-    print("| Job | 0.1.0 (s) | This version (s) | Share | Target | Share of CPU time |")
-    print("|---|--:|--:|--:|--:|--:|")
+    print("| Job | 0.2.0 (s) | This version (s) | Share | Share of CPU time |")
+    print("|---|--:|--:|--:|--:|")
     with tempfile.TemporaryDirectory() as scratch:
         sources = check_out_release(Path(scratch, "release")), ROOT
         for source in sources:
             compileall.compile_dir(source / "railmaint", quiet=1)
         if "histories" in rows:
             write_histories(Path(scratch, "histories.csv"))
-        for name, (words, target, repeats) in rows.items():
+        for name, (words, repeats) in rows.items():
             turns = range(arguments.repeats or repeats)
             times = [[seconds(source, words, scratch) for source in sources] for _ in turns]
             (before, cpu_before), (now, cpu_now) = np.min(times, axis=0)
             cells = [LABELS.get(name, f"`railmaint {words}`"), f"{before:.1f}", f"{now:.1f}"]
-            cells += [f"{now / before:.2f}", str(target), f"{cpu_now / cpu_before:.2f}"]
+            cells += [f"{now / before:.2f}", f"{cpu_now / cpu_before:.2f}"]
             print(f"| {' | '.join(cells)} |", flush=True)
 
 

@@ -24,12 +24,13 @@ def with_censoring(table: pd.DataFrame, tidy: Tidy, notes: Notes) -> tuple[pd.Da
     headed = "stop" in tidy["mgt_to"].heading.words
     if (again or headed) and not sided and stop.notna().all():
         refuse(stop < start, table, "mgt_to {mgt_to} is below mgt_from {mgt_from}. Swap them.")
+        table = table.assign(mgt_from=start.fillna(0))
         if again:
             notes.append("Segments have several rows, each from a start to a stop: histories.")
             return _histories(table), "histories"
         notes.append("Took each row as a rail watched from its start until it failed or stopped.")
         return table.assign(
-            mgt=stop, entry_mgt=start, failed=1.0 * (status != "after")
+            mgt=stop, entry_mgt=table["mgt_from"], failed=1.0 * (status != "after")
         ), "lifetimes"
     # A row that is not an interval has one tonnage, which may stand in either column or in both.
     known = np.fmax(start, stop.replace(np.inf, np.nan))

@@ -40,6 +40,11 @@ def test_a_count_in_a_history_is_that_many_failures(read_text):
             "mgt,defect type | 10,squat | 100, | 200,weld | 300,weld | 350,weld",
             "mgt,failed | 10,1 | 100,1 | 200,1 | 300,1 | 350,1",
         ),
+        (
+            "failures",
+            "Segment,Start MGT,Stop MGT,Failed | A,,120,yes | A,120,380,no",
+            "segment,mgt,event | A,120,failure | A,380,end",
+        ),
         ("failures", "mgt,status | 120,Replacement | 400,censored", "mgt,failed | 120,1 | 400,0"),
         (
             "wear",
