@@ -104,6 +104,7 @@ def test_a_lecture_needs_no_network_and_its_sliders_are_live(lab, page):
     before = picture.get_attribute("src")
     track.click(position={"x": 20, "y": 2})  # The arrow keys turn the slides.
     expect(picture).not_to_have_attribute("src", before, timeout=30_000)
+    page.evaluate("jupyterapp.commands.execute('deck:stop').then(() => null)")
     assert asked == []
 
 
