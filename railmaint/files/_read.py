@@ -105,7 +105,10 @@ def _records(sources: list[Source], name: str, options: Options, notes: Notes) -
     pa.default_memory_pool().release_unused()
     table = checked_table(typed, notes)
     labels = table.select_dtypes("category").items()
-    table = table.assign(**{name: own.cat.categories.take(own.cat.codes) for name, own in labels})
+    texts = {
+        name: own.cat.categories.take(own.cat.codes).where(own.notna()) for name, own in labels
+    }
+    table = table.assign(**texts)
     if notes.parts:
         table.index %= PART_STRIDE
     position_unit, wear_unit = typed.units.get("position", ""), typed.units.get("wear", "")

@@ -17,13 +17,16 @@ def options_for(kind: str, options: Options) -> Options:
 
 
 def find_companions(sources: list[Source], options: Options) -> dict[str, list[Source]]:
-    """The sources of each of the `COMPANIONS`. A form that is not filled in does not count."""
-    found = defaultdict(list)
+    """The sources of each of the `COMPANIONS`. A form that is not filled in does not count.
+
+    Nor does a table that names no place, such as dated notes, beside one of its kind that does.
+    """
+    found, placed = defaultdict(list), defaultdict(list)
     for source in sources:
         for kind in ("wear", *COMPANIONS):
             header = find_header(source.splittings, options_for(kind, options))
             if header and not header.match.missing:
                 if kind != "wear" and not header.is_blank:
-                    found[kind].append(source)
+                    (placed if header.match["section"] else found)[kind].append(source)
                 break
-    return dict(found)
+    return dict(found | placed)

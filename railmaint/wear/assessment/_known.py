@@ -10,6 +10,7 @@ import pandas as pd
 from railmaint import InputError
 from railmaint._inputs import Read, Table
 from railmaint._words import first_few
+from railmaint.wear._readings import ONLY_MEASURE
 from railmaint.wear.assessment._limits import Limits, limits_for
 from railmaint.wear.assessment._register import add_beside, add_class_limits, add_register
 from railmaint.wear.assessment._section import Section
@@ -52,13 +53,17 @@ def add_known(
     if works is not None:
         cautions += add_works(sections, Table.of(works, "the works log"), units)
 
-    # A rail for which the tables give no limit takes the lowest of the others'.
+    # A measure for which the tables give a rail no limit takes the lowest of the others'.
     tabled = pd.DataFrame([section.limits for section in sections.values()]).min().to_dict()
     chosen: dict[tuple, Limits] = {}
-    lacking = [s.name for s in sections.values() if tabled and not s.limits and not s.problem]
+    lacking = []
     at_site = defaultdict(list)
     for section in sections.values():
         own = section.limits or tabled
+        if ONLY_MEASURE not in own:
+            own = {name: tabled[name] for name in measures if name in tabled} | own
+        if own != section.limits and not section.problem:
+            lacking.append(section.name)
         if (key := tuple(own.items())) not in chosen:
             chosen[key] = limits_for(measures, limit, limits, units.wear, own)
         section.limits = chosen[key].of
@@ -67,7 +72,7 @@ def add_known(
         at_site[section.site].append(section)
     notes = list(dict.fromkeys(note for each in chosen.values() for note in each.notes))
     if lacking and limit is None and not limits:
-        notes.append(f"The tables give no limit for {first_few(lacking)}, so the lowest is taken.")
+        notes.append(f"The tables lack a limit for {first_few(lacking)}, so the lowest is taken.")
     traffic = _past_traffic(sections, "mgt" in surveys, annual_mgt, notes)
     first = next(iter(chosen.values()))
     pairs = (pair for pair in at_site.values() if len(pair) == 2)

@@ -34,6 +34,10 @@ def _words(text: str) -> list[str]:
     return [word for word in re.findall(r"[^\W_]+", text.casefold()) if word not in _FILLERS]
 
 
+def _unpadded(label: str) -> str:
+    return re.sub(r"(?<!\d)0+(?=\d)", "", label)
+
+
 def _rail(words: list[str]) -> str:
     """The rail that a cell names. "High and low" is both, and an unknown name stays as it is."""
     rails = {_RAIL_OF.get(word, word) for word in words} - {"and"}
@@ -50,10 +54,13 @@ class Rails:
         for section, name in self._names.items():
             for label in {*name.place, *Name.of(self.site[section]).place}:
                 self._by_label[label].append(section)
+        self._padded = defaultdict(list)
+        for label in self._by_label:
+            self._padded[_unpadded(label)].append(label)
 
     def named(self, name: Name) -> list[str]:
         """The sections at that place, and of that rail if one is named."""
-        sections = self._at(name.place)
+        sections = self._at(tuple(map(self._as_surveyed, name.place)))
         # Surveys that do not say which rail they are of may be of either.
         unnamed = len(sections) == 1 and not self.rail(sections[0]) and " / " not in sections[0]
         if unnamed or not name.rail:
@@ -68,6 +75,11 @@ class Rails:
 
     def rail(self, section: str) -> str:
         return self._names[section].rail
+
+    def _as_surveyed(self, label: str) -> str:
+        """A spreadsheet drops leading zeros, so C1 is C01 unless the surveys have both."""
+        alike = self._padded[_unpadded(label)]
+        return alike[0] if len(alike) == 1 else label
 
     def _at(self, place: tuple[str, ...]) -> list[str]:
         """Names agree as far as the shorter goes. Failing that, one site has all the labels."""

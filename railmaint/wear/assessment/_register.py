@@ -96,7 +96,7 @@ def add_beside(sections: dict[str, Section], surveys: pd.DataFrame) -> None:
 def add_class_limits(
     sections: dict[str, Section], limits: Table, units: Units
 ) -> Iterator[Caution]:
-    """Each section's limits by its class. One whose class is not there takes the lowest."""
+    """Each section's limits by its class. Any other takes a row with no class, or the lowest."""
     by_class: dict[str, dict[str, float]] = {}
     for _, cells in limits.checked([], numbers=list(LIMIT_COLUMNS)).iterrows():
         row = filled(cells)
@@ -106,9 +106,14 @@ def add_class_limits(
     lowest = pd.DataFrame(by_class.values()).min().to_dict()
     guessed = []
     for section in sections.values():
-        own = every_class | by_class.get(_class(section.facts), lowest)
+        own = every_class | by_class.get(_class(section.facts), {} if every_class else lowest)
         needed = {name: limit for name, limit in own.items() if name not in section.limits}
-        if needed and len(by_class) > 1 and _class(section.facts) not in by_class:
+        if (
+            needed
+            and not every_class
+            and len(by_class) > 1
+            and _class(section.facts) not in by_class
+        ):
             guessed.append(section.name)
         if ONLY_MEASURE not in section.limits:
             section.limits |= needed

@@ -27,7 +27,8 @@ from railmaint.wear.faults._works import (
 KIND = "works log"
 # The whole entry must fit, so that "sleepers renewed" is not taken for new rail.
 _LUBRICATOR = r"(lubricat\w+|greaser|lube)"
-_FITTING, _REMOVAL = r"(fit\w*|install\w*|commission\w*|added|new)", r"(remov\w+|decommission\w*)"
+_FITTING = r"(fit\w*|install\w*|commission\w*|added|new|on)"
+_REMOVAL = r"(remov\w+|decommission\w*|off)"
 _SPELLINGS = {
     RENEWED: r"renew\w*|replace\w*|re ?rail\w*|re ?la(id|y\w*)|laid|new|changed?|تعویض",
     TRANSPOSED: r"transpos\w+|swap\w*",

@@ -1,5 +1,6 @@
 """Reading a register, limits by class and a works log."""
 
+import pandas as pd
 import pytest
 
 from railmaint import InputError
@@ -37,3 +38,20 @@ def test_a_register_is_converted_to_metric_units(read_text):
 def test_a_fault_is_named_with_its_row(read_text, kind, text, said):
     with pytest.raises(InputError, match=f"data.csv.*{said}"):
         read_text(kind, text)
+
+
+def test_a_blank_label_stays_blank(read_text, as_text):
+    text = "Curve,Rail,Class,Steel | C1,High,A,R260 | C1,Low,A,R260 | C2,,,R350HT | C3,Low,B,"
+    assert as_text(read_text("register", text)).split(" | ")[3:] == ["C2,,,R350HT", "C3,Low,B,"]
+
+
+def test_a_sheet_of_dated_notes_is_not_taken_for_the_works_log(tmp_path):
+    sheets = {
+        "Readings": {"Curve": "C1", "Date": "2020-01-01", "km": 1, "Wear": 2},
+        "Notes": {"Date": "2020-01-01", "Description": "New gauge"},
+        "Log": {"Date": "2020-02-01", "Curve": "C1", "Work": "Ground"},
+    }
+    with pd.ExcelWriter(tmp_path / "a.xlsx", engine="openpyxl") as book:
+        for name, row in sheets.items():
+            pd.DataFrame([row]).to_excel(book, sheet_name=name, index=False)
+    assert read("wear", tmp_path / "a.xlsx").works.table["work"].tolist() == ["Ground"]

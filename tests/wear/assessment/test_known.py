@@ -130,7 +130,7 @@ def test_limits_come_from_the_nearest_source_and_parameters_win():
     tables = {
         "register": pd.DataFrame(
             {
-                "section": ["c1", "C 2", "C3", "C4"],
+                "section": ["c1", "C 2", "C03", "C4"],
                 "track_class": ["B", "B", "Class b", "Z"],
                 "head_limit": [10, 11, None, None],
             }
@@ -141,6 +141,25 @@ def test_limits_come_from_the_nearest_source_and_parameters_win():
     assert result.sections.sort_values("section")["limit"].tolist() == [9, 11, 14, 12]
     assert "C4 / high" in result.headline() and not result.limit_assumed
     assert set(wear.assess_wear(surveys, limit=13, **tables).sections["limit"]) == {13}
+
+
+def test_a_limit_left_blank_is_the_lowest_of_the_others_and_a_blank_class_is_every_other():
+    surveys = pd.concat(
+        rail(f"C{n} / high", measure=m) for n in (1, 2, 3) for m in ("head", "side")
+    )
+    register = pd.DataFrame({"section": ["C1", "C2", "C3"], "track_class": ["A", "B", "C"]})
+    limits = {
+        "track_class": ["A", "B", None],
+        "head_limit": [12, 13, 14],
+        "side_limit": [10, None, None],
+    }
+    result = wear.assess_wear(surveys, register=register, class_limits=pd.DataFrame(limits))
+    assert result.register[["head_limit", "side_limit"]].to_numpy().tolist() == [
+        [12, 10],
+        [13, 10],
+        [14, 10],
+    ]
+    assert "lack a limit for C2 / high" in result.headline()
 
 
 def test_a_rail_in_the_register_with_no_readings_is_in_the_results():
