@@ -165,13 +165,15 @@ def add_guide(book: Workbook, kind: str, forms: dict[str, list[Column]]) -> None
     sheet.append([f"Fill in {which}, a record in each row. Leave unneeded columns blank."])
     sheet.append([f"To see how it is read, run: railmaint check {kind} FILE"])
     sheet.append([])
-    sheet.append(["Sheet", "Heading", "Needed", "Meaning"])
+    # A lone sheet needs no naming, and its name beside a heading could pass for a table's header.
+    shown = slice(len(forms) == 1, None)
+    sheet.append(["Sheet", "Heading", "Needed", "Meaning"][shown])
     style_header(sheet, 4)
     for title, columns in forms.items():
         for column in columns:
-            sheet.append([title, column.heading, column.needed, column.meaning])
-            sheet.cell(sheet.max_row, 4).alignment = Alignment(wrap_text=True)
-    for letter, width in zip("ABCD", (14, 24, 20, 75), strict=True):
+            sheet.append([title, column.heading, column.needed, column.meaning][shown])
+            sheet.cell(sheet.max_row, sheet.max_column).alignment = Alignment(wrap_text=True)
+    for letter, width in zip("ABCD", (14, 24, 20, 75)[shown], strict=False):
         sheet.column_dimensions[letter].width = width
 
 

@@ -77,6 +77,7 @@ def back_test(
 
     Examples
     --------
+    >>> from railmaint.wear import WearSurface
     >>> dates = pd.date_range("2020", periods=5, freq="YS")
     >>> surface = WearSurface(dates, [0, 30, 60, 90, 120], [0], [[1], [2], [3], [4], [5.5]])
     >>> scores = back_test(surface, methods=["least_squares", "last_reading"])

@@ -66,6 +66,7 @@ def speeding_up(surface: OneRail) -> SpeedingUp:
 
     Examples
     --------
+    >>> from railmaint.wear import WearSurface
     >>> dates = pd.date_range("2020", periods=6, freq="YS")
     >>> wear = [[1.0], [1.3], [1.9], [2.6], [3.7], [5.0]]
     >>> result = speeding_up(WearSurface(dates, [0, 30, 60, 90, 120, 150], [0], wear))

@@ -1,5 +1,6 @@
 """What holds for every notebook."""
 
+import itertools
 import json
 import re
 import subprocess
@@ -71,7 +72,8 @@ def test_plain_papermill_runs_it_from_any_folder_without_warnings(name, tmp_path
 @pytest.mark.parametrize("name", COURSE)
 def test_a_paper_teaches(name):
     cells = open_notebook(name).content.cells
-    assert "What you will learn" in "".join(cell.source for cell in cells[:3])
+    opening = itertools.takewhile(lambda cell: cell.cell_type == "markdown", cells)
+    assert "What you will learn" in "".join(cell.source for cell in opening)
     exercises = [place for place, cell in enumerate(cells) if "exercise" in tags(cell)]
     assert len(exercises) >= 3
     for number, place in enumerate(exercises, 1):

@@ -77,7 +77,7 @@ def test_a_budget_that_is_too_low_names_its_years_and_the_least_that_suffices(
     data = written(tmp_path, "section,length_km,due_year\nA,1,2030\nB,1,2030\nC,1,2033\nD,1,2033\n")
     folder = run_notebook("renewal_plan", data=data, budget=200, **PRICES)
     assert "This plan is short by 50 in 2030, and in no other year." in finding(folder)
-    assert "smallest sufficient budget, **250** a year" in finding(folder)
+    assert "smallest sufficient budget is **250** a year" in finding(folder)
     assert table(folder, "years")["spend"].max() == 250
     hurried = run_notebook("renewal_plan", data=data, budget=200, time_limit=1e-6, **PRICES)
     assert "This plan is short by 50 in 2030, 50 in 2033, and" in finding(hurried)

@@ -94,6 +94,18 @@ def test_causes_that_come_together_are_not_told_apart(run_on):
     assert factors.loc["cant", "value"] == pytest.approx(1, abs=0.03)
 
 
+@pytest.mark.slow
+def test_yearly_grinding_leaves_spells_and_an_unseen_steel_gets_no_life(run_on):
+    sheets, _ = SIMULATOR["metro"](0)
+    sheets["Register"].loc[39, "Steel"] = "R200"
+    years = pd.DataFrame({"Date": pd.date_range("2019-06-01", periods=7, freq="365D")})
+    grinding = years.merge(sheets["Register"]["Curve"], how="cross").assign(Work="Ground")
+    run = run_on(sheets | {"Works": pd.concat([sheets["Works"], grinding])})
+    side = beside_the_truth(run).loc[("side", "high")]
+    assert side["value"].tolist() == pytest.approx(side["truth"].tolist(), rel=0.1)
+    assert "C40 / high" not in set(run.table("lives")["section"])
+
+
 def test_one_measure_without_dates_steel_or_works_is_enough(stored, file_of):
     rng = np.random.default_rng(0)
     radius = np.geomspace(200, 900, 8).round()

@@ -21,7 +21,8 @@ def find_companions(sources: list[Source], options: Options) -> dict[str, list[S
 
     Nor does a table that names no place, such as dated notes, beside one of its kind that does.
     """
-    found, placed = defaultdict(list), defaultdict(list)
+    found: dict[str, list[Source]] = defaultdict(list)
+    placed: dict[str, list[Source]] = defaultdict(list)
     for source in sources:
         for kind in ("wear", *COMPANIONS):
             header = find_header(source.splittings, options_for(kind, options))

@@ -69,8 +69,7 @@ def test_pooled_beats_least_squares_and_covers_on_the_package_simulator():
 def test_calibration_error_does_not_average_out():
     """With many quiet positions, the interval is at least Student's for the line of the means."""
     wear, _ = noisy(0, positions=2000, noise=0.05)
-    # The line does not meet zero, which would be one more point for it.
-    wear += 3 + np.random.default_rng(1).normal(0, 0.1, (len(MGT), 1))
+    wear += np.random.default_rng(1).normal(0, 0.1, (len(MGT), 1))
     ours = fit_wear(surface(MGT, wear)).forecast(100).mean(numeric_only=True)
     line = sm.OLS(wear.mean(axis=1), sm.add_constant(MGT)).fit().get_prediction([1, 440])
     low, high = line.conf_int(alpha=0.1)[0]
