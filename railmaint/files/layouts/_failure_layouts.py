@@ -105,7 +105,8 @@ def _question_left_out(match: Match) -> None:
     for column in match.unused:
         found = (claims(layout, column.heading) for layout in LAYOUTS["failures"])
         meant, cells = {claim.name for own in found for claim in own}, set(column.filled)
-        if meant & {*_STATUSES} and any(map(_OUTCOMES.fullmatch, cells)):
+        counts = "count" in meant and (column.numbers > 1).any()
+        if meant & {*_STATUSES} and not counts and any(map(_OUTCOMES.fullmatch, cells)):
             name = "" if chosen.keys() & {*_STATUSES} else "failed"
             for status in match.holding(*_STATUSES)[:1] if name else ():
                 # A second status does no harm if the first can be told from it.

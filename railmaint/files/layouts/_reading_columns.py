@@ -27,19 +27,21 @@ def spell_out_measures(columns: list[Sample]) -> None:
 
 
 def _take_side_as_wear(match: Match) -> None:
-    """Beside head wear, numbers headed "Side" are side wear, unless they number the rails."""
-    head = [column.heading for column in match["wear"] if column.heading.measure == "head"]
+    """Beside head or plain wear, numbers headed "Side" are side wear, unless they label rails."""
+    head = [column.heading for column in match["wear"] if column.heading.measure in ("head", "")]
     for column in match["section"] if head and "wear" not in match.options.columns else ():
         if column.heading.name == "side" and column.rank != CHOSEN and column.is_numeric:
             numbered_rails = set(column.filled) <= {"1", "2"} and not column.heading.unit
-            if not (numbered_rails and "wear" in head[0].words):
+            labels = not head[0].measure and all(cell.isdigit() for cell in column.filled)
+            if not (labels or (numbered_rails and "wear" in head[0].words)):
                 column.name, column.rank = "wear", BARE
 
 
 def _take_plain_wear_as_head(match: Match, named: list[Sample]) -> None:
     """Where side wear has a column and head wear has none, plain "Wear" is head wear."""
     plain = [column for column in named if not column.heading.measure]
-    side = [column for column in named if column.heading.measure == "side" and column.is_numeric]
+    side = [each for each in match["wear"] if each.heading.measure == "side" and each.is_numeric]
+    side = [column for column in side if column in named] or side
     head = [column for column in match["wear"] if WORN_AS.get(column.heading.measure) == "head"]
     units = {column.heading.unit for column in plain + side} - {""}
     if plain and len(plain) == len(side) and len(units) < 2 and not (head or match["measure"]):
@@ -77,7 +79,7 @@ def _head_and_side(match: Match, candidates: list[Sample], best: list[Sample]) -
         for column in candidates
         if WORN_AS.get(measure := column.heading.measure) in lacking
         and (measure not in SIZES or match.options.new_size(measure))
-        and column.heading.unit in ("", kept[0].heading.unit)
+        and column.heading.unit in ("", kept[0].heading.unit or "mm")
     ]
     return kept + surest(more)
 
@@ -139,6 +141,8 @@ def _is_further_wear(column: Sample, read: set[str]) -> bool:
     if heading.is_rate:
         return False
     words = heading.every_word
+    if len(heading.words) == 1 and heading.measure in WORN_AS:
+        return heading.measure not in read and not words & {*NOT_A_READING}
     named = words & (WEAR_WORDS if claimed else WEAR_WORDS - {"loss", "lost"})
     return bool(named) and not words & {*NOT_A_READING, "class", "code", "grade", "category"}
 

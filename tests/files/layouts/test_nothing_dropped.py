@@ -88,12 +88,21 @@ def test_it_is_used(read_text, as_text, kind, text, expected):
     [
         ("mgt_from,mgt_to,status | 0,100,3 | 100,200,0", "status"),
         ("mgt_from,mgt_to,entry mgt | 10,100,5 | 100,200,3", "entry mgt"),
+        ("segment,mgt,event,failures | A,120,failure,2 | A,400,end,0", "failures"),
         ("mgt,failed,status | 10,1,ok | 100,0,ok | 200,1,failed", "status"),
     ],
 )
 def test_or_the_file_is_refused_and_the_column_named(read_text, text, heading):
     with pytest.raises(InputError, match=f"'{heading}'"):
         read_text("failures", text)
+
+
+@pytest.mark.parametrize("heading", ["Lateral", "Side (mm)", "Side"])
+def test_a_bare_second_measure_beside_plain_wear_is_read_or_refused(read_text, heading):
+    table = read_text("wear", f"date,km,Wear,{heading} | 2020-01-01,1,2,3.5").table
+    assert table[["measure", "wear"]].to_numpy().tolist() == [["head", 2], ["side", 3.5]]
+    with pytest.raises(InputError, match="'Vertical' may hold wear too"):
+        read_text("wear", "date,km,Wear,Vertical | 2020-01-01,1,2,3.5")
 
 
 def test_it_can_be_left_out_on_purpose(read_text, as_text):
