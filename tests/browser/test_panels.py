@@ -84,6 +84,23 @@ def assert_that_it_redraws(panel):
     expect(picture).not_to_have_attribute("src", before, timeout=30_000)
 
 
+@pytest.mark.parametrize("name", WITH_PANELS)
+def test_moving_a_slider_redraws_the_panel(name, lab, page):
+    folder = known_notebooks()[name].parent.name
+    run_all(page, lab(f"notebooks/{folder}/{name}.ipynb"))
+    problems = page.locator('[data-mime-type$="jupyter.error"], [data-mime-type$="jupyter.stderr"]')
+    # A progress bar that has finished leaves blanks on standard error.
+    assert "".join(problems.all_text_contents()).strip() == ""
+    expect(page.locator(".railmaint-panel").first).to_be_attached(timeout=60_000)
+    shown = """jupyterapp.shell.currentWidget.content.widgets
+        .filter(cell => cell.model.getMetadata('tags')?.includes('solution') && !cell.isHidden)
+        .map(cell => cell.model.sharedModel.source)"""
+    assert set(page.evaluate(shown)) == ({"#### Worked solution"} if folder == "papers" else set())
+    for panel in page.locator(".railmaint-panel").all():
+        assert_that_it_redraws(panel)
+
+
+# Last, because JupyterLab remembers that it was presenting.
 def test_a_lecture_needs_no_network_and_its_sliders_are_live(lab, page):
     asked = []
     page.route(lambda url: url.startswith("http") and "127.0.0.1" not in url, asked.append)
@@ -104,21 +121,4 @@ def test_a_lecture_needs_no_network_and_its_sliders_are_live(lab, page):
     before = picture.get_attribute("src")
     track.click(position={"x": 20, "y": 2})  # The arrow keys turn the slides.
     expect(picture).not_to_have_attribute("src", before, timeout=30_000)
-    page.evaluate("jupyterapp.commands.execute('deck:stop').then(() => null)")
     assert asked == []
-
-
-@pytest.mark.parametrize("name", WITH_PANELS)
-def test_moving_a_slider_redraws_the_panel(name, lab, page):
-    folder = known_notebooks()[name].parent.name
-    run_all(page, lab(f"notebooks/{folder}/{name}.ipynb"))
-    problems = page.locator('[data-mime-type$="jupyter.error"], [data-mime-type$="jupyter.stderr"]')
-    # A progress bar that has finished leaves blanks on standard error.
-    assert "".join(problems.all_text_contents()).strip() == ""
-    expect(page.locator(".railmaint-panel").first).to_be_attached(timeout=60_000)
-    shown = """jupyterapp.shell.currentWidget.content.widgets
-        .filter(cell => cell.model.getMetadata('tags')?.includes('solution') && !cell.isHidden)
-        .map(cell => cell.model.sharedModel.source)"""
-    assert set(page.evaluate(shown)) == ({"#### Worked solution"} if folder == "papers" else set())
-    for panel in page.locator(".railmaint-panel").all():
-        assert_that_it_redraws(panel)

@@ -147,7 +147,7 @@ def test_the_finding_names_every_year_that_is_over_the_budget(stored, hard_input
 def test_a_workbooks_register_gives_lengths_limits_and_traffic(stored, hard_inputs):
     data = str(hard_inputs / "metro.xlsx")
     run = stored("renewal_plan", data=data, budgets={2027: 300}, max_years_early=3, full=True)
-    register = pd.read_excel(data, "Register").set_index("Curve")
+    register = pd.read_excel(data, "Curve register", header=3, engine="openpyxl").set_index("Curve")
     rails = run.table("rails")
     lengths = register["Length (m)"][rails["site"]] / 1000
     assert rails["length_km"].tolist() == pytest.approx(lengths.tolist())

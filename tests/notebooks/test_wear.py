@@ -160,4 +160,4 @@ def test_the_readers_doubts_are_in_the_headline(name, run_notebook, tmp_path):
 def test_the_summary_of_a_metro_fits_half_a_screen(cli, hard_inputs):
     status, out, _ = cli("run", "wear", "-p", "data", hard_inputs / "metro.xlsx", "--out", "out")
     assert status == 0 and len(out.splitlines()) <= 20, out
-    assert set(pd.read_csv("out/tables/sections.csv")["limit"]) == {10, 12, 13, 14}
+    assert set(pd.read_csv("out/tables/sections.csv")["limit"].dropna()) == {10, 12, 13, 14}

@@ -166,6 +166,7 @@ def stacked_tables(sections: Sequence[Section], ahead_mgt: float) -> dict[str, p
     """The tables that have several rows for a section.
 
     Those of readings name the measure only if the surveys do, and the tonnage only without dates.
+    That of renewals has a `source` only if works are known.
     """
     parts: dict[str, list[tuple[str, str, Columns]]] = {}
     undated = any(s.surveys and np.isnat(s.surveys.dates[0]) for s in sections)
@@ -175,12 +176,13 @@ def stacked_tables(sections: Sequence[Section], ahead_mgt: float) -> dict[str, p
     named = any(name != ONLY_MEASURE for section in sections for name in section.measures)
     tonnage = ["mgt"] if undated else []
     extra = ["measure", *tonnage] if named else tonnage
+    logged = any(section.works for section in sections)
     heads = {
         "shifts": SHIFT_COLUMNS + tonnage,
         "aligned": _READING_COLUMNS + extra,
         "forecast": ["position", "wear", "low", "high", "basis", "measure"],
         "life": [*LIFE_COLUMNS, "measure"],
-        "renewals": [*RENEWAL_COLUMNS, *extra, "source"],
+        "renewals": [*RENEWAL_COLUMNS, *extra, *(["source"] if logged else [])],
         "outliers": _READING_COLUMNS + extra,
     }
     return {table: _stacked(parts.get(table, []), names) for table, names in heads.items()}
